@@ -1,0 +1,42 @@
+// Package testenv finds the outside tools that tests use as oracles and servers.
+package testenv
+
+import (
+	"cmp"
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"testing"
+)
+
+// Missing skips the test for want of a tool, or fails it under KODIAK_TEST_ALL=1.
+func Missing(t testing.TB, what string) {
+	t.Helper()
+	if os.Getenv("KODIAK_TEST_ALL") == "1" {
+		t.Fatalf("KODIAK_TEST_ALL is set, but this test needs %s", what)
+	}
+	t.Skipf("skipped: needs %s", what)
+}
+
+var pythonChecks sync.Map
+
+// Python returns a CPython 3.11 that has the given modules: the one that
+// KODIAK_TEST_PYTHON names, or else python3 on the PATH.
+func Python(t testing.TB, modules ...string) string {
+	t.Helper()
+	python := cmp.Or(os.Getenv("KODIAK_TEST_PYTHON"), "python3")
+	const check = "import sys, importlib.util as u\n" +
+		"sys.exit(sys.version_info[:2] != (3, 11) or not all(map(u.find_spec, sys.argv[1:])))"
+	once, _ := pythonChecks.LoadOrStore(strings.Join(modules, " "), sync.OnceValue(func() bool {
+		return exec.Command(python, append([]string{"-c", check}, modules...)...).Run() == nil
+	}))
+	if !once.(func() bool)() {
+		Missing(t, strings.Join(append([]string{"Python 3.11 (KODIAK_TEST_PYTHON)"}, modules...), ", "))
+	}
+	path, err := exec.LookPath(python)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return path
+}

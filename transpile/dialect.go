@@ -1,0 +1,113 @@
+package transpile
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// Dialect is how one engine spells SQL. To support another engine, copy the
+// nearest dialect with [Dialect.Clone] and change what differs.
+type Dialect struct {
+	Name string
+	// Quote spells an identifier, with quotes where it needs them.
+	Quote func(name string) string
+	// MaxName is the longest identifier in bytes, or 0 for no limit. Longer
+	// names are replaced inside the query and restored in its result.
+	MaxName int
+	// TypeName spells a type as CAST and CREATE TABLE take it.
+	TypeName func(plan.Type) (string, error)
+	// Literal spells a constant so that the engine reads exactly that value.
+	// It has the literal's type, except that an integer may be narrower.
+	Literal func(*plan.Literal) (string, error)
+	// Ops spells each operation. One that is absent is unsupported.
+	Ops map[plan.Op]Rule
+	// Invoke spells a call of a routine from its arguments' SQL. It is nil if
+	// the engine runs no routines.
+	Invoke func(r *plan.Routine, args []string) (string, error)
+	// Input spells, for FROM, the rows that the engine was handed under l.Name.
+	Input func(l *plan.Local) string
+	// File spells, for FROM, the engine's own file reader. It may be nil.
+	File func(f *plan.File) (string, error)
+	// AsOfJoin is the keyword of a left as-of join, or "" to have one built
+	// from a window and an inequality join.
+	AsOfJoin string
+	// FullJoinNeedsEquality is set if a full join's condition must hold an
+	// equality between its sides.
+	FullJoinNeedsEquality bool
+}
+
+// Clone returns a copy whose table of operations can be changed freely.
+func (d *Dialect) Clone() *Dialect {
+	c := *d
+	c.Ops = make(map[plan.Op]Rule, len(d.Ops))
+	for op, rule := range d.Ops {
+		c.Ops[op] = rule
+	}
+	return &c
+}
+
+// Rule gives the template for one use of an operation, or an error that says
+// what about that use the dialect lacks. A template is SQL with these holes:
+//
+//	{0}, {1}, …  an argument, in parentheses wherever it could need them
+//	{*}, {1*}    all arguments, or all from that one on, separated by commas
+//	{order}      an aggregate's " ORDER BY …", or nothing
+//	{keys}       the same keys alone, separated by commas, without direction
+//	{over}       an aggregate's " FILTER (WHERE …)" and " OVER (…)", or nothing
+//	{{           a plain {
+//
+// An argument may appear more than once: the transpiler names one that is
+// large or must run once, so that the SQL stays linear. Every aggregate call
+// in a template is followed by {over}.
+type Rule func(u Use) (template string, err error)
+
+// Use describes one use of an operation to its [Rule].
+type Use struct {
+	Dialect *Dialect
+	Op      plan.Op
+	Args    []plan.Expr
+	Result  plan.Type
+	// Windowed is set for the function of a window.
+	Windowed bool
+	// Order is an aggregate's own order, which {order} spells.
+	Order []plan.SortKey
+}
+
+// Kind returns the kind of argument i.
+func (u Use) Kind(i int) plan.Kind { return u.Args[i].Type().Kind }
+
+// Const returns the value of argument i, or nil if it is not a constant.
+func (u Use) Const(i int) any {
+	if lit, ok := u.Args[i].(*plan.Literal); ok {
+		return lit.Value
+	}
+	return nil
+}
+
+// Text spells s as a text constant that can stand in a template.
+func (u Use) Text(s string) (string, error) {
+	sql, err := u.Dialect.Literal(plan.Const(plan.String, s))
+	return strings.ReplaceAll(sql, "{", "{{"), err
+}
+
+// Template returns the rule that always gives the same template.
+func Template(template string) Rule {
+	return func(Use) (string, error) { return template, nil }
+}
+
+// UnsupportedError reports an operation that a dialect lacks.
+type UnsupportedError struct {
+	Dialect   string
+	Operation string
+	Detail    string // may be empty
+}
+
+func (e *UnsupportedError) Error() string {
+	msg := fmt.Sprintf("the %s dialect has no %s", e.Dialect, e.Operation)
+	if e.Detail != "" {
+		msg += ": " + e.Detail
+	}
+	return msg
+}

@@ -1,0 +1,142 @@
+package plan
+
+// Inputs returns the relations that r reads directly, without its subqueries.
+func Inputs(r Rel) []Rel {
+	var out []Rel
+	MapParts(r, func(in Rel) Rel {
+		out = append(out, in)
+		return in
+	}, nil)
+	return out
+}
+
+// Exprs returns the expressions that r itself holds.
+func Exprs(r Rel) []Expr {
+	var out []Expr
+	MapParts(r, nil, func(e Expr) Expr {
+		out = append(out, e)
+		return e
+	})
+	return out
+}
+
+// Subqueries returns the subqueries in r's own expressions.
+func Subqueries(r Rel) []*Subquery {
+	var out []*Subquery
+	WalkExpr(func(e Expr) bool {
+		if s, ok := e.(*Subquery); ok {
+			out = append(out, s)
+		}
+		return true
+	}, Exprs(r)...)
+	return out
+}
+
+// MapParts returns r with input applied to each of its [Inputs] and expr to
+// each of its [Exprs]. Either may be nil. It returns r itself if nothing changes.
+func MapParts(r Rel, input func(Rel) Rel, expr func(Expr) Expr) Rel {
+	changed := false
+	in := func(old Rel) Rel {
+		if input == nil {
+			return old
+		}
+		next := input(old)
+		changed = changed || next != old
+		return next
+	}
+	ex := func(old Expr) Expr {
+		if expr == nil || old == nil {
+			return old
+		}
+		next := expr(old)
+		changed = changed || next != old
+		return next
+	}
+	named := func(list []Named) []Named {
+		return mapList(list, func(n Named) Named { return Named{Name: n.Name, Expr: ex(n.Expr)} })
+	}
+	built := r
+	switch r := r.(type) {
+	case *Project:
+		built = &Project{Input: in(r.Input), Exprs: named(r.Exprs)}
+	case *Filter:
+		built = &Filter{Input: in(r.Input), Cond: ex(r.Cond)}
+	case *Join:
+		built = &Join{Kind: r.Kind, Left: in(r.Left), Right: in(r.Right), On: ex(r.On), Exprs: named(r.Exprs)}
+	case *Aggregate:
+		built = &Aggregate{Input: in(r.Input), Keys: named(r.Keys), Aggs: named(r.Aggs)}
+	case *Sort:
+		built = &Sort{Input: in(r.Input), Keys: mapKeys(r.Keys, ex)}
+	case *Limit:
+		built = &Limit{Input: in(r.Input), Count: r.Count, Offset: r.Offset}
+	case *Distinct:
+		built = &Distinct{Input: in(r.Input)}
+	case *SetOp:
+		built = &SetOp{Kind: r.Kind, Inputs: mapList(r.Inputs, in)}
+	case *Explode:
+		built = &Explode{Input: in(r.Input), Column: r.Column}
+	case *ModelJoin:
+		built = &ModelJoin{Input: in(r.Input), Model: r.Model, Features: mapList(r.Features, ex), Outputs: r.Outputs}
+	case *Move:
+		built = &Move{Input: in(r.Input), To: r.To}
+	}
+	if changed {
+		return built
+	}
+	return r
+}
+
+// MapBelow returns r with f applied to its inputs and to its subqueries' relations.
+func MapBelow(r Rel, f func(Rel) Rel) Rel {
+	return MapParts(r, f, MapExpr(func(e Expr) Expr {
+		if s, ok := e.(*Subquery); ok {
+			if rel := f(s.Rel); rel != s.Rel {
+				return &Subquery{Kind: s.Kind, Rel: rel, Operand: s.Operand, T: s.T}
+			}
+		}
+		return e
+	}))
+}
+
+// Below returns r's inputs and then its subqueries' relations.
+func Below(r Rel) []Rel {
+	out := Inputs(r)
+	for _, s := range Subqueries(r) {
+		out = append(out, s.Rel)
+	}
+	return out
+}
+
+// WalkRel calls visit once for each relation under root, subqueries included,
+// each after everything that it reads.
+func WalkRel(root Rel, visit func(Rel)) {
+	seen := map[Rel]bool{}
+	var walk func(Rel)
+	walk = func(r Rel) {
+		if seen[r] {
+			return
+		}
+		seen[r] = true
+		for _, below := range Below(r) {
+			walk(below)
+		}
+		visit(r)
+	}
+	walk(root)
+}
+
+// MapRel rewrites a plan from the sources up, subqueries included, calling f
+// on each relation after what it reads. Shared relations stay shared.
+func MapRel(root Rel, f func(Rel) Rel) Rel {
+	done := map[Rel]Rel{}
+	var apply func(Rel) Rel
+	apply = func(r Rel) Rel {
+		out, ok := done[r]
+		if !ok {
+			out = f(MapBelow(r, apply))
+			done[r] = out
+		}
+		return out
+	}
+	return apply(root)
+}

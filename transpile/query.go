@@ -1,0 +1,15 @@
+package transpile
+
+import "github.com/kodiakframe/kodiak/transpile/plan"
+
+// Query is one SQL statement with all that it needs in order to run.
+type Query struct {
+	SQL string
+	// Schema is the result's columns, or nil if only the engine knows them.
+	Schema plan.Schema
+	// Routines are called by SQL as [Dialect.Invoke] spells them.
+	Routines []*plan.Routine
+	// Inputs are read by SQL as [Dialect.Input] spells them. Their column
+	// names are already ones that the dialect can hold.
+	Inputs []*plan.Local
+}
