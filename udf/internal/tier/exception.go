@@ -1,0 +1,66 @@
+package tier
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// Exception is a Python exception that ended the call for one row.
+type Exception struct {
+	// Function is the function's name.
+	Function string
+	// Type is the exception's class, such as "ZeroDivisionError".
+	Type string
+	// Message is what str() gives for the exception.
+	Message string
+	// Line is the innermost line of the source that was running, or 0.
+	Line int
+	// Args holds the repr of each of the row's arguments, cut short if it is long.
+	Args []string
+	// Fatal marks a limit of time, memory or depth. It never becomes NULL.
+	Fatal bool
+}
+
+// Error gives one line: mod(5, 0): line 2: ZeroDivisionError: integer modulo by zero.
+func (e *Exception) Error() string {
+	text := fmt.Sprintf("%s(%s): ", e.Function, strings.Join(e.Args, ", "))
+	if e.Line > 0 {
+		text += fmt.Sprintf("line %d: ", e.Line)
+	}
+	text += e.Type
+	if e.Message != "" {
+		text += ": " + e.Message
+	}
+	return oneLine.Replace(text)
+}
+
+var oneLine = strings.NewReplacer("\n", `\n`, "\r", `\r`, "\x1b", `\x1b`)
+
+// WrongResult is the exception for returning a value of the named Python type
+// where the result has type want.
+func WrongResult(got string, want plan.Type) *Exception {
+	return &Exception{Type: "TypeError", Message: fmt.Sprintf("returned %s, but the result's type is %s", got, want)}
+}
+
+// ResultOverflow is the exception for returning an int beyond 64 bits.
+func ResultOverflow() *Exception {
+	return &Exception{Type: "OverflowError", Message: "the result does not fit in 64 bits"}
+}
+
+// Fail settles a row that raised e, of which only Type, Message, Line and Fatal
+// need be set. It makes the row NULL and returns nil if the function asks for
+// that, and otherwise returns the error for the query.
+func (f *Function) Fail(e *Exception, args []plan.Vector, row int, out *plan.Vector) error {
+	if f.NullOnError && !e.Fatal {
+		out.SetNull(row)
+		return nil
+	}
+	full := *e
+	full.Function, full.Args = f.Name, make([]string, len(args))
+	for i := range args {
+		full.Args[i] = Repr(&args[i], row)
+	}
+	return &full
+}
