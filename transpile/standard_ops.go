@@ -1,0 +1,167 @@
+package transpile
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// standardTemplates spells the operations on which most engines agree.
+var standardTemplates = map[plan.Op]string{
+	plan.OpNot:      "NOT {0}",
+	plan.OpEq:       "{0} = {1}",
+	plan.OpNe:       "{0} <> {1}",
+	plan.OpLt:       "{0} < {1}",
+	plan.OpLe:       "{0} <= {1}",
+	plan.OpGt:       "{0} > {1}",
+	plan.OpGe:       "{0} >= {1}",
+	plan.OpSame:     "{0} IS NOT DISTINCT FROM {1}",
+	plan.OpIsNull:   "{0} IS NULL",
+	plan.OpNotNull:  "{0} IS NOT NULL",
+	plan.OpIn:       "{0} IN ({1*})",
+	plan.OpCoalesce: "coalesce({*})",
+	plan.OpLeast:    "least({*})",
+	plan.OpGreatest: "greatest({*})",
+
+	plan.OpDiv:    "{0} / nullif({1}, 0)",
+	plan.OpFloor:  "floor({0})",
+	plan.OpCeil:   "ceil({0})",
+	plan.OpTrunc:  "trunc({0})",
+	plan.OpBitAnd: "{0} & {1}",
+	plan.OpBitOr:  "{0} | {1}",
+
+	plan.OpPow:   "power({0}, {1})",
+	plan.OpSqrt:  "sqrt({0})",
+	plan.OpExp:   "exp({0})",
+	plan.OpLn:    "ln({0})",
+	plan.OpLog2:  "log2({0})",
+	plan.OpLog10: "log10({0})",
+	plan.OpSin:   "sin({0})",
+	plan.OpCos:   "cos({0})",
+	plan.OpTan:   "tan({0})",
+	plan.OpAsin:  "asin({0})",
+	plan.OpAcos:  "acos({0})",
+	plan.OpAtan:  "atan({0})",
+	plan.OpAtan2: "atan2({0}, {1})",
+	plan.OpTanh:  "tanh({0})",
+
+	plan.OpTrimLeft:  "ltrim({0}, {1})",
+	plan.OpTrimRight: "rtrim({0}, {1})",
+	plan.OpReplace:   "replace({0}, {1}, {2})",
+	plan.OpReverse:   "reverse({0})",
+
+	plan.OpSortKey: "{0}",
+	plan.OpPin:     "CASE WHEN random() >= 0 THEN {0} END",
+
+	plan.OpCountRows:     "count(*){over}",
+	plan.OpCount:         "count({0}){over}",
+	plan.OpCountDistinct: "count(DISTINCT {0}){over}",
+	plan.OpSum:           "sum({0}){over}",
+	plan.OpMin:           "min({0}){over}",
+	plan.OpMax:           "max({0}){over}",
+	plan.OpMean:          "avg({0}){over}",
+	plan.OpVariance:      "var_samp({0}){over}",
+	plan.OpStd:           "stddev_samp({0}){over}",
+	plan.OpCorrelation:   "corr({0}, {1}){over}",
+	plan.OpCovariance:    "covar_samp({0}, {1}){over}",
+	plan.OpJoinText:      "string_agg({0}, {1}{order}){over}",
+
+	plan.OpRowNumber:   "row_number(){over}",
+	plan.OpRank:        "rank(){over}",
+	plan.OpDenseRank:   "dense_rank(){over}",
+	plan.OpPercentRank: "percent_rank(){over}",
+	plan.OpNtile:       "ntile({0}){over}",
+	plan.OpLag:         "lag({0}, {1}){over}",
+	plan.OpLead:        "lead({0}, {1}){over}",
+}
+
+// standardOps returns the shared table with a dialect's own templates and rules laid over it.
+func standardOps(templates map[plan.Op]string, rules ...map[plan.Op]Rule) map[plan.Op]Rule {
+	ops := map[plan.Op]Rule{
+		plan.OpAnd:    infixChain("AND"),
+		plan.OpOr:     infixChain("OR"),
+		plan.OpConcat: infixChain("||"),
+		plan.OpAdd:    arithmeticRule("+"),
+		plan.OpSub:    arithmeticRule("-"),
+		plan.OpMul:    arithmeticRule("*"),
+		plan.OpNeg:    func(u Use) (string, error) { return "-" + u.wide(0), nil },
+		plan.OpAbs:    func(u Use) (string, error) { return "abs(" + u.wide(0) + ")", nil },
+		plan.OpNative: nativeRule,
+	}
+	for _, table := range []map[plan.Op]string{standardTemplates, templates} {
+		for op, template := range table {
+			ops[op] = Template(template)
+		}
+	}
+	for _, table := range rules {
+		for op, rule := range table {
+			ops[op] = rule
+		}
+	}
+	return ops
+}
+
+func argHole(i int) string { return "{" + strconv.Itoa(i) + "}" }
+
+// escapeHoles makes SQL safe to stand in a template.
+func escapeHoles(sql string) string { return strings.ReplaceAll(sql, "{", "{{") }
+
+// infixChain puts an operator between all of the arguments.
+func infixChain(operator string) Rule {
+	return func(u Use) (string, error) {
+		holes := make([]string, len(u.Args))
+		for i := range holes {
+			holes[i] = argHole(i)
+		}
+		return strings.Join(holes, " "+operator+" "), nil
+	}
+}
+
+func arithmeticRule(operator string) Rule {
+	return func(u Use) (string, error) {
+		if mayBeNarrow(u.Args[1]) {
+			return u.wide(0) + " " + operator + " {1}", nil
+		}
+		return "{0} " + operator + " {1}", nil
+	}
+}
+
+// wide spells argument i so that, if it is an integer, it has 64 bits.
+func (u Use) wide(i int) string {
+	if mayBeNarrow(u.Args[i]) {
+		return "CAST(" + argHole(i) + " AS BIGINT)"
+	}
+	return argHole(i)
+}
+
+// mayBeNarrow reports whether the engine may hold an integer in fewer than 64
+// bits. Besides small literals that is whatever merely passes one on, so only
+// operations that are known to widen are trusted.
+func mayBeNarrow(e plan.Expr) bool {
+	if !e.Type().IsInteger() {
+		return false
+	}
+	if f, ok := e.(*plan.Func); ok {
+		switch f.Op {
+		case plan.OpAdd, plan.OpSub, plan.OpMul, plan.OpNeg, plan.OpAbs, plan.OpCast:
+			return false
+		}
+	}
+	return true
+}
+
+var nativeName = regexp.MustCompile(`^[\pL_][\pL\d_]*(\.[\pL_][\pL\d_]*){0,2}$`)
+
+func nativeRule(u Use) (string, error) {
+	name, _ := u.Const(0).(string)
+	if !nativeName.MatchString(name) {
+		return "", fmt.Errorf("%q is not the name of a function", name)
+	}
+	if len(u.Args) == 1 {
+		return name + "()", nil
+	}
+	return name + "({1*})", nil
+}
