@@ -1,0 +1,291 @@
+// Package infer finds the type of a column of text from every one of its
+// values, and converts them. A column gets a type only if that type holds all
+// of its values; otherwise it stays text.
+package infer
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+)
+
+// Rules are the user's overrides for reading values. The zero value guesses everything.
+type Rules struct {
+	DecimalMark byte
+	Order       Order
+	Layout      *Layout
+	// Nulls, unless nil, replace the usual markers and apply to text columns too.
+	Nulls []string
+}
+
+// Spot is a value and its place, for messages.
+type Spot struct {
+	File  string
+	Line  int64
+	Value string
+}
+
+func spotOf(text []byte, line int64) Spot {
+	return Spot{Line: line, Value: string(text[:min(len(text), 60)])}
+}
+
+// String names the place as "x.csv, line 3".
+func (s Spot) String() string { return fmt.Sprintf("%s, line %d", s.File, s.Line) }
+
+type evidence uint16
+
+const (
+	sawValue    evidence = 1 << iota // something other than an empty cell or a marker
+	sawMarker                        // NA and the like, or a quoted empty cell
+	sawPadding                       // spaces round a value
+	sawBare                          // an unquoted cell other than NA, even an empty one
+	sawBareNA                        // as R writes a missing value
+	sawNumber                        // a number, before any value that is none
+	sawTextCell                      // a cell that the format itself calls text
+	sawTypeCell                      // a cell that the format itself calls a number, date or bool
+	sawAnything                      // a cell that is not empty
+	notBool
+	notTime
+)
+
+// numberProfile sums up a column as read with one decimal mark.
+type numberProfile struct {
+	ruledOut     bool
+	traits       numberTraits
+	whole, scale int
+}
+
+var decimalMarks = [2]byte{'.', ','}
+
+// Profile sums up the values of a column. Seeing a value twice changes nothing.
+type Profile struct {
+	seen      evidence
+	numbers   [2]numberProfile // by decimalMarks
+	times     timeTraits
+	badOrders Order
+	// The first values that could be read in two ways, and that were no number.
+	twoMarks, twoOrders, notNumber Spot
+}
+
+// Origin is what a file's format says of a cell.
+type Origin uint8
+
+// The origins of a cell.
+const (
+	Bare      Origin = iota // unquoted in a text file
+	Quoted                  // quoted in a text file
+	TextCell                // stored as text in a format that has types
+	TypedCell               // stored as a number, bool or date, and given in plain spelling
+)
+
+func trimBlanks(s []byte) []byte {
+	if len(s) == 0 || s[0] > ' ' && s[0] < 0x80 && s[len(s)-1] > ' ' && s[len(s)-1] < 0x80 {
+		return s
+	}
+	return bytes.TrimSpace(s)
+}
+
+// isMarker reports whether s stands for a missing number, date or bool.
+func (r *Rules) isMarker(s []byte) bool {
+	if len(s) == 0 || r.Nulls != nil {
+		return len(s) == 0 || r.isNull(s)
+	}
+	switch string(s) {
+	case "NA", "na", "N/A", "n/a", "N.A.", "n.a.", "#N/A", "#NA", "<NA>", "NULL", "null", "Null", "(null)",
+		"None", "none", "nil", "NaT", `\N`, "-", "--", "\u2013", "\u2014", "?", ".", "..":
+		return true
+	}
+	return false
+}
+
+func (r *Rules) isNull(s []byte) bool {
+	return slices.ContainsFunc(r.Nulls, func(null string) bool { return null == string(s) })
+}
+
+func (r *Rules) parseMoment(s []byte, origin Origin) (moment, bool) {
+	if r.Layout != nil && origin != TypedCell {
+		if m, ok := r.Layout.parse(s); ok {
+			return m, true
+		}
+	}
+	return parseMoment(s)
+}
+
+func parseBool(s []byte) (value, ok bool) {
+	switch string(s) {
+	case "true", "True", "TRUE":
+		return true, true
+	case "false", "False", "FALSE":
+		return false, true
+	}
+	return false, false
+}
+
+// IsText reports whether no later value can give the column another type.
+func (p *Profile) IsText() bool {
+	return p.seen&(notBool|notTime) == notBool|notTime && p.numbers[0].ruledOut && p.numbers[1].ruledOut
+}
+
+// IsEmpty reports whether every cell was empty.
+func (p *Profile) IsEmpty() bool { return p.seen&sawAnything == 0 }
+
+// Observe adds a cell to the profile.
+func (p *Profile) Observe(r *Rules, cell []byte, origin Origin, line int64) {
+	switch {
+	case origin == Bare && string(cell) == "NA":
+		p.seen |= sawBareNA
+	case origin == Bare:
+		p.seen |= sawBare
+	case origin == TextCell:
+		p.seen |= sawTextCell
+	case origin == TypedCell:
+		p.seen |= sawTypeCell
+	}
+	if len(cell) == 0 {
+		if origin != Bare {
+			p.seen |= sawMarker
+		}
+		return
+	}
+	if p.IsText() {
+		return
+	}
+	s := trimBlanks(cell)
+	if len(s) > 0 {
+		p.seen |= sawAnything
+	}
+	if (len(s) == 0 || !isDigit(s[0]) || r.Nulls != nil) && r.isMarker(s) {
+		p.seen |= sawMarker
+		return
+	}
+	if len(s) != len(cell) {
+		p.seen |= sawPadding
+	}
+	p.observeNumber(r, s, origin, line)
+	if isNaN(s) {
+		return // among dates and bools, pandas writes it for a missing value
+	}
+	p.seen |= sawValue
+	if p.seen&notBool == 0 {
+		if _, ok := parseBool(s); !ok {
+			p.seen |= notBool
+		}
+	}
+	if p.seen&notTime == 0 {
+		p.observeTime(r, s, origin, line)
+	}
+}
+
+func (p *Profile) observeNumber(r *Rules, s []byte, origin Origin, line int64) {
+	if p.numbers[0].ruledOut && p.numbers[1].ruledOut {
+		return
+	}
+	var buf [48]byte
+	var marked numberTraits
+	for i, mark := range decimalMarks {
+		sum := &p.numbers[i]
+		if sum.ruledOut {
+			continue
+		}
+		if origin == TypedCell {
+			mark = '.'
+		}
+		n, ok := parseNumber(s, mark, false, buf[:])
+		if !ok {
+			sum.ruledOut = true
+			continue
+		}
+		sum.traits |= n.traits
+		sum.whole, sum.scale = max(sum.whole, n.whole), max(sum.scale, n.scale)
+		marked |= n.traits & (hasMark | groupedByOne)
+	}
+	switch {
+	case p.numbers[0].ruledOut && p.numbers[1].ruledOut:
+		p.notNumber = spotOf(s, line)
+		return
+	case marked == hasMark|groupedByOne && p.twoMarks.Value == "":
+		p.twoMarks = spotOf(s, line)
+	}
+	p.seen |= sawNumber
+}
+
+func (p *Profile) observeTime(r *Rules, s []byte, origin Origin, line int64) {
+	m, ok := r.parseMoment(s, origin)
+	p.times |= m.traits
+	p.badOrders |= eitherOrder &^ m.orders
+	if !ok || p.badOrders == eitherOrder || p.times&(hasZone|lacksZone) == hasZone|lacksZone {
+		p.seen |= notTime
+	} else if m.traits&orderMatters != 0 && p.twoOrders.Value == "" {
+		p.twoOrders = spotOf(s, line)
+	}
+}
+
+// Merge adds the profile of later values, which start after so many lines of a file.
+func (p *Profile) Merge(later *Profile, file string, lines int64) {
+	p.seen |= later.seen
+	p.times |= later.times
+	p.badOrders |= later.badOrders
+	if p.badOrders == eitherOrder || p.times&(hasZone|lacksZone) == hasZone|lacksZone {
+		p.seen |= notTime
+	}
+	for i, n := range later.numbers {
+		sum := &p.numbers[i]
+		sum.ruledOut, sum.traits = sum.ruledOut || n.ruledOut, sum.traits|n.traits
+		sum.whole, sum.scale = max(sum.whole, n.whole), max(sum.scale, n.scale)
+	}
+	keepFirst := func(kept *Spot, other Spot) {
+		if kept.Value == "" && other.Value != "" {
+			*kept = Spot{File: file, Line: lines + other.Line, Value: other.Value}
+		}
+	}
+	keepFirst(&p.twoMarks, later.twoMarks)
+	keepFirst(&p.twoOrders, later.twoOrders)
+	keepFirst(&p.notNumber, later.notNumber)
+}
+
+// Skippable says which cells of a text file can no longer change a profile.
+type Skippable uint8
+
+// The kinds of cell that a scan may skip.
+const (
+	SkipNone     Skippable = iota
+	SkipAll                // any cell
+	SkipQuoted             // any quoted cell
+	SkipIntegers           // bare and empty, or up to SafeDigits digits with no leading zero, after an optional minus
+	SkipFloats             // those, and those with a point between digits, within PrintedDigits and ShortWhole
+	SkipDates              // bare, and a valid date as 2006-01-02
+)
+
+// Skippable returns the cells that a scan need not show to the profile. The
+// digits that it then misses matter only if [Profile.NeedsEveryDigit].
+func (p *Profile) Skippable(r *Rules) Skippable {
+	point := p.numbers[0]
+	switch {
+	case p.IsText() && p.seen&sawBare != 0:
+		return SkipAll
+	case p.IsText():
+		return SkipQuoted
+	case p.seen&sawBare == 0 || p.seen&notBool == 0 || r.Layout != nil:
+		return SkipNone
+	case point.ruledOut && p.numbers[1].ruledOut && p.times&lacksZone != 0:
+		return SkipDates
+	case point.ruledOut || point.traits&ordinary == 0 || p.seen&notTime == 0:
+		return SkipNone
+	case point.traits&hasMark != 0 && p.numbers[1].ruledOut:
+		return SkipFloats
+	}
+	return SkipIntegers
+}
+
+// NeedsEveryDigit reports whether the column may be a decimal, whose scale depends on every value.
+func (p *Profile) NeedsEveryDigit() bool {
+	n := p.numbers[0]
+	return !n.ruledOut && n.traits&(beyondFloat|beyondInt64) != 0 && n.traits&hasMark != 0
+}
+
+// LooksTyped reports whether a lone cell reads as a number, a date or a bool.
+func LooksTyped(cell []byte) bool {
+	var p Profile
+	p.Observe(&Rules{}, cell, Bare, 0)
+	return p.seen&sawValue != 0 && !p.IsText()
+}

@@ -1,0 +1,325 @@
+package infer
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"time"
+)
+
+// Order says which of the first two numbers of a date such as 01/02/2024 is the day.
+type Order uint8
+
+// The orders of a date that ends with its year.
+const (
+	DayFirst Order = 1 << iota
+	MonthFirst
+
+	eitherOrder = DayFirst | MonthFirst
+)
+
+type timeTraits uint8
+
+const (
+	hasClock     timeTraits = 1 << iota
+	hasZone                 // ends in Z or an offset
+	lacksZone               // does not
+	notISO                  // needs rewriting before an engine can read it
+	orderMatters            // the two orders give different days
+	shortYear               // the century is a guess
+	dotted                  // as 01.02.2024, which is day first unless the user says otherwise
+)
+
+// moment is a date, perhaps with a time of day. For a date that ends with its
+// year, day holds the first number and month the second.
+type moment struct {
+	year, month, day int
+	micros           int64 // since midnight, less the zone's offset
+	orders           Order // those under which the date exists
+	traits           timeTraits
+}
+
+// at returns the moment in microseconds since 1970.
+func (m moment) at(order Order) int64 {
+	if m.traits&orderMatters != 0 && order == MonthFirst {
+		m.day, m.month = m.month, m.day
+	}
+	return time.Date(m.year, time.Month(m.month), m.day, 0, 0, 0, 0, time.UTC).UnixMicro() + m.micros
+}
+
+var monthLengths = [...]int{0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31}
+
+func dayExists(year, month, day int) bool {
+	if year < 1 || month < 1 || month > 12 || day < 1 {
+		return false
+	}
+	return day <= monthLengths[month] || month == 2 && day == 29 && year%4 == 0 && (year%100 != 0 || year%400 == 0)
+}
+
+// cursor reads the parts of a date from left to right.
+type cursor struct{ rest []byte }
+
+func (c *cursor) number() (value, digits int) {
+	for digits < len(c.rest) && isDigit(c.rest[digits]) && digits < 10 {
+		value = value*10 + int(c.rest[digits]-'0')
+		digits++
+	}
+	c.rest = c.rest[digits:]
+	return value, digits
+}
+
+// take consumes one byte if it is among chars, and returns it.
+func (c *cursor) take(chars string) byte {
+	if len(c.rest) == 0 || strings.IndexByte(chars, c.rest[0]) < 0 {
+		return 0
+	}
+	taken := c.rest[0]
+	c.rest = c.rest[1:]
+	return taken
+}
+
+// word consumes the first of the words that follows, in any case.
+func (c *cursor) word(words ...string) string {
+	for _, w := range words {
+		if len(c.rest) >= len(w) && bytes.EqualFold(c.rest[:len(w)], []byte(w)) {
+			c.rest = c.rest[len(w):]
+			return w
+		}
+	}
+	return ""
+}
+
+// name consumes a whole word that is name(i) or an abbreviation of it, and returns i, or 0.
+func (c *cursor) name(count int, name func(int) string) int {
+	n := 0
+	for n < len(c.rest) && (c.rest[n]|0x20)-'a' < 26 {
+		n++
+	}
+	for i := 1; i <= count && n >= 3; i++ {
+		if full := name(i); n <= len(full) && bytes.EqualFold(c.rest[:n], []byte(full[:n])) {
+			c.rest = c.rest[n:]
+			c.take(".")
+			return i
+		}
+	}
+	return 0
+}
+
+func (c *cursor) month() int { return c.name(12, func(i int) string { return time.Month(i).String() }) }
+
+func (c *cursor) gap() {
+	c.take(",-/.")
+	c.take(" ")
+}
+
+func (c *cursor) year(m *moment) bool {
+	year, digits := c.number()
+	if digits == 2 {
+		// The POSIX rule: 69 is 1969, and 68 is 2068.
+		year, m.traits = 1969+(year+31)%100, m.traits|shortYear
+	}
+	m.year = year
+	return digits == 2 || digits == 4
+}
+
+// parseMoment reads the usual spellings of a date and a time.
+func parseMoment(s []byte) (m moment, ok bool) {
+	c := cursor{s}
+	m.orders = eitherOrder
+	if !c.date(&m) {
+		return m, false
+	}
+	if len(c.rest) == 0 {
+		m.traits |= lacksZone
+		return m, true
+	}
+	if c.take(",") != 0 {
+		m.traits |= notISO
+	}
+	return m, c.take("T ") != 0 && c.clock(&m) && c.zone(&m) && len(c.rest) == 0
+}
+
+func (c *cursor) date(m *moment) bool {
+	if c.name(7, func(i int) string { return time.Weekday(i - 1).String() }) != 0 {
+		c.gap()
+		m.traits |= notISO
+	}
+	first, digits := c.number()
+	if digits == 4 {
+		return c.dateAfterYear(m, first)
+	}
+	m.traits |= notISO
+	if digits == 0 {
+		m.month = c.month()
+		c.gap()
+		m.day, _ = c.number()
+		c.word("st", "nd", "rd", "th")
+		c.gap()
+		return c.year(m) && dayExists(m.year, m.month, m.day)
+	}
+	m.day = first
+	c.word("st", "nd", "rd", "th")
+	separator := c.take("/-. ")
+	second, secondDigits := c.number()
+	if secondDigits == 0 {
+		c.take(" ")
+		m.month = c.month()
+		c.gap()
+		return digits <= 2 && c.year(m) && dayExists(m.year, m.month, m.day)
+	}
+	m.month = second
+	if digits > 2 || secondDigits > 2 || separator == ' ' || c.take("/-.") != separator || !c.year(m) {
+		return false
+	}
+	// 1.2.24 is as likely a version, and 12-10-24 a bank's sort code.
+	if m.traits&shortYear != 0 && (separator == '-' || separator == '.' && digits+secondDigits < 4) {
+		return false
+	}
+	if !dayExists(m.year, second, first) {
+		m.orders &^= DayFirst
+	}
+	if !dayExists(m.year, first, second) || separator == '.' && m.orders&DayFirst != 0 {
+		m.orders &^= MonthFirst // where dates have dots, the day comes first
+	}
+	if separator == '.' {
+		m.traits |= dotted
+	}
+	if first != second {
+		m.traits |= orderMatters
+	}
+	return m.orders != 0
+}
+
+func (c *cursor) dateAfterYear(m *moment, year int) bool {
+	var monthDigits, dayDigits int
+	m.year = year
+	separator := c.take("-/.")
+	if m.month, monthDigits = c.number(); monthDigits == 0 {
+		m.month = c.month()
+	}
+	if separator == 0 || c.take("-/.") != separator {
+		return false
+	}
+	m.day, dayDigits = c.number()
+	if separator != '-' || monthDigits != 2 || dayDigits != 2 {
+		m.traits |= notISO
+	}
+	if separator == '.' && monthDigits+dayDigits < 4 {
+		return false // 2024.1.3 is a version
+	}
+	return monthDigits <= 2 && dayDigits <= 2 && dayExists(m.year, m.month, m.day)
+}
+
+func (c *cursor) clock(m *moment) bool {
+	hour, hourDigits := c.number()
+	if hourDigits == 0 || hourDigits > 2 || c.take(":") == 0 {
+		return false
+	}
+	minute, digits := c.number()
+	second, secondDigits, fraction := 0, 0, 0
+	if c.take(":") != 0 {
+		if second, secondDigits = c.number(); secondDigits != 2 {
+			return false
+		}
+		if mark := c.take(".,"); mark != 0 {
+			nanos, n := c.number()
+			for i := n; i < 9; i++ {
+				nanos *= 10
+			}
+			if n == 0 || n > 9 || nanos%1000 != 0 {
+				return false // a timestamp would drop the nanoseconds
+			}
+			if fraction = nanos / 1000; mark == ',' {
+				m.traits |= notISO
+			}
+		}
+	}
+	if len(c.rest) >= 2 {
+		if half := c.word(" am", " pm", "am", "pm", "\u202fam", "\u202fpm"); half != "" {
+			if hour < 1 || hour > 12 {
+				return false
+			}
+			if hour %= 12; strings.HasSuffix(half, "pm") {
+				hour += 12
+			}
+			m.traits |= notISO
+		}
+	}
+	if hourDigits != 2 || secondDigits == 0 && len(c.rest) > 0 {
+		m.traits |= notISO
+	}
+	m.traits |= hasClock
+	m.micros = int64((hour*60+minute)*60+second)*1e6 + int64(fraction)
+	return digits == 2 && hour < 24 && minute < 60 && second < 60
+}
+
+func (c *cursor) zone(m *moment) bool {
+	if len(c.rest) == 0 {
+		m.traits |= lacksZone
+		return true
+	}
+	m.traits |= hasZone
+	if c.take("Z") != 0 {
+		return true
+	}
+	if c.word(" UTC", " GMT", "UTC", " ") != "" {
+		if m.traits |= notISO; len(c.rest) == 0 {
+			return true
+		}
+	}
+	sign := c.take("+-")
+	hours, digits := c.number()
+	minutes := 0
+	if digits == 4 {
+		hours, minutes, digits = hours/100, hours%100, 2
+	} else if digits == 2 && c.take(":") != 0 {
+		minutes, digits = c.number()
+	}
+	offset := int64(hours*60+minutes) * 60e6
+	if sign == '+' {
+		offset = -offset
+	}
+	m.micros += offset
+	return sign != 0 && digits == 2 && hours < 16 && minutes < 60
+}
+
+var layoutFields = map[byte]string{
+	'Y': "2006", 'y': "06", 'm': "1", 'd': "2", 'j': "002", 'b': "Jan", 'B': "January", 'a': "Mon", 'A': "Monday",
+	'H': "15", 'I': "3", 'M': "04", 'S': "05", 'f': "999999", 'p': "PM", 'z': "Z0700", '%': "%",
+}
+
+// Layout is a date format that the user gave.
+type Layout struct {
+	goLayout string
+	traits   timeTraits
+}
+
+// ParseLayout reads a format in the notation of strftime.
+func ParseLayout(format string) (*Layout, error) {
+	l := &Layout{traits: notISO | lacksZone}
+	for i := 0; i < len(format); i++ {
+		if format[i] != '%' {
+			l.goLayout += format[i : i+1]
+			continue
+		}
+		if i++; i == len(format) || layoutFields[format[i]] == "" {
+			return nil, fmt.Errorf("the date format %q may hold only %%Y %%y %%m %%d %%j %%b %%B %%a %%A %%H %%I %%M %%S %%f %%p %%z and %%%%", format)
+		}
+		l.goLayout += layoutFields[format[i]]
+		switch format[i] {
+		case 'H', 'I':
+			l.traits |= hasClock
+		case 'z':
+			l.traits = l.traits&^lacksZone | hasZone
+		}
+	}
+	return l, nil
+}
+
+func (l *Layout) parse(s []byte) (moment, bool) {
+	t, err := time.Parse(l.goLayout, string(s))
+	if err != nil || t.Nanosecond()%1000 != 0 {
+		return moment{}, false
+	}
+	return moment{year: 1970, month: 1, day: 1, micros: t.UnixMicro(), orders: eitherOrder, traits: l.traits}, true
+}
