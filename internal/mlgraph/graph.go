@@ -92,11 +92,12 @@ func (g *Graph) Schema() plan.Schema {
 	return s
 }
 
-// Keep returns the graph of just the given outputs, in that order.
+// Keep returns the graph of just the given outputs, in that order. What is
+// strict stays so: an output does not depend on which others are read.
 func (g *Graph) Keep(outputs []int) *Graph {
 	kept := make([]Output, len(outputs))
 	for i, index := range outputs {
 		kept[i] = g.Outputs[index]
 	}
-	return New(g.Inputs, kept)
+	return New(g.Inputs, kept).narrow()
 }
