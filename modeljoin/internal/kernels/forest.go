@@ -1,0 +1,153 @@
+package kernels
+
+import (
+	"slices"
+	"unsafe"
+)
+
+// Forest is a tree ensemble, packed for the kernels. It never changes.
+//
+// Every branch becomes the test "column > threshold", which NaN fails. A branch
+// that sends NaN the other way tests its feature's negation, and one that tests
+// a set has a column of its own.
+//
+// The top of each tree, which is all of it up to 256 leaves, is taken in bytes,
+// 64 rows to an AVX-512 register. Each value is replaced once by its rank among
+// the thresholds of its column. Each row then holds a state that says where in
+// the tree it is, and every branch is one compare-and-blend for all rows, with
+// no jump and no gather. Below the top, rows descend one by one, a level at a
+// time. The portable twin descends from the root.
+type Forest[T Float] struct {
+	targets int
+	columns []column[T]
+	nodes   []node[T]
+	trees   []tree
+	values  []T
+
+	ladders []ladder
+	tables  []T
+	steps   []step
+	exits   []int32
+}
+
+// These mirror the structs in kernels.h and forest.h.
+type (
+	node[T Float] struct {
+		threshold T
+		column    int32
+		next      [2]int32
+	}
+	tree   struct{ root, step, steps, exits, values, leaves, target, targets int32 }
+	ladder struct{ column, levels, table int32 }
+	step   struct {
+		ranks          int32
+		rank, from, to uint32
+	}
+)
+
+// column is what some branches test: a feature, its negation, or 1 where it is
+// in a set and otherwise 0.
+type column[T Float] struct {
+	feature int
+	negated bool
+	set     *valueSet[T]
+}
+
+type valueSet[T Float] struct {
+	sorted []T
+	hasNaN bool
+	// small is the answer for 0, 1, 2, …, if those are all the set holds.
+	small []T
+}
+
+func (s *valueSet[T]) test(dst, src []T) {
+	for i, x := range src {
+		dst[i] = 0
+		switch {
+		case x != x:
+			if s.hasNaN {
+				dst[i] = 1
+			}
+		case s.small != nil:
+			if x >= 0 && x < T(len(s.small)) && T(int(x)) == x {
+				dst[i] = s.small[int(x)]
+			}
+		default:
+			if _, found := slices.BinarySearch(s.sorted, x); found {
+				dst[i] = 1
+			}
+		}
+	}
+}
+
+// ForestSpace is the working space of one thread for one [Forest].
+type ForestSpace[T Float] struct {
+	columns []T
+	ranks   []int8
+}
+
+// NewSpace returns working space for [Forest.Run].
+func (f *Forest[T]) NewSpace() *ForestSpace[T] {
+	return &ForestSpace[T]{
+		columns: Aligned[T](len(f.columns) * blockStride),
+		ranks:   Aligned[int8](len(f.ladders) * Block),
+	}
+}
+
+// Run fills the tile dst with the sums, in the order of the trees, of the
+// leaves that the rows of the tile src reach.
+func (f *Forest[T]) Run(s Set, dst, src []T, rows int, space *ForestSpace[T]) {
+	checkRows(rows)
+	dst = dst[: f.targets*rows : len(dst)]
+	_, _ = space.columns[:len(f.columns)*blockStride], space.ranks[:len(f.ladders)*Block]
+	clear(dst)
+	for first := 0; first < rows && len(dst) > 0; first += Block {
+		n := min(Block, rows-first)
+		for k, c := range f.columns {
+			to, from := space.columns[k*blockStride:][:n], src[c.feature*rows+first:][:n]
+			switch {
+			case c.set != nil:
+				c.set.test(to, from)
+			case c.negated:
+				Activate(s, negation, to, from)
+			default:
+				copy(to, from)
+			}
+		}
+		if s == Portable {
+			f.add(dst[first:], rows, n, space.columns)
+		} else {
+			f.addNative(s, dst[first:], rows, n, space)
+		}
+	}
+}
+
+// add descends each tree a level at a time, so that the rows' loads overlap.
+func (f *Forest[T]) add(sums []T, stride, rows int, columns []T) {
+	var at, pending [Block]int32
+	nodes := f.nodes
+	for _, t := range f.trees {
+		for row := range rows {
+			at[row], pending[row] = t.root, int32(row)
+		}
+		for count := rows; count > 0 && t.root >= 0; {
+			kept := 0
+			for _, row := range pending[:count] {
+				n := &nodes[at[row&(Block-1)]]
+				next := n.next[oneIf(columns[n.column+row] > n.threshold)&1]
+				at[row&(Block-1)], pending[kept&(Block-1)] = next, row
+				kept += oneIf(next >= 0)
+			}
+			count = kept
+		}
+		for k := range int(t.targets) {
+			leaves, sum := f.values[int(t.values)+k*int(t.leaves):], sums[(int(t.target)+k)*stride:]
+			for row, leaf := range at[:rows] {
+				sum[row] += leaves[^leaf]
+			}
+		}
+	}
+}
+
+// oneIf compiles to no jump.
+func oneIf(b bool) int { return int(*(*uint8)(unsafe.Pointer(&b))) }

@@ -1,0 +1,8 @@
+// Builds every kernel for the instruction set that was included, under the name TABLE.
+#include "activation.h"
+#include "vector.h"
+
+#include "dense.h"
+#include "forest.h"
+
+const kernel_table TABLE = {convert, activate, binary, fold, lstm_cell, network, rank, forest};
