@@ -1,0 +1,59 @@
+package duckdb
+
+import (
+	"regexp"
+	"strings"
+
+	driver "github.com/duckdb/duckdb-go/v2"
+	"github.com/duckdb/duckdb-go/v2/mapping"
+)
+
+// Error is DuckDB's own error, with its class and its whole message. Reach it with errors.As.
+type Error = driver.Error
+
+// conciseError shows an [Error] on one line.
+type conciseError struct{ full *Error }
+
+// excerpt is the part of a message that quotes the statement, or lists advice at length.
+var excerpt = regexp.MustCompile(`\n\s*(LINE \d+:|Candidate functions:|Possible (solutions|fixes|Solution):|Stack Trace:)`)
+
+func (e *conciseError) Error() string {
+	message := e.full.Msg
+	if at := excerpt.FindStringIndex(message); at != nil {
+		message = message[:at[0]]
+	}
+	var lines []string
+	for line := range strings.Lines(message) {
+		if line = strings.TrimSpace(line); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return strings.Join(lines, " ")
+}
+
+func (e *conciseError) Unwrap() error { return e.full }
+
+// earlyErrors classifies the errors from before execution, which come as text alone.
+var earlyErrors = map[string]driver.ErrorType{
+	"Parser": driver.ErrorTypeParser, "Syntax": driver.ErrorTypeSyntax, "Binder": driver.ErrorTypeBinder,
+	"Catalog": driver.ErrorTypeCatalog, "IO": driver.ErrorTypeIO, "Conversion": driver.ErrorTypeConversion,
+	"Invalid Input": driver.ErrorTypeInvalidInput, "Not implemented": driver.ErrorTypeNotImplemented,
+	"Permission": driver.ErrorTypePermission, "Out of Range": driver.ErrorTypeOutOfRange,
+	"Out of Memory": driver.ErrorTypeOutOfMemory, "TransactionContext": driver.ErrorTypeTransaction,
+	"Missing Extension": driver.ErrorTypeMissingExtension, "INTERNAL": driver.ErrorTypeInternal,
+	"FATAL": driver.ErrorTypeFatal,
+}
+
+func textError(message string) error {
+	class, _, _ := strings.Cut(message, " Error: ")
+	return &conciseError{&Error{Type: earlyErrors[class], Msg: message}}
+}
+
+// resultError returns the error that a result holds, or nil.
+func resultError(result *mapping.Result) error {
+	message := mapping.ResultError(result)
+	if message == "" {
+		return nil
+	}
+	return &conciseError{&Error{Type: driver.ErrorType(mapping.ResultErrorType(result)), Msg: message}}
+}

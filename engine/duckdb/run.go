@@ -1,0 +1,211 @@
+package duckdb
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/cgo"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/duckdb/duckdb-go/v2/mapping"
+
+	"github.com/kodiakframe/kodiak/engine/internal/stream"
+	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// run is the use of a connection by one call, and what DuckDB's callbacks find there.
+type run struct {
+	outer   context.Context // the caller's
+	ctx     context.Context // also ends when a callback fails
+	cancel  context.CancelFunc
+	db      *database
+	conn    *conn
+	unwatch func()
+
+	mu      sync.Mutex
+	query   *transpile.Query
+	chunk   *chunkSource
+	handles []cgo.Handle
+	failure error // the first from a callback
+}
+
+func (db *database) newRun(ctx context.Context, c *conn) *run {
+	r := &run{outer: ctx, db: db, conn: c, query: &transpile.Query{}}
+	r.ctx, r.cancel = context.WithCancel(ctx)
+	db.runs.Store(c.id, r)
+	done, stopped := make(chan struct{}), make(chan struct{})
+	stop := context.AfterFunc(ctx, func() {
+		defer close(stopped)
+		// DuckDB forgets an interrupt that comes just before a statement starts.
+		for {
+			mapping.Interrupt(c.raw)
+			select {
+			case <-done:
+				return
+			case <-time.After(5 * time.Millisecond):
+			}
+		}
+	})
+	r.unwatch = sync.OnceFunc(func() {
+		if close(done); !stop() {
+			<-stopped
+		}
+	})
+	return r
+}
+
+// end frees what the run holds. DuckDB must have stopped calling back.
+func (r *run) end() {
+	r.unwatch()
+	r.cancel()
+	r.db.runs.Delete(r.conn.id)
+	for _, h := range r.handles {
+		if scan, ok := h.Value().(*localScan); ok {
+			scan.release()
+		}
+		h.Delete()
+	}
+}
+
+// keep returns a handle that lasts as long as the run.
+func (r *run) keep(value any) cgo.Handle {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	h := cgo.NewHandle(value)
+	r.handles = append(r.handles, h)
+	return h
+}
+
+func (r *run) routine(name string) *plan.Routine {
+	if r != nil {
+		for _, routine := range r.query.Routines {
+			if routine.Name == name {
+				return routine
+			}
+		}
+	}
+	return nil
+}
+
+func (r *run) source(name string) source {
+	if r == nil {
+		return nil
+	}
+	if r.chunk != nil {
+		return r.chunk
+	}
+	for _, local := range r.query.Inputs {
+		if local.Name == name {
+			return &localSource{run: r, local: local}
+		}
+	}
+	return nil
+}
+
+// record is deferred by callbacks. It keeps their first error or panic whole,
+// since DuckDB passes on only text, and stops the kernels on other threads.
+func (r *run) record(name string, err *error) {
+	if p := recover(); p != nil {
+		*err = fmt.Errorf("%s panicked: %v", name, p)
+	}
+	if *err == nil {
+		return
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.failure == nil && r.ctx.Err() == nil {
+		r.failure = *err
+		r.cancel()
+	}
+}
+
+// explain replaces DuckDB's error by its real cause, if that lies with us.
+func (r *run) explain(err error) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	switch {
+	case err == nil:
+		return nil
+	case r.failure != nil:
+		return r.failure
+	case r.ctx.Err() != nil:
+		return stream.Cause(r.ctx)
+	}
+	return err
+}
+
+// prepare readies q. DuckDB expands some statements, such as PIVOT, into
+// several: all but the last are run here.
+func (r *run) prepare(q *transpile.Query) (statement mapping.PreparedStatement, err error) {
+	if strings.ContainsRune(q.SQL, 0) {
+		return statement, errors.New("the statement holds a NUL character")
+	}
+	if err := r.db.install(r.conn, q.Routines); err != nil {
+		return statement, err
+	}
+	r.query = q
+	var parts mapping.ExtractedStatements
+	count := mapping.ExtractStatements(r.conn.raw, q.SQL, &parts)
+	defer mapping.DestroyExtracted(&parts)
+	if count == 0 {
+		if message := mapping.ExtractStatementsError(parts); message != "" {
+			return statement, r.explain(textError(message))
+		}
+		return statement, errors.New("the statement is empty")
+	}
+	for i := mapping.IdxT(0); ; i++ {
+		if mapping.PrepareExtractedStatement(r.conn.raw, parts, i, &statement) == mapping.StateError {
+			err = r.explain(textError(mapping.PrepareError(statement)))
+		} else if i == count-1 {
+			return statement, nil
+		} else {
+			err = r.discard(statement)
+		}
+		mapping.DestroyPrepare(&statement)
+		if err != nil {
+			return statement, err
+		}
+	}
+}
+
+// execute starts a statement. The caller destroys the result, even after an error.
+func (r *run) execute(statement mapping.PreparedStatement, result *mapping.Result) error {
+	if err := r.ctx.Err(); err != nil {
+		return r.explain(err)
+	}
+	if executeStreaming(statement, result) {
+		return nil
+	}
+	if err := resultError(result); err != nil {
+		return r.explain(err)
+	}
+	return r.explain(errors.New("DuckDB could not run the statement"))
+}
+
+// discard runs a statement to its end.
+func (r *run) discard(statement mapping.PreparedStatement) error {
+	var result mapping.Result
+	defer mapping.DestroyResult(&result)
+	if err := r.execute(statement, &result); err != nil {
+		return err
+	}
+	for {
+		chunk := fetchChunk(&result)
+		if chunk.Ptr == nil {
+			return r.explain(resultError(&result))
+		}
+		mapping.DestroyDataChunk(&chunk)
+	}
+}
+
+func (r *run) exec(q *transpile.Query) error {
+	statement, err := r.prepare(q)
+	if err != nil {
+		return err
+	}
+	defer mapping.DestroyPrepare(&statement)
+	return r.discard(statement)
+}
