@@ -12,7 +12,6 @@ import (
 	"sync"
 
 	"github.com/apache/arrow-go/v18/arrow/array"
-	"github.com/duckdb/duckdb-go/v2/mapping"
 
 	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
@@ -95,22 +94,7 @@ func (e *Engine) Describe(ctx context.Context, q *transpile.Query) (plan.Schema,
 		return nil, err
 	}
 	defer done()
-	statement, err := r.prepare(q)
-	if err != nil {
-		return nil, err
-	}
-	defer mapping.DestroyPrepare(&statement)
-	var schema plan.Schema
-	for i := range mapping.PreparedStatementColumnCount(statement) {
-		t := layoutOf(mapping.PreparedStatementColumnLogicalType(statement, i)).t
-		schema = append(schema, plan.Field{Name: mapping.PreparedStatementColumnName(statement, i), Type: t})
-	}
-	// A statement that gives no rows is described by its status.
-	if mapping.PreparedStatementType(statement) != mapping.StatementTypeSelect && len(schema) == 1 &&
-		(schema[0].Name == "Count" || schema[0].Name == "Success") {
-		return nil, nil
-	}
-	return schema, nil
+	return r.describe(q)
 }
 
 // Query implements [engine.Engine].

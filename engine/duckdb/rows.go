@@ -54,11 +54,7 @@ func (s *rows) start(q *transpile.Query, dialect *transpile.Dialect) (err error)
 			if casts[i], err = dialect.TypeName(asText(l.t)); err != nil {
 				return err
 			}
-			text := l.t
-			l, mustCast = layoutOf(logicalType(text)), true
-			if text.Kind == plan.Decimal {
-				l.t = text
-			}
+			l, mustCast = layoutOf(logicalType(l.t)), true
 		}
 		s.viewers, s.columns = append(s.viewers, newViewer(l, want)), append(s.columns, new(plan.Vector))
 	}

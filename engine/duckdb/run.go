@@ -209,3 +209,49 @@ func (r *run) exec(q *transpile.Query) error {
 	defer mapping.DestroyPrepare(&statement)
 	return r.discard(statement)
 }
+
+func (r *run) describe(q *transpile.Query) (schema plan.Schema, err error) {
+	statement, err := r.prepare(q)
+	if err != nil {
+		return nil, err
+	}
+	defer mapping.DestroyPrepare(&statement)
+	if mapping.NParams(statement) > 0 {
+		return nil, errors.New("the statement has parameters, and there is no way to give them values")
+	}
+	for i := range mapping.PreparedStatementColumnCount(statement) {
+		l := layoutOf(mapping.PreparedStatementColumnLogicalType(statement, i))
+		if l.id == mapping.TypeInvalid {
+			return r.describeByRunning(q)
+		}
+		schema = append(schema, plan.Field{Name: mapping.PreparedStatementColumnName(statement, i), Type: l.t})
+	}
+	// A statement that gives no rows is described by its status.
+	if mapping.PreparedStatementType(statement) != mapping.StatementTypeSelect && len(schema) == 1 &&
+		(schema[0].Name == "Count" || schema[0].Name == "Success") {
+		return nil, nil
+	}
+	return schema, nil
+}
+
+// describeByRunning serves a query whose columns depend on data, as a PIVOT's do.
+func (r *run) describeByRunning(q *transpile.Query) (schema plan.Schema, err error) {
+	empty := *q
+	empty.SQL = "SELECT * FROM (" + strings.TrimRight(q.SQL, "; \n") + "\n) LIMIT 0"
+	statement, err := r.prepare(&empty)
+	if own := (*Error)(nil); errors.As(err, &own) && own.Type == earlyErrors["Parser"] {
+		return nil, nil // it is no query, but has one inside
+	} else if err != nil {
+		return nil, err
+	}
+	defer mapping.DestroyPrepare(&statement)
+	var result mapping.Result
+	defer mapping.DestroyResult(&result)
+	if mapping.ExecutePrepared(statement, &result) == mapping.StateError {
+		return nil, r.explain(resultError(&result))
+	}
+	for i := range mapping.ColumnCount(&result) {
+		schema = append(schema, plan.Field{Name: mapping.ColumnName(&result, i), Type: layoutOf(mapping.ColumnLogicalType(&result, i)).t})
+	}
+	return schema, nil
+}
