@@ -56,11 +56,13 @@ func (d *Dialect) Clone() *Dialect {
 //	{order}      an aggregate's " ORDER BY …", or nothing
 //	{keys}       the same keys alone, separated by commas, without direction
 //	{over}       an aggregate's " FILTER (WHERE …)" and " OVER (…)", or nothing
+//	{filter}     the condition of that filter alone; only where [Use.Filtered]
+//	{window}     that " OVER (…)" alone, or nothing
 //	{{           a plain {
 //
 // An argument may appear more than once: the transpiler names one that is
 // large or must run once, so that the SQL stays linear. Every aggregate call
-// in a template is followed by {over}.
+// in a template is followed by {over} or {window}.
 type Rule func(u Use) (template string, err error)
 
 // Use describes one use of an operation to its [Rule].
@@ -71,6 +73,8 @@ type Use struct {
 	Result  plan.Type
 	// Windowed is set for the function of a window.
 	Windowed bool
+	// Filtered is set for an aggregate that has a filter.
+	Filtered bool
 	// Order is an aggregate's own order, which {order} spells.
 	Order []plan.SortKey
 }

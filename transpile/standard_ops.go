@@ -3,7 +3,6 @@ package transpile
 import (
 	"fmt"
 	"regexp"
-	"strconv"
 	"strings"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -59,23 +58,21 @@ var standardTemplates = map[plan.Op]string{
 	plan.OpCountRows:     "count(*){over}",
 	plan.OpCount:         "count({0}){over}",
 	plan.OpCountDistinct: "count(DISTINCT {0}){over}",
-	plan.OpSum:           "sum({0}){over}",
 	plan.OpMin:           "min({0}){over}",
 	plan.OpMax:           "max({0}){over}",
-	plan.OpMean:          "avg({0}){over}",
 	plan.OpVariance:      "var_samp({0}){over}",
 	plan.OpStd:           "stddev_samp({0}){over}",
-	plan.OpCorrelation:   "corr({0}, {1}){over}",
 	plan.OpCovariance:    "covar_samp({0}, {1}){over}",
-	plan.OpJoinText:      "string_agg({0}, {1}{order}){over}",
+	// Rounding can make a constant column seem to vary, so its ends are compared.
+	plan.OpCorrelation: "CASE WHEN min(CASE WHEN {1} IS NOT NULL THEN {0} END){over} < max(CASE WHEN {1} IS NOT NULL THEN {0} END){over}" +
+		" AND min(CASE WHEN {0} IS NOT NULL THEN {1} END){over} < max(CASE WHEN {0} IS NOT NULL THEN {1} END){over}" +
+		" THEN corr({0}, {1}){over} END",
+	plan.OpJoinText: "string_agg({0}, {1}{order}){over}",
 
 	plan.OpRowNumber:   "row_number(){over}",
 	plan.OpRank:        "rank(){over}",
 	plan.OpDenseRank:   "dense_rank(){over}",
 	plan.OpPercentRank: "percent_rank(){over}",
-	plan.OpNtile:       "ntile({0}){over}",
-	plan.OpLag:         "lag({0}, {1}){over}",
-	plan.OpLead:        "lead({0}, {1}){over}",
 }
 
 // standardOps returns the shared table with a dialect's own templates and rules laid over it.
@@ -90,6 +87,15 @@ func standardOps(templates map[plan.Op]string, rules ...map[plan.Op]Rule) map[pl
 		plan.OpNeg:    func(u Use) (string, error) { return "-" + u.wide(0), nil },
 		plan.OpAbs:    func(u Use) (string, error) { return "abs(" + u.wide(0) + ")", nil },
 		plan.OpNative: nativeRule,
+		plan.OpSum:    sumRule,
+		plan.OpMean:   meanRule,
+		plan.OpNtile:  func(u Use) (string, error) { return "CAST(ntile(" + u.count32(0) + "){over} AS BIGINT)", nil },
+		plan.OpLag:    func(u Use) (string, error) { return "lag(" + u.typed(0) + ", " + u.count32(1) + "){over}", nil },
+		plan.OpLead:   func(u Use) (string, error) { return "lead(" + u.typed(0) + ", " + u.count32(1) + "){over}", nil },
+		plan.OpSubstring: func(u Use) (string, error) {
+			return "substr({0}, " + u.position32(1) + ", " + u.count32(2) + ")", nil
+		},
+		plan.OpRepeat: func(u Use) (string, error) { return "repeat({0}, " + u.count32(1) + ")", nil },
 	}
 	for _, table := range []map[plan.Op]string{standardTemplates, templates} {
 		for op, template := range table {
@@ -104,11 +110,6 @@ func standardOps(templates map[plan.Op]string, rules ...map[plan.Op]Rule) map[pl
 	return ops
 }
 
-func argHole(i int) string { return "{" + strconv.Itoa(i) + "}" }
-
-// escapeHoles makes SQL safe to stand in a template.
-func escapeHoles(sql string) string { return strings.ReplaceAll(sql, "{", "{{") }
-
 // infixChain puts an operator between all of the arguments.
 func infixChain(operator string) Rule {
 	return func(u Use) (string, error) {
@@ -118,39 +119,6 @@ func infixChain(operator string) Rule {
 		}
 		return strings.Join(holes, " "+operator+" "), nil
 	}
-}
-
-func arithmeticRule(operator string) Rule {
-	return func(u Use) (string, error) {
-		if mayBeNarrow(u.Args[1]) {
-			return u.wide(0) + " " + operator + " {1}", nil
-		}
-		return "{0} " + operator + " {1}", nil
-	}
-}
-
-// wide spells argument i so that, if it is an integer, it has 64 bits.
-func (u Use) wide(i int) string {
-	if mayBeNarrow(u.Args[i]) {
-		return "CAST(" + argHole(i) + " AS BIGINT)"
-	}
-	return argHole(i)
-}
-
-// mayBeNarrow reports whether the engine may hold an integer in fewer than 64
-// bits. Besides small literals that is whatever merely passes one on, so only
-// operations that are known to widen are trusted.
-func mayBeNarrow(e plan.Expr) bool {
-	if !e.Type().IsInteger() {
-		return false
-	}
-	if f, ok := e.(*plan.Func); ok {
-		switch f.Op {
-		case plan.OpAdd, plan.OpSub, plan.OpMul, plan.OpNeg, plan.OpAbs, plan.OpCast:
-			return false
-		}
-	}
-	return true
 }
 
 var nativeName = regexp.MustCompile(`^[\pL_][\pL\d_]*(\.[\pL_][\pL\d_]*){0,2}$`)
@@ -164,4 +132,39 @@ func nativeRule(u Use) (string, error) {
 		return name + "()", nil
 	}
 	return name + "({1*})", nil
+}
+
+func sumRule(u Use) (string, error) {
+	if u.Args[0].Type().IsInteger() {
+		return "CAST(sum({0}){over} AS BIGINT)", nil
+	}
+	return "sum({0}){over}", nil
+}
+
+func meanRule(u Use) (string, error) {
+	if u.Kind(0) == plan.Float64 {
+		return "avg({0}){over}", nil
+	}
+	return u.castTo("avg({0}){over}", plan.Of(plan.Float64)), nil
+}
+
+// likeParts checks a LIKE pattern and returns it with only the escapes that it
+// needs, as a template, and whether any are left.
+func likeParts(u Use) (template string, escapes bool, err error) {
+	like, _ := u.Const(1).(string)
+	var out strings.Builder
+	for i := 0; i < len(like); i++ {
+		if like[i] == '\\' {
+			if i++; i == len(like) {
+				return "", false, fmt.Errorf("the pattern %q ends in an escape", like)
+			}
+			if strings.IndexByte(`%_\`, like[i]) >= 0 {
+				out.WriteByte('\\')
+				escapes = true
+			}
+		}
+		out.WriteByte(like[i])
+	}
+	template, err = u.Text(out.String())
+	return template, escapes, err
 }
