@@ -97,13 +97,3 @@ KERNEL void activate(char *dst, const char *src, const activation *a, long n) {
     EACH(ACT_SOFTPLUS, softplus_of(x));
   }
 }
-
-// Two passes keep each chain of dependent instructions short enough to overlap with the next.
-KERNEL void lstm_cell(char *hidden, char *cell, const char *gates, long n) {
-  const real *input = (const real *)gates, *output = input + n, *forget = output + n, *candidate = forget + n;
-  real *h = (real *)hidden, *c = (real *)cell;
-  for (long i = 0; i < n; i += LANES)
-    store(c + i, load(c + i) / (1 + exp_of(-load(forget + i))) +
-                     tanh_of(load(candidate + i)) / (1 + exp_of(-load(input + i))));
-  for (long i = 0; i < n; i += LANES) store(h + i, tanh_of(load(c + i)) / (1 + exp_of(-load(output + i))));
-}

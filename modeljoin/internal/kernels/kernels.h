@@ -64,7 +64,6 @@ typedef struct {
   void (*activate)(char *dst, const char *src, const activation *a, long n);
   void (*binary)(int op, char *dst, const char *a, int a_shape, const char *b, int b_shape, long width, long rows);
   void (*fold)(int op, char *dst, const char *src, long width, long run, long rows);
-  void (*lstm_cell)(char *hidden, char *cell, const char *gates, long n);
   void (*network)(const layer *layers, long count, const char *weights, char *dst, const char *src, long rows,
                   char *scratch, long widest);
   void (*rank)(const ladder *ladders, long count, const char *tables, const char *columns, int8_t *ranks, long rows);

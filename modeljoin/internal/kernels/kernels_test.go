@@ -23,7 +23,6 @@ func TestKernels(t *testing.T) {
 		{"activate", testActivate[float32], testActivate[float64]},
 		{"binary", testBinary[float32], testBinary[float64]},
 		{"fold", testFold[float32], testFold[float64]},
-		{"lstm", testLSTMCell[float32], testLSTMCell[float64]},
 		{"network", testNetwork[float32], testNetwork[float64]},
 		{"forest", testForest[float32], testForest[float64]},
 	}
@@ -179,21 +178,6 @@ func testFold[T Float](t *testing.T, s Set) {
 				expect(t, op, got, float64(want), 0)
 			}
 		}
-	}
-}
-
-func testLSTMCell[T Float](t *testing.T, s Set) {
-	r := rand.New(rand.NewPCG(5, 5))
-	const n = 7 * Strip
-	gates, before := withEdges[T](r, 4*n), normal[T](r, n, 1)
-	hidden, cell := guarded[T](t, n), guarded[T](t, n)
-	copy(cell, before)
-	LSTMCell(s, hidden, cell, gates)
-	for i := range n {
-		gate := func(k int) float64 { return float64(gates[k*n+i]) }
-		c := sigmoid(gate(2))*float64(before[i]) + sigmoid(gate(0))*math.Tanh(gate(3))
-		expect(t, "cell", cell[i], c, 8*epsilon[T]())
-		expect(t, "hidden", hidden[i], sigmoid(gate(1))*math.Tanh(c), 8*epsilon[T]())
 	}
 }
 

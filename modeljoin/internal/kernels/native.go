@@ -10,8 +10,6 @@ package kernels
 #cgo nocallback call_binary
 #cgo noescape call_fold
 #cgo nocallback call_fold
-#cgo noescape call_lstm_cell
-#cgo nocallback call_lstm_cell
 #cgo noescape call_network
 #cgo nocallback call_network
 #cgo noescape call_rank
@@ -47,10 +45,6 @@ static void call_binary(int build, int op, char *dst, char *a, int a_shape, char
 
 static void call_fold(int build, int op, char *dst, char *src, long width, long run, long rows) {
 	builds[build]->fold(op, dst, src, width, run, rows);
-}
-
-static void call_lstm_cell(int build, char *hidden, char *cell, char *gates, long n) {
-	builds[build]->lstm_cell(hidden, cell, gates, n);
 }
 
 static void call_network(int build, char *layers, long count, char *weights, char *dst, char *src, long rows,
@@ -138,10 +132,6 @@ func nativeFold[T Float](s Set, op Op, dst, src []T, rows int) {
 func nativeBinary[T Float](s Set, op Op, dst []T, a, b Operand[T], rows int) {
 	C.call_binary(build[T](s), C.int(op), address(dst), address(a.Values), C.int(a.Shape),
 		address(b.Values), C.int(b.Shape), C.long(len(dst)/rows), C.long(rows))
-}
-
-func nativeLSTMCell[T Float](s Set, hidden, cell, gates []T) {
-	C.call_lstm_cell(build[T](s), address(hidden), address(cell), address(gates), C.long(len(cell)))
 }
 
 func (n *Network[T]) runNative(s Set, dst, src []T, rows int, scratch []T) {

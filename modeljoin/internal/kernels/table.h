@@ -5,4 +5,4 @@
 #include "dense.h"
 #include "forest.h"
 
-const kernel_table TABLE = {convert, activate, binary, fold, lstm_cell, network, rank, forest};
+const kernel_table TABLE = {convert, activate, binary, fold, network, rank, forest};

@@ -1,10 +1,6 @@
 package kernels
 
-import (
-	"math"
-
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-)
+import "github.com/kodiakframe/kodiak/internal/mlgraph"
 
 // Source is a type of column that [Convert] reads.
 type Source interface {
@@ -145,24 +141,5 @@ func Fold[T Float](s Set, op Op, dst, src []T, rows int) {
 				out[i] = apply(op, out[i], x)
 			}
 		}
-	}
-}
-
-func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
-
-// LSTMCell takes the tiles hidden and cell one time step on. gates is four
-// tiles of their size before activation: input, output, forget and candidate.
-func LSTMCell[T Float](s Set, hidden, cell, gates []T) {
-	n := len(cell)
-	checkRows(n)
-	hidden, gates = hidden[:n:len(hidden)], gates[:4*n:len(gates)]
-	if s != Portable {
-		nativeLSTMCell(s, hidden, cell, gates)
-		return
-	}
-	for i := range cell {
-		input, output, forget := sigmoid(float64(gates[i])), sigmoid(float64(gates[n+i])), sigmoid(float64(gates[2*n+i]))
-		cell[i] = T(forget*float64(cell[i]) + input*math.Tanh(float64(gates[3*n+i])))
-		hidden[i] = T(output * math.Tanh(float64(cell[i])))
 	}
 }
