@@ -53,23 +53,21 @@ INLINE void add_leaves(int size, real *sum, const real *values, const uint8_t *s
 // descend moves every row from its node to a leaf, one level at a time. The
 // rows are independent and nothing branches on them, so their loads overlap.
 INLINE void descend(const node *nodes, const real *columns, int32_t *at, long rows) {
-  uint16_t pending[BLOCK];
-  long count = 0;
-  for (long row = 0; row < rows; row++) {
-    pending[count] = row;
-    count += at[row] >= 0;
-  }
-  while (count > 0) {
+  int32_t pending[BLOCK];
+  for (long row = 0; row < rows; row++) pending[row] = row;
+  for (long count = rows; count > 0;) {
     long kept = 0;
     for (long i = 0; i < count; i++) {
       const long row = pending[i];
-      const node *n = nodes + at[row];
-      const int32_t next = n->next[columns[n->column + row] > n->threshold];
-      at[row] = next;
       pending[kept] = row;
-      kept += next >= 0;
+      kept += at[row] >= 0;
     }
     count = kept;
+    for (long i = 0; i < count; i++) {
+      const long row = pending[i];
+      const node *n = nodes + at[row];
+      at[row] = n->next[columns[n->column + row] > n->threshold];
+    }
   }
 }
 

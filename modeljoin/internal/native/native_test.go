@@ -1,0 +1,275 @@
+package native
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+var words = []string{"", "a", "b", "é", "other"}
+
+func floats(r *rand.Rand, n int) []float64 {
+	xs := make([]float64, n)
+	for i := range xs {
+		xs[i] = float64(r.IntN(33)-16) / 16
+	}
+	return xs
+}
+
+func dense(r *rand.Rand, x *mlgraph.Node, width int, f mlgraph.UnaryFunc) *mlgraph.Node {
+	op := &mlgraph.Dense{Weights: floats(r, x.Width*width), Bias: floats(r, width), Activation: mlgraph.Unary{Func: f}}
+	return mlgraph.Apply(op, x.Kind, width, x)
+}
+
+func recurrent(r *rand.Rand, cell mlgraph.Cell, x *mlgraph.Node, linear bool) *mlgraph.Node {
+	const steps, hidden = 2, 3
+	rows, zero := cell.Gates()*hidden, mlgraph.Numbers(x.Kind, 0, 0, 0)
+	op := &mlgraph.Recurrent{
+		Cell: cell, Steps: steps, Hidden: hidden, LinearBeforeReset: linear,
+		W: floats(r, rows*x.Width/steps), R: floats(r, rows*hidden), WBias: floats(r, rows), RBias: floats(r, rows),
+		Activations: []mlgraph.Unary{{Func: mlgraph.Sigmoid}, {Func: mlgraph.Tanh}, {Func: mlgraph.Tanh}},
+	}
+	if cell == mlgraph.LSTM {
+		return mlgraph.Apply(op, x.Kind, (steps+1)*hidden, x, zero, zero)
+	}
+	return mlgraph.Apply(op, x.Kind, steps*hidden, x, zero)
+}
+
+// everyOperation returns a graph over four floats, two integers and a word, with
+// an output for each operation. The outputs share nodes, and so a tile's columns.
+func everyOperation(r *rand.Rand, kind plan.Kind) *mlgraph.Graph {
+	inputs := []mlgraph.Input{
+		{Name: "x", Kind: kind, Width: 4, Strict: []bool{true, false, false, false}},
+		{Name: "n", Kind: plan.Int64, Width: 2, Strict: []bool{false, false}},
+		{Name: "s", Kind: plan.String, Width: 1, Strict: []bool{true}},
+	}
+	read := func(i int) *mlgraph.Node {
+		return mlgraph.Apply(&mlgraph.Read{Input: i}, inputs[i].Kind, inputs[i].Width)
+	}
+	on := func(op mlgraph.Op, k plan.Kind, width int, x *mlgraph.Node) *mlgraph.Node {
+		return mlgraph.Apply(op, k, width, x)
+	}
+	raw, n, s := read(0), read(1), read(2)
+	x := on(&mlgraph.Impute{With: floats(r, 4)}, kind, 4, raw)
+	first, hidden := mlgraph.Slice(x, 0, 1), dense(r, x, 7, mlgraph.Relu)
+	word := on(&mlgraph.Find{Keys: mlgraph.Values{Strings: words[:4]}}, plan.Int64, 1, s)
+	stump := func(feature int32, missingLeft bool) mlgraph.Tree {
+		branch := mlgraph.Branch{Feature: feature, Left: ^0, Right: ^1, MissingLeft: missingLeft, Threshold: 0.25}
+		return mlgraph.Tree{Branches: []mlgraph.Branch{branch}, Targets: []int{0, 1}, Leaves: floats(r, 4)}
+	}
+	trees := &mlgraph.Trees{Trees: []mlgraph.Tree{stump(1, true), stump(2, false)}, Base: floats(r, 2)}
+	nodes := []*mlgraph.Node{
+		raw, n, s, word, mlgraph.Apply(&mlgraph.Missing{Input: 1}, plan.Bool, 2), mlgraph.Numbers(kind, 1, 2),
+		mlgraph.Columns(x, []int{3, 0, 1, 1}), mlgraph.Concat(hidden, x),
+		dense(r, dense(r, hidden, 13, mlgraph.Tanh), 2, mlgraph.Sigmoid),
+		dense(r, dense(r, x, 5, mlgraph.Sin), 3, mlgraph.Gelu),
+		on(&mlgraph.Distance{Centers: floats(r, 12)}, kind, 3, x), on(&mlgraph.Softmax{}, kind, 7, hidden),
+		on(trees, plan.Float32, 2, raw), on(trees, plan.Float64, 2, raw),
+		on(&mlgraph.Couple{}, kind, 3, dense(r, x, 3, mlgraph.Sigmoid)),
+		on(&mlgraph.OneHot{Depth: 2}, kind, 4, n), mlgraph.Map(mlgraph.Unary{Func: mlgraph.IsNaN}, raw),
+		on(&mlgraph.Find{Keys: mlgraph.Values{Floats: []float64{0, math.NaN(), 0.5}}}, plan.Int64, 4, raw),
+		on(&mlgraph.Find{Keys: mlgraph.Values{Ints: []int64{2, -1}}}, plan.Int64, 2, n),
+		on(&mlgraph.Take{Table: mlgraph.Values{Floats: floats(r, 9)}, RowWidth: 3}, kind, 6, n),
+		on(&mlgraph.Take{Table: mlgraph.Values{Strings: words}, RowWidth: 1}, plan.String, 1, word),
+		mlgraph.Choose(mlgraph.Combine(mlgraph.Less, first, mlgraph.Numbers(kind, 0)), x, first),
+		mlgraph.Combine(mlgraph.Equal, s, mlgraph.Constant(plan.String, mlgraph.Values{Strings: []string{"é"}})),
+		mlgraph.Combine(mlgraph.Mul, n, word), mlgraph.Map(mlgraph.Unary{Func: mlgraph.Abs}, n),
+		mlgraph.Combine(mlgraph.Pow, x, mlgraph.Numbers(kind, 2)), mlgraph.Combine(mlgraph.Pow, x, mlgraph.Numbers(kind, 3)),
+		mlgraph.Convert(n, kind), mlgraph.Convert(n, plan.Bool), mlgraph.Convert(raw, plan.Int64), mlgraph.Convert(raw, plan.Bool),
+		recurrent(r, mlgraph.LSTM, x, false), recurrent(r, mlgraph.GRU, x, false), recurrent(r, mlgraph.GRU, x, true),
+	}
+	for f := mlgraph.Add; f <= mlgraph.LessEq; f++ {
+		nodes = append(nodes, mlgraph.Combine(f, raw, first), mlgraph.Combine(f, mlgraph.Numbers(kind, floats(r, 4)...), first))
+	}
+	for f := mlgraph.Sum; f <= mlgraph.Smallest; f++ {
+		nodes = append(nodes, on(&mlgraph.Reduce{Func: f}, kind, 2, raw), on(&mlgraph.Reduce{Func: f}, plan.Int64, 1, n))
+	}
+	for f := mlgraph.ArgMax; f <= mlgraph.ArgMin; f++ {
+		nodes = append(nodes, on(&mlgraph.Reduce{Func: f}, plan.Int64, 1, raw), on(&mlgraph.Reduce{Func: f}, plan.Int64, 1, n))
+	}
+	outputs := make([]mlgraph.Output, len(nodes))
+	for i, node := range nodes {
+		outputs[i] = mlgraph.Output{Name: fmt.Sprintf("%d %T", i, node.Op), Node: node, List: node.Width > 1}
+	}
+	return mlgraph.New(inputs, outputs)
+}
+
+var everyFeature = []Feature{
+	{Name: "a", Width: 1}, {Name: "b", Column: 1, Width: 1}, {Name: "cd", Column: 2, Width: 2},
+	{Name: "i", Input: 1, Width: 1}, {Name: "j", Input: 1, Column: 1, Width: 1}, {Name: "s", Input: 2, Width: 1},
+}
+
+// randomRows returns vectors for everyFeature, and the same rows as Eval takes them.
+func randomRows(r *rand.Rand, count int, nulls bool) (args []plan.Vector, rows [][]mlgraph.Values, null [][][]bool) {
+	for _, t := range []plan.Type{
+		plan.Of(plan.Float64), plan.Of(plan.Int32), plan.ListOf(plan.Of(plan.Float32)),
+		plan.Of(plan.Int16), plan.Of(plan.Bool), plan.Of(plan.String),
+	} {
+		args = append(args, plan.NewVector(t, count))
+	}
+	elements := &args[2].Children[0]
+	elements.Grow(2 * count)
+	for i := range count {
+		x, n, s := floats(r, 4), []int64{r.Int64N(6) - 3, r.Int64N(2)}, []string{words[r.IntN(len(words))]}
+		x[1] = math.Trunc(x[1] * 2)
+		at := 2 * (count - 1 - i) // lists need not lie in order
+		plan.Values[float64](&args[0])[i], plan.Values[int32](&args[1])[i] = x[0], int32(x[1])
+		plan.Values[plan.ListEntry](&args[2])[i] = plan.ListEntry{Offset: uint64(at), Len: 2}
+		copy(plan.Values[float32](elements)[at:], []float32{float32(x[2]), float32(x[3])})
+		plan.Values[int16](&args[3])[i], plan.Values[bool](&args[4])[i], args[5].Strings[i] = int16(n[0]), n[1] == 1, s[0]
+		missing := [][]bool{make([]bool, 4), make([]bool, 2), {false}}
+		switch which := r.IntN(12); {
+		case !nulls:
+		case which < 2:
+			args[which].SetNull(i)
+			x[which], missing[0][which] = math.NaN(), true
+		case which == 2:
+			args[2].SetNull(i)
+			x[2], x[3], missing[0][2], missing[0][3] = math.NaN(), math.NaN(), true, true
+		case which == 3:
+			elements.SetNull(at + 1)
+			x[3], missing[0][3] = math.NaN(), true
+		case which == 4:
+			args[3].SetNull(i)
+			n[0], missing[1][0] = 0, true
+		case which == 5:
+			args[5].SetNull(i)
+			missing[2][0] = true
+		}
+		rows, null = append(rows, []mlgraph.Values{{Floats: x}, {Ints: n}, {Strings: s}}), append(null, missing)
+	}
+	return args, rows, null
+}
+
+func valuesOf(v *plan.Vector, row int) (out mlgraph.Values) {
+	first, count := row, 1
+	if v.Type.Kind == plan.List {
+		entry := plan.Values[plan.ListEntry](v)[row]
+		first, count, v = int(entry.Offset), int(entry.Len), &v.Children[0]
+	}
+	for i := first; i < first+count; i++ {
+		switch v.Type.Kind {
+		case plan.Float32:
+			out.Floats = append(out.Floats, float64(plan.Values[float32](v)[i]))
+		case plan.Float64:
+			out.Floats = append(out.Floats, plan.Values[float64](v)[i])
+		case plan.Int64:
+			out.Ints = append(out.Ints, plan.Values[int64](v)[i])
+		case plan.Bool:
+			out.Ints = append(out.Ints, truth(plan.Values[bool](v)[i]))
+		default:
+			out.Strings = append(out.Strings, v.Strings[i])
+		}
+	}
+	return out
+}
+
+func compile(t *testing.T, g *mlgraph.Graph, set kernels.Set, features []Feature) *Kernel {
+	t.Helper()
+	p, err := Compile(g, set)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p.Kernel("m", features)
+}
+
+func TestEveryOperationAgreesWithEval(t *testing.T) {
+	for kind, tolerance := range map[plan.Kind]float64{plan.Float32: 2e-6, plan.Float64: 1e-13} {
+		r := rand.New(rand.NewPCG(1, uint64(kind)))
+		g := everyOperation(r, kind)
+		near := func(a, b float64) bool {
+			return a == b || math.IsNaN(a) && math.IsNaN(b) || math.Abs(a-b) <= tolerance*(1+math.Abs(b))
+		}
+		var compiled []*Kernel
+		for _, set := range kernels.Available() {
+			compiled = append(compiled, compile(t, g, set, everyFeature))
+		}
+		for i, count := range []int{331, 1, 65, 0, 63, 129} {
+			args, rows, null := randomRows(r, count, i%2 == 0)
+			outs := make([]plan.Vector, len(compiled))
+			for s, k := range compiled {
+				outs[s] = plan.NewVector(plan.StructOf(g.Schema()), count)
+				if err := k.Run(t.Context(), args, &outs[s]); err != nil {
+					t.Fatal(err)
+				}
+			}
+			for row := range count {
+				want, err := g.EvalNulls(rows[row], null[row])
+				if err != nil {
+					t.Fatal(err)
+				}
+				for s := range outs {
+					for o, output := range g.Outputs {
+						v := &outs[s].Children[o]
+						if got := valuesOf(v, row); v.IsNull(row) != (want == nil) || want != nil && !(slices.EqualFunc(got.Floats, want[o].Floats, near) &&
+							slices.Equal(got.Ints, want[o].Ints) && slices.Equal(got.Strings, want[o].Strings)) {
+							t.Fatalf("%v in %v, output %s of row %v: got %v, NULL %v; want %v",
+								kind, kernels.Available()[s], output.Name, rows[row], got, v.IsNull(row), want[o:min(o+1, len(want))])
+						}
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestScoringAllocatesNothing(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 2))
+	g := everyOperation(r, plan.Float32)
+	k := compile(t, g, kernels.Vec128, everyFeature)
+	// The pool may drop a tile at any time, so let it hand back the same one.
+	reused := k.program.newTile()
+	k.program.tiles.New = func() any { return reused }
+	args, _, _ := randomRows(r, 2048, true)
+	out := plan.NewVector(plan.StructOf(g.Schema()), 2048)
+	allocations := testing.AllocsPerRun(5, func() {
+		out.Reset(2048)
+		if err := k.Run(t.Context(), args, &out); err != nil {
+			t.Fatal(err)
+		}
+	})
+	if allocations > 2048/100 {
+		t.Errorf("%v allocations for 2048 rows", allocations)
+	}
+}
+
+func TestFailures(t *testing.T) {
+	inputs := []mlgraph.Input{{Name: "n", Kind: plan.Int64, Width: 1, Strict: []bool{true}}}
+	n := mlgraph.Apply(&mlgraph.Read{}, plan.Int64, 1)
+	table := mlgraph.Values{Ints: []int64{5, 1}}
+	for want, op := range map[error]mlgraph.Op{
+		mlgraph.ErrUnknownCategory: &mlgraph.Find{Keys: table, Required: true},
+		mlgraph.ErrIndexRange:      &mlgraph.Take{Table: table, RowWidth: 1},
+	} {
+		g := mlgraph.New(inputs, []mlgraph.Output{{Name: "y", Node: mlgraph.Apply(op, plan.Int64, 1, n)}})
+		k := compile(t, g, kernels.Portable, []Feature{{Name: "n", Width: 1}})
+		args, out := []plan.Vector{plan.NewVector(plan.Of(plan.Int64), 2)}, plan.NewVector(plan.Of(plan.Int64), 2)
+		copy(plan.Values[int64](&args[0]), []int64{1, 77})
+		if err := k.Run(t.Context(), args, &out); !errors.Is(err, want) || !strings.Contains(err.Error(), "77") {
+			t.Errorf("got %v, want %v", err, want)
+		}
+		args[0].SetNull(1)
+		if err := k.Run(t.Context(), args, &out); err != nil || out.IsNull(0) || !out.IsNull(1) {
+			t.Errorf("a NULL row or the padding gave %v", err)
+		}
+
+		cancelled, cancel := context.WithCancel(t.Context())
+		cancel()
+		if err := k.Run(cancelled, args, &out); !errors.Is(err, context.Canceled) {
+			t.Errorf("cancelled, got %v", err)
+		}
+		args[0] = plan.NewVector(plan.ListOf(plan.Of(plan.Int64)), 2)
+		if err := k.Run(t.Context(), args, &out); err == nil || !strings.Contains(err.Error(), `"n" has 0 values, but the model takes 1`) {
+			t.Errorf("an empty list gave %v", err)
+		}
+	}
+}
