@@ -1,0 +1,204 @@
+package onnx
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// Column is a column that a model adds.
+type Column struct {
+	Name   string
+	Type   plan.Type // of kind Null if no column can hold the output
+	Source string    // the output of [Model.Standalone] that holds it
+	// Index is its position among a row's values in Source, or -1 for a list of them all.
+	Index int
+}
+
+// Columns returns the columns that the model adds, whether or not it lowers. If
+// it does, they are its graph's outputs.
+func (m *Model) Columns() []Column {
+	if l, err := m.lowered(); err == nil {
+		return l.columns
+	}
+	shapes := make([]outputShape, len(m.Outputs))
+	for i, out := range m.Outputs {
+		shapes[i] = outputShape{kind: out.Type.Kind(), width: 1}
+		if out.Shape == nil {
+			shapes[i].width = 0
+		}
+		for _, size := range out.Shape[min(1, len(out.Shape)):] {
+			shapes[i].width = min(shapes[i].width*int(min(max(size, 0), MaxSize)), MaxSize)
+		}
+		if zip := m.behind(out.Name); zip != nil && zip.Op == "ZipMap" {
+			shapes[i] = outputShape{kind: plan.Float32, width: len(zip.classes())}
+		}
+	}
+	return m.columns(shapes)
+}
+
+// outputShape is what a row has of an output. A width of 0 is unknown.
+type outputShape struct {
+	kind  plan.Kind
+	width int
+}
+
+func (m *Model) columns(shapes []outputShape) []Column {
+	var columns []Column
+	namer := plan.NewNamer()
+	add := func(name string, output, index int) {
+		t := plan.Of(shapes[output].kind)
+		if index < 0 && t.Kind != plan.Null {
+			t = plan.ListOf(t)
+		}
+		columns = append(columns, Column{Name: namer.Fresh(name), Type: t, Source: m.Outputs[output].Name, Index: index})
+	}
+	label, scores, classes := m.classifier(shapes)
+	if label >= 0 {
+		add("prediction", label, 0)
+	}
+	for i, class := range classes {
+		add("probability_"+class, scores, i)
+	}
+	for i, out := range m.Outputs {
+		name, index := out.Name, -1
+		if len(m.Outputs) == 1 {
+			name = "prediction"
+		}
+		if shapes[i].width == 1 {
+			index = 0
+		}
+		if i != label && i != scores {
+			add(name, i, index)
+		}
+	}
+	return columns
+}
+
+// classifier finds the outputs that are a label and a score for each class, or gives -1.
+func (m *Model) classifier(shapes []outputShape) (label, scores int, classes []string) {
+	label, scores = -1, -1
+	for i, out := range m.Outputs {
+		n := m.behind(out.Name)
+		switch {
+		case n == nil:
+		case n.Op == "ZipMap" && scores < 0:
+			scores, classes = i, n.classes()
+		case label < 0 && shapes[i].width == 1 && (shapes[i].kind == plan.Int64 || shapes[i].kind == plan.String || shapes[i].kind == plan.Bool):
+			if known := m.labels(n); known != nil {
+				if label = i; scores < 0 {
+					classes = known
+				}
+			}
+		}
+	}
+	if label < 0 && scores == 1 && len(shapes) == 2 && shapes[0].width == 1 {
+		label = 0
+	}
+	if label >= 0 && scores < 0 {
+		scores = slices.IndexFunc(shapes, func(s outputShape) bool {
+			return plan.Of(s.kind).IsFloat() && s.width == len(classes)
+		})
+	}
+	if scores < 0 || shapes[scores].width != len(classes) {
+		return label, -1, nil
+	}
+	return label, scores, classes
+}
+
+// behind returns the node that computes a value, past those that only pass it on.
+func (m *Model) behind(name string) *Node {
+	for _, n := range slices.Backward(m.Nodes) {
+		if !slices.Contains(n.Outputs, name) {
+			continue
+		}
+		if len(n.Inputs) == 0 || !slices.Contains([]string{"Identity", "Cast", "Reshape", "Flatten", "Squeeze"}, n.Op) {
+			return n
+		}
+		name = n.Inputs[0]
+	}
+	return nil
+}
+
+// labels returns the classes from which a node picks one, or nil if it does not.
+func (m *Model) labels(n *Node) []string {
+	if n.Op != "ArrayFeatureExtractor" || len(n.Inputs) == 0 {
+		return n.classes()
+	}
+	t := m.Initializers[n.Inputs[0]]
+	if t == nil {
+		return nil
+	}
+	values, _ := t.Values()
+	return classNames(values.Strings, values.Ints)
+}
+
+func (n *Node) classes() []string {
+	return classNames(n.attr("classlabels_strings").Strings, n.attr("classlabels_int64s", "classlabels_ints").Ints)
+}
+
+func classNames(texts []string, numbers []int64) []string {
+	if len(texts) > 0 {
+		return texts
+	}
+	var names []string
+	for _, n := range numbers {
+		names = append(names, strconv.FormatInt(n, 10))
+	}
+	return names
+}
+
+// attr returns the first of the named attributes that the node has, or an empty one.
+func (n *Node) attr(names ...string) *Attr {
+	for _, name := range names {
+		if a := n.Attrs[name]; a != nil {
+			return a
+		}
+	}
+	return &Attr{}
+}
+
+// Standalone returns [Model.Bytes] with each ZipMap made an Identity, so that
+// every output is a tensor. The names of the classes are lost with it.
+func (m *Model) Standalone() []byte {
+	if !slices.ContainsFunc(m.Nodes, func(n *Node) bool { return n.Op == "ZipMap" }) {
+		return m.data
+	}
+	var out wireMessage
+	for f := range fields(m.data) {
+		if f.number == modelGraph {
+			out = out.bytes(modelGraph, m.withoutZipMap(f.bytes()))
+		} else {
+			out = append(out, f.whole...)
+		}
+	}
+	if _, ok := m.Opsets[""]; !ok {
+		const anyWithIdentity = 13
+		out = out.bytes(modelOpset, wireMessage{}.int(opsetVersion, anyWithIdentity))
+	}
+	return out
+}
+
+func (m *Model) withoutZipMap(graph []byte) (out wireMessage) {
+	for f := range fields(graph) {
+		switch f.number {
+		case graphValueInfo:
+			continue
+		case graphNode:
+			if string(child(f.bytes(), nodeOp)) == "ZipMap" {
+				in, result := child(f.bytes(), nodeInput), child(f.bytes(), nodeOutput)
+				out = out.bytes(graphNode, wireMessage{}.bytes(nodeInput, in).bytes(nodeOutput, result).text(nodeOp, "Identity"))
+				continue
+			}
+		case graphOutput:
+			name := string(child(f.bytes(), infoName))
+			if n := m.behind(name); n != nil && n.Op == "ZipMap" {
+				out = out.bytes(graphOutput, encodeValueInfo(ValueInfo{Name: name, Type: Float}))
+				continue
+			}
+		}
+		out = append(out, f.whole...)
+	}
+	return out
+}
