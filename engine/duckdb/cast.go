@@ -56,7 +56,7 @@ func (c *caster) cast(chunk mapping.DataChunk) (out mapping.DataChunk, err error
 
 func (c *caster) close() {
 	c.run.end()
-	c.run.conn.close()
+	c.run.conn.Close()
 }
 
 // chunkSource serves one chunk of another connection's result.

@@ -33,9 +33,6 @@ var openFiles = struct {
 	byPath map[string]*database
 }{byPath: map[string]*database{}}
 
-// maxExpressionDepth is what DuckDB's recursion can take on a thread's stack.
-const maxExpressionDepth = 4000
-
 func openDatabase(path string, config engine.Config) (*database, error) {
 	if config.Threads < 0 || config.MemoryLimit < 0 {
 		return nil, errors.New("the number of threads and the memory limit cannot be negative")
@@ -111,7 +108,7 @@ func newDatabase(path string, config engine.Config) (_ *database, err error) {
 	if err != nil {
 		return nil, err
 	}
-	defer c.close()
+	defer c.Close()
 	if !db.registerInput(c) {
 		return nil, errors.New("DuckDB refused Kodiak's input function")
 	}
@@ -144,35 +141,3 @@ func (db *database) runOf(client mapping.ClientContext) *run {
 	r, _ := stored.(*run)
 	return r
 }
-
-// conn is a connection, used by one goroutine at a time.
-type conn struct {
-	raw mapping.Connection
-	id  mapping.IdxT
-}
-
-func (db *database) connect() (*conn, error) {
-	var raw mapping.Connection
-	if mapping.Connect(db.raw, &raw) == mapping.StateError {
-		return nil, errors.New("cannot connect to DuckDB")
-	}
-	var client mapping.ClientContext
-	mapping.ConnectionGetClientContext(raw, &client)
-	defer mapping.DestroyClientContext(&client)
-	c := &conn{raw: raw, id: mapping.ClientContextGetConnectionId(client)}
-	if err := c.exec(fmt.Sprint("SET max_expression_depth = ", maxExpressionDepth)); err != nil {
-		c.close()
-		return nil, err
-	}
-	return c, nil
-}
-
-// exec runs a short statement of our own.
-func (c *conn) exec(sql string) error {
-	var result mapping.Result
-	defer mapping.DestroyResult(&result)
-	mapping.Query(c.raw, sql, &result)
-	return resultError(&result)
-}
-
-func (c *conn) close() { mapping.Disconnect(&c.raw) }

@@ -14,20 +14,19 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/engine/internal/pool"
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
+const poolSize = 256
+
 // Engine is a DuckDB database. It implements [engine.Engine] and [engine.Estimator].
 type Engine struct {
 	db      *database
 	dialect *transpile.Dialect
-	life    context.Context
-	kill    context.CancelFunc
-	busy    sync.WaitGroup
-	mu      sync.Mutex
-	idle    []*conn
+	pool    *pool.Pool
 	once    sync.Once
 }
 
@@ -42,7 +41,7 @@ func Open(ctx context.Context, path string, config engine.Config) (*Engine, erro
 		return nil, err
 	}
 	e := &Engine{db: db, dialect: transpile.DuckDB()}
-	e.life, e.kill = context.WithCancel(context.Background())
+	e.pool = pool.New(e.dialect.Name, poolSize, func(context.Context) (pool.Conn, error) { return db.connect() })
 	return e, nil
 }
 
@@ -57,82 +56,52 @@ func (e *Engine) Languages(context.Context) ([]plan.Language, error) {
 	return []plan.Language{plan.InProcess}, nil
 }
 
-func (e *Engine) begin(ctx context.Context) (r *run, done func(), err error) {
-	if ctx.Err() != nil {
-		return nil, nil, stream.Cause(ctx)
-	}
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.life.Err() != nil {
-		return nil, nil, stream.ErrClosed
-	}
-	var c *conn
-	if n := len(e.idle); n > 0 {
-		c, e.idle = e.idle[n-1], e.idle[:n-1]
-	} else if c, err = e.db.connect(); err != nil {
-		return nil, nil, err
-	}
-	e.busy.Add(1)
-	ctx, cancel := context.WithCancelCause(ctx)
-	stop := context.AfterFunc(e.life, func() { cancel(stream.ErrClosed) })
-	r = e.db.newRun(ctx, c)
-	return r, func() {
-		r.end()
-		stop()
-		cancel(nil)
-		e.mu.Lock()
-		e.idle = append(e.idle, c)
-		e.mu.Unlock()
-		e.busy.Done()
-	}, nil
-}
-
 // Describe implements [engine.Engine].
 func (e *Engine) Describe(ctx context.Context, q *transpile.Query) (plan.Schema, error) {
-	r, done, err := e.begin(ctx)
+	lease, err := e.pool.Peek(ctx, q)
 	if err != nil {
 		return nil, err
 	}
-	defer done()
+	defer lease.Release()
+	r := e.db.newRun(lease.Ctx, lease.Conn.(*conn))
+	defer r.end()
 	return r.describe(q)
 }
 
 // Query implements [engine.Engine].
 func (e *Engine) Query(ctx context.Context, q *transpile.Query) (array.RecordReader, error) {
-	r, done, err := e.begin(ctx)
+	lease, err := e.pool.Acquire(ctx, q)
 	if err != nil {
 		return nil, err
 	}
-	source := &rows{run: r, done: done}
-	if err := source.start(q, e.dialect); err != nil {
+	source := &rows{run: e.db.newRun(lease.Ctx, lease.Conn.(*conn)), lease: lease}
+	if err := source.start(lease.Queries[0], e.dialect); err != nil {
 		source.Close()
 		return nil, err
 	}
-	return stream.New(r.outer, source.schema, source), nil
+	lease.Succeeded()
+	return lease.Reading(func() *stream.Reader { return stream.New(lease.Ctx, source.schema, source) }), nil
 }
 
-// Exec implements [engine.Engine].
+// Exec implements [engine.Engine]. In the user's own transaction, which DuckDB
+// cannot undo in part, a failure among several statements aborts the whole.
 func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error {
-	r, done, err := e.begin(ctx)
+	lease, err := e.pool.Acquire(ctx, statements...)
 	if err != nil {
 		return err
 	}
-	defer done()
+	defer lease.Release()
+	r := e.db.newRun(lease.Ctx, lease.Conn.(*conn))
+	defer r.end()
 	if len(statements) == 1 {
-		return r.exec(statements[0])
+		err = r.exec(lease.Queries[0])
+	} else {
+		err = r.execAll(lease.Queries)
 	}
-	err = r.conn.exec("BEGIN")
-	for _, q := range statements {
-		if err == nil {
-			err = r.exec(q)
-		}
+	if err == nil {
+		lease.Succeeded()
 	}
-	r.unwatch()
-	if err != nil {
-		_ = r.conn.exec("ROLLBACK")
-		return r.explain(err)
-	}
-	return r.conn.exec("COMMIT")
+	return err
 }
 
 // EstimateRows implements [engine.Estimator].
@@ -170,13 +139,7 @@ func (e *Engine) EstimateRows(ctx context.Context, q *transpile.Query) (int64, e
 // Close implements [engine.Engine].
 func (e *Engine) Close() error {
 	e.once.Do(func() {
-		e.mu.Lock()
-		e.kill()
-		e.mu.Unlock()
-		e.busy.Wait()
-		for _, c := range e.idle {
-			c.close()
-		}
+		e.pool.Close()
 		e.db.release()
 	})
 	return nil

@@ -40,13 +40,19 @@ func (db *database) install(c *conn, routines []*plan.Routine) error {
 			return fmt.Errorf("%s: DuckDB cannot run a %s routine", r.Name, r.Language)
 		}
 		name := routinename.Returning(r.Result)
-		if db.callers[name] {
+		if db.callers[name] || c.callers[name] {
 			continue
 		}
 		if !db.registerCaller(c, r.Result) {
 			return fmt.Errorf("%s: DuckDB refused a function that returns %s", r.Name, r.Result)
 		}
-		db.callers[name] = true
+		if !c.inTransaction {
+			db.callers[name] = true
+		} else if c.callers == nil {
+			c.callers = map[string]bool{name: true}
+		} else {
+			c.callers[name] = true
+		}
 	}
 	return nil
 }

@@ -145,3 +145,18 @@ func BenchmarkCall(b *testing.B) {
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*rows), "ns/row")
 }
+
+func TestSession(t *testing.T) {
+	e := open(t)
+	kit.Session(t, e)
+	q := calling(t, "SELECT $call", identity, bigint, []plan.Type{bigint}, "2")
+	for _, end := range []string{"ROLLBACK", "COMMIT", "COMMIT"} {
+		kit.Exec(t, e, "BEGIN", "SELECT abs(1)")
+		kit.Want(t, e, q, "2")
+		kit.Want(t, e, q, "2")
+		kit.Exec(t, e, end)
+	}
+	kit.Want(t, e, q, "2")
+	kit.Exec(t, e, "SET VARIABLE x = 7")
+	kit.Want(t, e, kit.SQL("SELECT getvariable('x')"), "7")
+}

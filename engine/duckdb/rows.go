@@ -7,6 +7,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
+	"github.com/kodiakframe/kodiak/engine/internal/pool"
 	"github.com/kodiakframe/kodiak/internal/arrowtype"
 	"github.com/kodiakframe/kodiak/internal/vectors"
 	"github.com/kodiakframe/kodiak/transpile"
@@ -16,7 +17,8 @@ import (
 // rows is a streamed result.
 type rows struct {
 	run       *run
-	done      func()
+	lease     *pool.Lease
+	ended     bool
 	statement mapping.PreparedStatement
 	result    *mapping.Result
 	schema    *arrow.Schema
@@ -73,6 +75,7 @@ func (s *rows) Fetch() (arrow.RecordBatch, error) {
 			if err := s.run.explain(resultError(s.result)); err != nil {
 				return nil, err
 			}
+			s.ended = true
 			return nil, io.EOF
 		}
 		if len(s.columns) > 0 && mapping.DataChunkGetSize(chunk) > 0 {
@@ -104,7 +107,9 @@ func (s *rows) batch(chunk mapping.DataChunk) (arrow.RecordBatch, error) {
 // Close implements [stream.Source].
 func (s *rows) Close() {
 	s.run.unwatch()
-	s.run.cancel()
+	if !s.run.conn.inTransaction { // which a failing routine would abort
+		s.run.cancel()
+	}
 	if s.caster != nil {
 		s.caster.close()
 	}
@@ -112,7 +117,9 @@ func (s *rows) Close() {
 		mapping.DestroyResult(s.result)
 	}
 	mapping.DestroyPrepare(&s.statement)
-	// An abandoned query's tasks run on until the connection's next statement.
-	_ = s.run.conn.exec("SELECT 1")
-	s.done()
+	if !s.ended { // its tasks would run on until the connection's next statement
+		_ = s.run.conn.exec("SELECT 1")
+	}
+	s.run.end()
+	s.lease.Release()
 }

@@ -18,7 +18,6 @@ import (
 
 // run is the use of a connection by one call, and what DuckDB's callbacks find there.
 type run struct {
-	outer   context.Context // the caller's
 	ctx     context.Context // also ends when a callback fails
 	cancel  context.CancelFunc
 	db      *database
@@ -33,7 +32,7 @@ type run struct {
 }
 
 func (db *database) newRun(ctx context.Context, c *conn) *run {
-	r := &run{outer: ctx, db: db, conn: c, query: &transpile.Query{}}
+	r := &run{db: db, conn: c, query: &transpile.Query{}}
 	r.ctx, r.cancel = context.WithCancel(ctx)
 	db.runs.Store(c.id, r)
 	done, stopped := make(chan struct{}), make(chan struct{})
@@ -176,6 +175,9 @@ func (r *run) execute(statement mapping.PreparedStatement, result *mapping.Resul
 	if err := r.ctx.Err(); err != nil {
 		return r.explain(err)
 	}
+	if mapping.PreparedStatementType(statement) == mapping.StatementTypeTransaction {
+		r.conn.ranTransactionStatement(r.query.SQL)
+	}
 	if executeStreaming(statement, result) {
 		return nil
 	}
@@ -208,6 +210,31 @@ func (r *run) exec(q *transpile.Query) error {
 	}
 	defer mapping.DestroyPrepare(&statement)
 	return r.discard(statement)
+}
+
+// execAll runs statements as one transaction.
+func (r *run) execAll(statements []*transpile.Query) (err error) {
+	for _, q := range statements { // registering is part of a transaction too
+		if err := r.db.install(r.conn, q.Routines); err != nil {
+			return err
+		}
+	}
+	begin, commit, rollback := "BEGIN", "COMMIT", "ROLLBACK"
+	if r.conn.inTransaction {
+		begin, commit, rollback = "", "", "SELECT error('abort')"
+	}
+	err = r.conn.exec(begin)
+	for _, q := range statements {
+		if err == nil {
+			err = r.exec(q)
+		}
+	}
+	r.unwatch()
+	if err != nil {
+		_ = r.conn.exec(rollback)
+		return r.explain(err)
+	}
+	return r.conn.exec(commit)
 }
 
 func (r *run) describe(q *transpile.Query) (schema plan.Schema, err error) {

@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow/decimal128"
 	"github.com/shopspring/decimal"
@@ -185,6 +186,9 @@ func toExact(dst, src *plan.Vector) error {
 func rescaled(v *plan.Vector, i, scale int) (x decimal128.Num, ok bool) {
 	var exact decimal.Decimal
 	if IsText(v.Type) {
+		if n, ok := smallDecimal(v.Strings[i], scale); ok {
+			return decimal128.FromI64(n), true
+		}
 		var err error
 		if exact, err = decimal.NewFromString(v.Strings[i]); err != nil {
 			return x, false
@@ -205,6 +209,31 @@ func rescaled(v *plan.Vector, i, scale int) (x decimal128.Num, ok bool) {
 		return x, false
 	}
 	return fromBig(exact.BigInt())
+}
+
+// smallDecimal is the fast path of rescaled, for plain text whose result has at most 18 digits.
+func smallDecimal(text string, scale int) (n int64, ok bool) {
+	digits, negative := strings.CutPrefix(text, "-")
+	whole, fraction, _ := strings.Cut(digits, ".")
+	if whole == "" || len(fraction) > scale || len(whole)+scale > 18 {
+		return 0, false
+	}
+	for i := range len(whole) + scale {
+		digit := byte(0)
+		if i < len(whole) {
+			digit = whole[i] - '0'
+		} else if i-len(whole) < len(fraction) {
+			digit = fraction[i-len(whole)] - '0'
+		}
+		if digit > 9 {
+			return 0, false
+		}
+		n = 10*n + int64(digit)
+	}
+	if negative {
+		n = -n
+	}
+	return n, true
 }
 
 func fromBig(n *big.Int) (decimal128.Num, bool) {

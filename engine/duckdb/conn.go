@@ -1,0 +1,64 @@
+package duckdb
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/duckdb/duckdb-go/v2/mapping"
+
+	"github.com/kodiakframe/kodiak/internal/sqltoken"
+)
+
+// maxExpressionDepth is what DuckDB's recursion can take on a thread's stack.
+const maxExpressionDepth = 4000
+
+// conn implements [pool.Conn].
+type conn struct {
+	raw           mapping.Connection
+	id            mapping.IdxT
+	inTransaction bool
+	callers       map[string]bool // registered in the open transaction
+}
+
+func (db *database) connect() (*conn, error) {
+	var raw mapping.Connection
+	if mapping.Connect(db.raw, &raw) == mapping.StateError {
+		return nil, errors.New("cannot connect to DuckDB")
+	}
+	var client mapping.ClientContext
+	mapping.ConnectionGetClientContext(raw, &client)
+	defer mapping.DestroyClientContext(&client)
+	c := &conn{raw: raw, id: mapping.ClientContextGetConnectionId(client)}
+	if err := c.exec(fmt.Sprint("SET max_expression_depth = ", maxExpressionDepth)); err != nil {
+		c.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+// exec runs a short statement of our own.
+func (c *conn) exec(sql string) error {
+	var result mapping.Result
+	defer mapping.DestroyResult(&result)
+	mapping.Query(c.raw, sql, &result)
+	return resultError(&result)
+}
+
+func (c *conn) Close() { mapping.Disconnect(&c.raw) }
+
+func (c *conn) Set(_ context.Context, sql string) error { return c.exec(sql) }
+func (c *conn) InTransaction() bool                     { return c.inTransaction }
+func (c *conn) Alive(context.Context) bool              { return true }
+
+// ranTransactionStatement notes a BEGIN, COMMIT or ROLLBACK. One that fails
+// changes nothing, except that a failed COMMIT rolls back.
+func (c *conn) ranTransactionStatement(sql string) {
+	tokens, _ := sqltoken.Scan(sql, "duckdb")
+	statements, _ := sqltoken.Split(tokens)
+	for _, s := range statements {
+		if s[0].Is("begin", "start", "commit", "end", "rollback", "abort") {
+			c.inTransaction, c.callers = s[0].Is("begin", "start"), nil
+		}
+	}
+}

@@ -1,0 +1,193 @@
+package pool
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/internal/sqltoken"
+	"github.com/kodiakframe/kodiak/transpile"
+)
+
+type effectKind uint8
+
+const (
+	sets    effectKind = iota // text is the statement
+	creates                   // text is the name of a temporary object
+	drops                     // likewise
+	begins
+	commits
+	rollsBack
+)
+
+// effect is what a statement does to its session.
+type effect struct {
+	kind effectKind
+	text string
+}
+
+func effectsOf(queries []*transpile.Query, dialect string) []effect {
+	var effects []effect
+	for _, q := range queries {
+		if len(q.SQL) > 1024 && !strings.Contains(q.SQL, ";") && (strings.HasPrefix(q.SQL, "SELECT") || strings.HasPrefix(q.SQL, "WITH")) && q.Schema != nil {
+			continue // generated, and perhaps megabytes long
+		}
+		tokens, _ := sqltoken.Scan(q.SQL, dialect)
+		statements, _ := sqltoken.Split(tokens)
+		for _, s := range statements {
+			if e, ok := effectOf(s, q.SQL[s[0].Pos:s[len(s)-1].End()]); ok {
+				effects = append(effects, e)
+			}
+		}
+	}
+	return effects
+}
+
+func effectOf(s sqltoken.Tokens, text string) (effect, bool) {
+	switch first := s[0]; {
+	case first.Is("begin", "start"):
+		return effect{kind: begins}, true
+	case first.Is("commit", "end"):
+		return effect{kind: commits}, true
+	case first.Is("rollback", "abort") && !s.Has("to"):
+		return effect{kind: rollsBack}, true
+	case first.Is("set", "reset") && s.At(1).Is("variable"):
+		return effect{creates, "getvariable"}, true
+	case first.Is("set") && s.At(1).Is("transaction", "constraints", "local"):
+		return effect{}, false
+	case first.Is("set", "reset", "use"), first.Is("pragma") && s.At(2).Is("="):
+		return effect{sets, text}, true
+	case first.Is("prepare", "declare"):
+		return effect{creates, fold(s.At(1))}, true
+	case first.Is("drop") && !s.Has(","):
+		name, _ := objectName(s[1:])
+		return effect{drops, name}, true
+	case first.Is("alter") && s.At(len(s)-3).Is("rename") && s.At(len(s)-2).Is("to"):
+		return effect{creates, fold(s[len(s)-1])}, true // in case it is temporary
+	case first.Is("create"):
+		name, temporary := objectName(s[1:])
+		return effect{creates, name}, temporary
+	}
+	if into := slices.IndexFunc(s, func(t sqltoken.Token) bool { return t.Is("into") }); into > 0 && !s[into-1].Is("insert", "merge") {
+		name, temporary := objectName(s[into+1:])
+		return effect{creates, name}, temporary
+	}
+	return effect{}, false
+}
+
+func fold(t sqltoken.Token) string { return strings.ToLower(t.Value()) }
+
+// objectName finds the name in what follows CREATE, DROP or INTO.
+func objectName(s sqltoken.Tokens) (name string, temporary bool) {
+	i := 0
+	for ; s.At(i).Is("or", "replace", "global", "local", "temp", "temporary", "recursive") && !s.At(i+1).Is("."); i++ {
+		temporary = temporary || s[i].Is("temp", "temporary")
+	}
+	if s.At(i).Is("table", "view", "sequence", "macro", "function", "procedure", "type") {
+		i++
+	}
+	for s.At(i).Is("if", "not", "exists") {
+		i++
+	}
+	for ; s.At(i + 1).Is("."); i += 2 {
+		temporary = temporary || fold(s[i]) == "temp" || fold(s[i]) == "pg_temp"
+	}
+	return fold(s.At(i)), temporary
+}
+
+// session is what the user's statements have built up.
+type session struct {
+	undoesSettings bool // ROLLBACK does, in this dialect
+	inTransaction  bool
+	lost           bool            // the connection died in a transaction, which the user has yet to end
+	temporary      map[string]bool // names that may exist on home alone
+	settings       []setting
+	version        int      // of the last setting
+	uncommitted    []string // settings made in the open transaction
+}
+
+type setting struct {
+	sql     string
+	version int
+}
+
+// admit keeps the rest of a lost transaction from running outside it.
+func (s *session) admit(effects []effect) error {
+	if !s.lost {
+		return nil
+	}
+	if len(effects) == 1 && (effects[0].kind == rollsBack || effects[0].kind == commits) {
+		if s.lost = false; effects[0].kind == rollsBack {
+			return nil
+		}
+		return errors.New("the transaction was rolled back when its connection was lost")
+	}
+	return errors.New("the connection was lost in a transaction; run ROLLBACK to go on")
+}
+
+func (s *session) lose() {
+	s.lost, s.inTransaction, s.temporary, s.uncommitted = s.inTransaction, false, nil, nil
+}
+
+// catalogWords mark the statements that may list temporary objects.
+var catalogWords = []string{"show", "pragma", "information_schema", "duckdb_", "sqlite_", "pg_", "discard", "deallocate"}
+
+func (s *session) needsHome(queries []*transpile.Query, effects []effect, dialect string) bool {
+	if s.inTransaction || slices.ContainsFunc(effects, func(e effect) bool { return e.kind != drops }) {
+		return true
+	}
+	if len(s.temporary) == 0 {
+		return false
+	}
+	for _, q := range queries {
+		tokens, _ := sqltoken.Scan(q.SQL, dialect)
+		for _, t := range tokens {
+			name := fold(t) // a string too may name a table or a sequence
+			if s.temporary[name] || name != "pg_temp" && name != "pg_catalog" &&
+				slices.ContainsFunc(catalogWords, func(word string) bool { return strings.HasPrefix(name, word) }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (s *session) apply(effects []effect, inTransaction bool) {
+	for _, e := range effects {
+		switch e.kind {
+		case sets:
+			s.uncommitted = append(s.uncommitted, e.text)
+		case creates:
+			if s.temporary == nil {
+				s.temporary = map[string]bool{}
+			}
+			s.temporary[e.text] = true
+		case drops:
+			if !inTransaction {
+				delete(s.temporary, e.text)
+			}
+		case rollsBack:
+			if s.undoesSettings {
+				s.uncommitted = nil
+			}
+		}
+	}
+	if inTransaction {
+		return
+	}
+	for _, sql := range s.uncommitted {
+		s.version++
+		s.settings = append(slices.DeleteFunc(s.settings, func(old setting) bool { return old.sql == sql }), setting{sql, s.version})
+	}
+	s.uncommitted = nil
+}
+
+func (s *session) settingsAfter(version int) []string {
+	var later []string
+	for _, setting := range s.settings {
+		if setting.version > version {
+			later = append(later, setting.sql)
+		}
+	}
+	return later
+}

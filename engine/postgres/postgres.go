@@ -1,0 +1,231 @@
+// Package postgres is the engine for PostgreSQL 15 and later. kodiak.Open uses
+// it for DSNs that start with postgres:// or postgresql://, which take all of
+// libpq's usual parameters and environment variables.
+//
+// Results are streamed. A query's functions and inputs are temporary objects
+// that are gone when it ends. A role that may create nothing sends its inputs
+// as parameters instead. The server's errors are *pgconn.PgError.
+package postgres
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/engine/internal/pool"
+	"github.com/kodiakframe/kodiak/engine/internal/stream"
+	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+func init() {
+	open := func(ctx context.Context, dsn string, config engine.Config) (engine.Engine, error) {
+		e, err := Open(ctx, dsn, config)
+		if err != nil {
+			return nil, err
+		}
+		return e, nil
+	}
+	engine.Register("postgres", open)
+	engine.Register("postgresql", open)
+}
+
+const (
+	poolSize       = 16
+	connectTimeout = 10 * time.Second
+)
+
+// Engine is a PostgreSQL database. It implements [engine.Engine] and [engine.Estimator].
+type Engine struct {
+	name    string
+	dialect *transpile.Dialect
+	pool    *pool.Pool
+	types   sync.Map // from typeKey to plan.Type
+}
+
+// Open connects to a server. The settings of an embedded engine do not apply to it.
+func Open(ctx context.Context, dsn string, _ engine.Config) (*Engine, error) {
+	config, err := parseDSN(dsn)
+	if err != nil {
+		return nil, err
+	}
+	e := &Engine{name: "PostgreSQL", dialect: transpile.PostgreSQL()}
+	if config.Database != "" {
+		e.name += " database " + config.Database
+	}
+	e.pool = pool.New(e.dialect.Name, poolSize, func(ctx context.Context) (pool.Conn, error) { return connect(ctx, config) })
+	lease, err := e.pool.Acquire(ctx)
+	if err != nil {
+		return nil, err
+	}
+	lease.Release()
+	return e, nil
+}
+
+func parseDSN(dsn string) (*pgconn.Config, error) {
+	config, err := pgconn.ParseConfig(dsn)
+	// In a malformed DSN any part may be a piece of the password, so none is quoted.
+	if err != nil && (strings.Contains(dsn, "@") || strings.Contains(dsn, "password")) ||
+		err == nil && strings.Contains(config.Database+config.Host, "@") && !strings.Contains(dsn, "%40") {
+		return nil, errors.New("the PostgreSQL DSN is not valid: it should look like postgres://user:password@host:5432/database?sslmode=require, with special characters percent-encoded")
+	} else if err != nil {
+		return nil, concise(err)
+	}
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = connectTimeout
+	}
+	config.RuntimeParams["client_encoding"] = "UTF8"
+	config.RuntimeParams["standard_conforming_strings"] = "on"
+	if config.RuntimeParams["application_name"] == "" {
+		config.RuntimeParams["application_name"] = "kodiak"
+	}
+	return config, nil
+}
+
+// Name implements [engine.Engine].
+func (e *Engine) Name() string { return e.name }
+
+// Dialect implements [engine.Engine].
+func (e *Engine) Dialect() *transpile.Dialect { return e.dialect }
+
+// mayCreate is SQL for whether the session can make temporary objects.
+const mayCreate = `(pg_catalog.has_database_privilege(pg_catalog.current_database(), 'TEMP')
+	AND pg_catalog.current_setting('transaction_read_only') = 'off')`
+
+// Languages implements [engine.Engine].
+func (e *Engine) Languages(ctx context.Context) (languages []plan.Language, err error) {
+	r, err := e.start(e.pool.Peek(ctx))
+	if err != nil {
+		return nil, err
+	}
+	rows, err := r.conn.simple(`SELECT lanname FROM pg_catalog.pg_language
+		WHERE lanname IN ('plpgsql', 'plpython3u') AND ` + mayCreate + ` AND (pg_catalog.current_setting('is_superuser') = 'on'
+			OR lanpltrusted AND pg_catalog.has_language_privilege(oid, 'USAGE')) ORDER BY 1`)
+	for _, row := range rows {
+		languages = append(languages, plan.Language(row[0]))
+	}
+	return languages, r.finish(err)
+}
+
+// Describe implements [engine.Engine].
+func (e *Engine) Describe(ctx context.Context, q *transpile.Query) (schema plan.Schema, err error) {
+	err = e.inspect(ctx, q, func(r *run, sql string) error {
+		schema, err = r.prepare(sql)
+		return err
+	})
+	return schema, err
+}
+
+// inspect gives look the text of q with empty inputs, and undoes all that it needed.
+func (e *Engine) inspect(ctx context.Context, q *transpile.Query, look func(r *run, sql string) error) error {
+	r, err := e.start(e.pool.Peek(ctx, q))
+	if err != nil {
+		return err
+	}
+	r.readOnly = true
+	// A mistake in a statement that has not run should not abort the user's transaction.
+	if len(q.Routines) > 0 || r.conn.pg.TxStatus() == 'T' {
+		err = r.enter()
+	}
+	if err == nil {
+		err = r.installRoutines(q.Routines)
+	}
+	var sql string
+	if err == nil {
+		sql, err = r.withStandIns(q)
+	}
+	if err == nil {
+		err = look(r, sql)
+	}
+	return r.finish(err)
+}
+
+// EstimateRows implements [engine.Estimator].
+func (e *Engine) EstimateRows(ctx context.Context, q *transpile.Query) (int64, error) {
+	var plans []struct {
+		Plan struct {
+			Rows float64 `json:"Plan Rows"`
+		}
+	}
+	err := e.inspect(ctx, q, func(r *run, sql string) error {
+		result := r.conn.pg.ExecParams(context.Background(), "EXPLAIN (FORMAT JSON) "+sql, nil, nil, nil, nil).Read()
+		if result.Err != nil || len(result.Rows) == 0 {
+			return result.Err
+		}
+		return json.Unmarshal(result.Rows[0][0], &plans)
+	})
+	if err != nil || len(plans) == 0 {
+		return -1, err
+	}
+	return int64(min(plans[0].Plan.Rows, math.MaxInt64/2)), nil
+}
+
+// Query implements [engine.Engine].
+func (e *Engine) Query(ctx context.Context, q *transpile.Query) (array.RecordReader, error) {
+	r, err := e.start(e.pool.Acquire(ctx, q))
+	if err != nil {
+		return nil, err
+	}
+	source, err := r.query(r.lease.Queries[0])
+	if err != nil {
+		return nil, r.finish(err)
+	}
+	return r.lease.Reading(func() *stream.Reader { return stream.New(r.lease.Ctx, source.schema, source) }), nil
+}
+
+// Exec implements [engine.Engine].
+func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error {
+	r, err := e.start(e.pool.Acquire(ctx, statements...))
+	if err != nil {
+		return err
+	}
+	if len(statements) > 1 {
+		err = r.enter()
+	}
+	for _, q := range r.lease.Queries {
+		if err == nil {
+			err = r.exec(q)
+		}
+	}
+	return r.finish(err)
+}
+
+// Close implements [engine.Engine].
+func (e *Engine) Close() error {
+	e.pool.Close()
+	return nil
+}
+
+// conciseError shows the driver's error on one line.
+type conciseError struct {
+	text string
+	err  error
+}
+
+func (e *conciseError) Error() string { return e.text }
+func (e *conciseError) Unwrap() error { return e.err }
+
+func concise(err error) error {
+	text := err.Error()
+	if own, ok := err.(*pgconn.PgError); ok { //nolint:errorlint // one that is wrapped has its context said already
+		text = own.Message
+		for _, more := range []string{own.Detail, own.Hint} {
+			if more != "" && len(more) < 300 {
+				text += ". " + strings.TrimSuffix(more, ".")
+			}
+		}
+		text = fmt.Sprintf("%s (SQLSTATE %s)", text, own.Code)
+	} else if !strings.Contains(text, "\n") {
+		return err
+	}
+	return &conciseError{strings.NewReplacer("\n\t", " ", "\n", " ").Replace(text), err}
+}

@@ -1,0 +1,63 @@
+package postgres
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/internal/sqltoken"
+	"github.com/kodiakframe/kodiak/transpile"
+)
+
+// scan leaves it to the server to report text that is not well formed.
+func scan(sql string) sqltoken.Tokens {
+	tokens, _ := sqltoken.Scan(sql, "postgres")
+	return tokens
+}
+
+func writes(sql string) bool { return scan(sql).Has("insert", "update", "delete", "merge") }
+
+// needsStatistics reports whether the plan of a statement could depend on its inputs' values.
+func needsStatistics(sql string) bool {
+	tokens := scan(sql)
+	return !tokens.At(0).Is("insert", "create") || tokens.Has("join", "where", "group", "distinct")
+}
+
+// refuseClientCopy stops a statement that would wait for data, or whose data would be dropped.
+func refuseClientCopy(sql string) error {
+	if tokens := scan(sql); tokens.At(0).Is("copy") && tokens.Has("stdin", "stdout") {
+		return errors.New("COPY cannot use STDIN or STDOUT here; read or write the file through a frame")
+	}
+	return nil
+}
+
+// withSteps adds common table expressions in front of a statement's query.
+func withSteps(sql string, steps []string) string {
+	if len(steps) == 0 {
+		return sql
+	}
+	joined := strings.Join(steps, ",\n")
+	tokens, depth := scan(sql), 0
+	for i, t := range tokens {
+		switch {
+		case t.Is("(") && i > 0 && !tokens[i-1].Is("as"):
+			depth++
+		case t.Is(")"):
+			depth--
+		case depth > 0:
+		case t.Is("with") && !tokens.At(i+1).Is("("):
+			if tokens.At(i + 1).Is("recursive") {
+				t = tokens[i+1]
+			}
+			return sql[:t.End()] + " " + joined + "," + sql[t.End():]
+		case t.Is("(", "select", "insert", "update", "delete", "merge", "values"):
+			return sql[:t.Pos] + "WITH " + joined + "\n" + sql[t.Pos:]
+		}
+	}
+	return sql
+}
+
+// loadDirectly turns "INSERT INTO t (…) SELECT … FROM input" into one COPY, if
+// that has the same effect. It reports whether it did.
+func (r *run) loadDirectly(q *transpile.Query) (bool, error) {
+	return false, nil
+}
