@@ -80,7 +80,11 @@ func newDatabase(path string, config engine.Config) (_ *database, err error) {
 			db.destroy()
 		}
 	}()
-	settings := map[string]string{"autoinstall_known_extensions": "false"}
+	settings := map[string]string{
+		"autoinstall_known_extensions": "false",
+		// Describing a statement that has a mistake must not abort the user's transaction.
+		"default_transaction_invalidation_policy": "SYNTACTIC_ERRORS_DO_NOT_INVALIDATE",
+	}
 	if config.Threads > 0 {
 		settings["threads"] = strconv.Itoa(config.Threads)
 	}
