@@ -253,7 +253,7 @@ const (
 	SkipQuoted             // any quoted cell
 	SkipIntegers           // bare and empty, or up to SafeDigits digits with no leading zero, after an optional minus
 	SkipFloats             // those, and those with a point between digits, within PrintedDigits and ShortWhole
-	SkipDates              // bare, and a valid date as 2006-01-02
+	SkipMoments            // those that [Profile.KnownMoment] measures
 )
 
 // Skippable returns the cells that a scan need not show to the profile. The
@@ -267,8 +267,8 @@ func (p *Profile) Skippable(r *Rules) Skippable {
 		return SkipQuoted
 	case p.seen&sawBare == 0 || p.seen&notBool == 0 || r.Layout != nil:
 		return SkipNone
-	case point.ruledOut && p.numbers[1].ruledOut && p.times&lacksZone != 0:
-		return SkipDates
+	case point.ruledOut && p.numbers[1].ruledOut:
+		return SkipMoments
 	case point.ruledOut || point.traits&ordinary == 0 || p.seen&notTime == 0:
 		return SkipNone
 	case point.traits&hasMark != 0 && p.numbers[1].ruledOut:
@@ -277,15 +277,57 @@ func (p *Profile) Skippable(r *Rules) Skippable {
 	return SkipIntegers
 }
 
-// NeedsEveryDigit reports whether the column may be a decimal, whose scale depends on every value.
-func (p *Profile) NeedsEveryDigit() bool {
-	n := p.numbers[0]
-	return !n.ruledOut && n.traits&(beyondFloat|beyondInt64) != 0 && n.traits&hasMark != 0
+// KnownMoment returns the length of the ISO date or time at the start of s, if
+// the profile already has values of that form; otherwise it returns 0.
+func (p *Profile) KnownMoment(s []byte) int {
+	if len(s) < 20 || s[4] != '-' || s[7] != '-' {
+		return 0
+	}
+	if !dayExists(twoDigits(s[0:])*100+twoDigits(s[2:]), twoDigits(s[5:]), twoDigits(s[8:])) {
+		return 0
+	}
+	length, traits := 10, lacksZone
+	if s[10] == ' ' || s[10] == 'T' {
+		if s[13] != ':' || s[16] != ':' || uint(twoDigits(s[11:])) > 23 || uint(twoDigits(s[14:])) > 59 || uint(twoDigits(s[17:])) > 59 {
+			return 0
+		}
+		if length, traits = 19, hasClock|lacksZone; s[19] == 'Z' {
+			length, traits = 20, hasClock|hasZone
+		}
+	}
+	if p.times&traits != traits {
+		return 0
+	}
+	return length
 }
 
-// LooksTyped reports whether a lone cell reads as a number, a date or a bool.
-func LooksTyped(cell []byte) bool {
+// twoDigits gives a number far below zero for anything else.
+func twoDigits(s []byte) int {
+	tens, ones := s[0]-'0', s[1]-'0'
+	if tens > 9 || ones > 9 {
+		return -1e6
+	}
+	return int(tens)*10 + int(ones)
+}
+
+// NeedsEveryDigit reports whether the column may be a decimal, whose scale depends on every value.
+func (p *Profile) NeedsEveryDigit() bool {
+	return slices.ContainsFunc(p.numbers[:], func(n numberProfile) bool {
+		return !n.ruledOut && n.traits&beyondFloat != 0 && n.traits&hasMark != 0
+	})
+}
+
+// LooksTyped reports whether the cells are all numbers, all dates or all bools.
+func LooksTyped(cells ...[]byte) bool {
 	var p Profile
-	p.Observe(&Rules{}, cell, Bare, 0)
+	for _, cell := range cells {
+		p.Observe(&Rules{}, cell, Bare, 0)
+	}
 	return p.seen&sawValue != 0 && !p.IsText()
+}
+
+// LooksMissing reports whether a cell is one of the usual markers of a missing value.
+func LooksMissing(cell []byte) bool {
+	cell = trimBlanks(cell)
+	return new(Rules).isMarker(cell) || isNaN(cell)
 }
