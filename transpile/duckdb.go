@@ -49,15 +49,8 @@ func duckdbTypeName(t plan.Type) (string, error) {
 		elem, err := duckdbTypeName(*t.Elem)
 		return elem + "[]", err
 	case plan.Struct:
-		members := make([]string, len(t.Fields))
-		for i, f := range t.Fields {
-			name, err := duckdbTypeName(f.Type)
-			if err != nil {
-				return "", err
-			}
-			members[i] = doubleQuote(f.Name) + " " + name
-		}
-		return "STRUCT(" + strings.Join(members, ", ") + ")", nil
+		members, err := memberTypes(t.Fields, doubleQuote, duckdbTypeName)
+		return "STRUCT(" + members + ")", err
 	case plan.Other:
 		if name, ok := duckdbOtherTypes[t.Native]; ok {
 			return name, nil
@@ -65,13 +58,6 @@ func duckdbTypeName(t plan.Type) (string, error) {
 		return "VARCHAR", nil
 	}
 	return simpleTypeName("duckdb", duckdbTypes, t)
-}
-
-func simpleTypeName(dialect string, names map[plan.Kind]string, t plan.Type) (string, error) {
-	if name, ok := names[t.Kind]; ok {
-		return name, nil
-	}
-	return "", &UnsupportedError{Dialect: dialect, Operation: "type " + t.String()}
 }
 
 var duckdbLiterals = literalSpelling{
@@ -99,11 +85,7 @@ var duckdbLiterals = literalSpelling{
 		return guardSign(digits) + "::" + typeName
 	},
 	moment: func(t time.Time, kind plan.Kind) string {
-		sign, year := "", t.Year()
-		if year < 0 {
-			sign, year = "-", -year
-		}
-		return fmt.Sprintf("%s '%s%04d%s'", momentKeywords[kind], sign, year, clockText(t, kind))
+		return momentKeywords[kind] + " '" + signedYear(t) + clockText(t, kind) + "'"
 	},
 	span: func(v plan.Span) (string, error) {
 		return "INTERVAL '" + strings.ReplaceAll(spanText(v), "+", "") + "'", nil

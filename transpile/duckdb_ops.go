@@ -96,31 +96,6 @@ func duckdbOps() map[plan.Op]Rule {
 	return ops
 }
 
-// raisedText spells the message of OpRaise, which must fail even if that is NULL.
-func raisedText(u Use) string {
-	if u.Const(0) != nil {
-		return "{0}"
-	}
-	return "coalesce({0}, 'NULL')"
-}
-
-// withoutUnbounded keeps a rule from treating as text a decimal that is held as text.
-func withoutUnbounded(op plan.Op, rule Rule) Rule {
-	switch op {
-	case plan.OpCast, plan.OpTryCast, plan.OpIsNull, plan.OpNotNull, plan.OpCoalesce, plan.OpPin, plan.OpList,
-		plan.OpCount, plan.OpFirst, plan.OpLast, plan.OpCollect, plan.OpLag, plan.OpLead:
-		return rule
-	}
-	return func(u Use) (string, error) {
-		for _, arg := range u.Args {
-			if isUnbounded(arg.Type()) {
-				return "", u.lacks("a decimal with no stated precision must first be cast to one that has it, or to a float")
-			}
-		}
-		return rule(u)
-	}
-}
-
 func duckdbSign(u Use) (string, error) {
 	sign := u.castTo("sign({0})", u.Result)
 	if u.Result.IsFloat() {
@@ -182,11 +157,6 @@ func duckdbParseTime(u Use) (string, error) {
 	pieces, err := layoutArgument(u)
 	fits, _ := layoutPattern(pieces)
 	return parseOrFail(u, duckdbMatches(u, "{0}", fits), "strptime({0}, {1})"), err
-}
-
-func parseOrFail(u Use, fits, value string) string {
-	message := "('the text ' || {0} || ' does not fit the layout ' || {1})"
-	return "CASE WHEN " + fits + " THEN " + value + " WHEN {0} IS NOT NULL THEN " + u.apply(plan.OpRaise, u.Result, message) + " END"
 }
 
 func duckdbListJoin(u Use) (string, error) {

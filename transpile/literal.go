@@ -140,3 +140,31 @@ func spanText(v plan.Span) string {
 	}
 	return strings.Join(parts, " ")
 }
+
+// signedYear spells a year as ISO 8601 counts it, with 0 before 1.
+func signedYear(t time.Time) string {
+	if t.Year() < 0 {
+		return fmt.Sprintf("%05d", t.Year())
+	}
+	return fmt.Sprintf("%04d", t.Year())
+}
+
+func simpleTypeName(dialect string, names map[plan.Kind]string, t plan.Type) (string, error) {
+	if name, ok := names[t.Kind]; ok {
+		return name, nil
+	}
+	return "", &UnsupportedError{Dialect: dialect, Operation: "type " + t.String()}
+}
+
+// memberTypes spells a struct's members as "name type, …".
+func memberTypes(fields plan.Schema, quote func(string) string, typeName func(plan.Type) (string, error)) (string, error) {
+	members := make([]string, len(fields))
+	for i, f := range fields {
+		name, err := typeName(f.Type)
+		if err != nil {
+			return "", err
+		}
+		members[i] = quote(f.Name) + " " + name
+	}
+	return strings.Join(members, ", "), nil
+}

@@ -41,10 +41,6 @@ func postgresConvert(c conversion) (string, error) {
 	return "", c.unsupported()
 }
 
-func (c conversion) unsupported() error {
-	return c.lacks(fmt.Sprintf("from %s to %s", c.from, c.to))
-}
-
 // postgresInRange casts the number x, already whole if the result is, where it fits.
 func postgresInRange(c conversion, x string) string {
 	switch {

@@ -145,15 +145,6 @@ func withResultType(template func(Use) string) Rule {
 	}
 }
 
-func outsideWindows(template string) Rule {
-	return func(u Use) (string, error) {
-		if u.Windowed {
-			return "", u.lacks("over a window")
-		}
-		return template, nil
-	}
-}
-
 // postgresRaise reads the clock so that the planner cannot compute the failure ahead of time.
 func postgresRaise(u Use) string {
 	message := "CASE WHEN clock_timestamp() IS NOT NULL THEN '" + PostgresRaised + "' || " + raisedText(u) + " END"

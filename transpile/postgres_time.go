@@ -2,8 +2,6 @@ package transpile
 
 import (
 	"strings"
-
-	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 var postgresDirectives = map[byte]string{
@@ -39,38 +37,9 @@ func postgresFormatTime(u Use) (string, error) {
 // postgresParseTime puts the fields in ISO order and casts that. to_timestamp
 // would guess at text that does not fit, and go through the server's zone.
 func postgresParseTime(u Use) (string, error) {
-	pieces, err := layoutArgument(u)
+	fields, err := readTimeFields(u, postgresRegex, `\`)
 	if err != nil {
 		return "", err
 	}
-	fits, groups := layoutPattern(pieces)
-	iso, err := isoReplacement(u, groups, `\`)
-	if err != nil {
-		return "", err
-	}
-	if groups['I'] > 0 {
-		iso += " " + layoutField(groups, `\`, "p", "AM")
-	}
-	text := `regexp_replace({0} COLLATE "C", ` + postgresRegex.spell(u, fits) + ", " + u.constant(plan.String, iso) + ")"
-	if groups['y'] > 0 && groups['Y'] == 0 {
-		text = withCentury(text)
-	}
-	return parseOrFail(u, postgresRegex.matches(u, "{0}", fits), "CAST("+text+" AS timestamp)"), nil
-}
-
-// isoReplacement returns the replacement that puts a layout's groups in ISO order.
-func isoReplacement(u Use, groups map[byte]int, mark string) (string, error) {
-	for directive, n := range groups {
-		if n > 9 || directive == 'j' {
-			return "", u.lacks("a layout with %j, or with more than nine fields")
-		}
-	}
-	field := func(directives, otherwise string) string { return layoutField(groups, mark, directives, otherwise) }
-	return field("Yy", "1900") + "-" + field("mbB", "1") + "-" + field("d", "1") + " " +
-		field("IH", "0") + ":" + field("M", "0") + ":" + field("S", "0") + "." + field("f", "0"), nil
-}
-
-// withCentury completes text that starts with a two-digit year, as strptime does.
-func withCentury(text string) string {
-	return "regexp_replace(regexp_replace(" + text + ", '^(?=69|[7-9])', '19'), '^(?=..-)', '20')"
+	return parseOrFail(u, fields.fits, "CAST("+fields.iso+" AS timestamp)"), nil
 }

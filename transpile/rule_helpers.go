@@ -136,3 +136,37 @@ var passesIntegers = map[plan.Op]bool{
 	plan.OpBitAnd: true, plan.OpBitOr: true, plan.OpBitXor: true, plan.OpRound: true,
 	plan.OpMin: true, plan.OpMax: true, plan.OpFirst: true, plan.OpLast: true, plan.OpLag: true, plan.OpLead: true,
 }
+
+// raisedText spells the message of OpRaise, which must fail even if that is NULL.
+func raisedText(u Use) string {
+	if u.Const(0) != nil {
+		return "{0}"
+	}
+	return "coalesce({0}, 'NULL')"
+}
+
+// withoutUnbounded keeps a rule from treating as text a decimal that is held as text.
+func withoutUnbounded(op plan.Op, rule Rule) Rule {
+	switch op {
+	case plan.OpCast, plan.OpTryCast, plan.OpIsNull, plan.OpNotNull, plan.OpCoalesce, plan.OpPin, plan.OpList,
+		plan.OpCount, plan.OpFirst, plan.OpLast, plan.OpCollect, plan.OpLag, plan.OpLead:
+		return rule
+	}
+	return func(u Use) (string, error) {
+		for _, arg := range u.Args {
+			if isUnbounded(arg.Type()) {
+				return "", u.lacks("a decimal with no stated precision must first be cast to one that has it, or to a float")
+			}
+		}
+		return rule(u)
+	}
+}
+
+func outsideWindows(template string) Rule {
+	return func(u Use) (string, error) {
+		if u.Windowed {
+			return "", u.lacks("over a window")
+		}
+		return template, nil
+	}
+}

@@ -20,6 +20,8 @@ const (
 	numberPattern = `(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,4})?`
 	datePattern   = `[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}`
 	clockPattern  = `[ T](?:[01]?[0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]+)?)?`
+	// lacksSeconds finds a clock time with an offset straight after its minutes, which few casts take.
+	lacksSeconds = `([ T]\d+:\d\d)([Z+-])`
 )
 
 // conversion is one use of OpCast or OpTryCast.
@@ -166,3 +168,7 @@ func widens(from, to plan.Type) bool {
 }
 
 func isUnbounded(t plan.Type) bool { return t.Kind == plan.Decimal && t.Precision == 0 }
+
+func (c conversion) unsupported() error {
+	return c.lacks(fmt.Sprintf("from %s to %s", c.from, c.to))
+}

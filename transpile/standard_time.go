@@ -158,13 +158,46 @@ func layoutPattern(pieces []layoutPiece) (pattern string, groups map[byte]int) {
 	return "(?i)^" + pattern + "$", groups
 }
 
-// layoutField returns a reference, with the given mark, to the group of the
-// first of the directives that the layout has, or else the default.
-func layoutField(groups map[byte]int, mark, directives, otherwise string) string {
-	for _, directive := range []byte(directives) {
-		if n, ok := groups[directive]; ok {
-			return mark + strconv.Itoa(n)
+// timeFields is a use of OpParseTime, for an engine that has no strptime.
+type timeFields struct {
+	groups map[byte]int // as from layoutPattern
+	fits   string       // tests the text
+	iso    string       // rewrites it as "year-month-day hour:minute:second.fraction", and " AM" or " PM" for %I
+}
+
+// readTimeFields takes the mark that stands before a group's number in the engine's replacements.
+func readTimeFields(u Use, regex foreignRegex, mark string) (timeFields, error) {
+	pieces, err := layoutArgument(u)
+	if err != nil {
+		return timeFields{}, err
+	}
+	fits, groups := layoutPattern(pieces)
+	for directive, n := range groups {
+		if n > 9 || directive == 'j' {
+			return timeFields{}, u.lacks("a layout with %j, or with more than nine fields")
 		}
 	}
-	return otherwise
+	field := func(directives, otherwise string) string {
+		for _, directive := range []byte(directives) {
+			if n, ok := groups[directive]; ok {
+				return mark + strconv.Itoa(n)
+			}
+		}
+		return otherwise
+	}
+	with := field("Yy", "1900") + "-" + field("mbB", "1") + "-" + field("d", "1") + " " +
+		field("IH", "0") + ":" + field("M", "0") + ":" + field("S", "0") + "." + field("f", "0")
+	if groups['I'] > 0 {
+		with += " " + field("p", "AM")
+	}
+	iso := fillIn(regex.replace, "$s", "{0}", "$pattern", regex.spell(u, fits), "$with", u.constant(plan.String, with))
+	if groups['y'] > 0 && groups['Y'] == 0 { // 69 to 99 are in the 1900s
+		iso = "regexp_replace(regexp_replace(" + iso + ", '^(?=69|[7-9])', '19'), '^(?=..-)', '20')"
+	}
+	return timeFields{groups: groups, fits: regex.matches(u, "{0}", fits), iso: iso}, nil
+}
+
+func parseOrFail(u Use, fits, value string) string {
+	message := "('the text ' || {0} || ' does not fit the layout ' || {1})"
+	return "CASE WHEN " + fits + " THEN " + value + " WHEN {0} IS NOT NULL THEN " + u.apply(plan.OpRaise, u.Result, message) + " END"
 }

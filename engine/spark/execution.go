@@ -1,0 +1,105 @@
+package spark
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/google/uuid"
+	"google.golang.org/grpc"
+	"google.golang.org/protobuf/reflect/protoreflect"
+)
+
+// execution is a running plan. It is of the reattachable kind: only then does
+// the server wait for a slow reader, and mark the end of a complete result.
+type execution struct {
+	session *session
+	ctx     context.Context
+	cancel  context.CancelFunc
+	id      string
+
+	responses    grpc.ClientStream
+	lastResponse string
+	complete     bool
+}
+
+func (s *session) execute(ctx context.Context, plan fields) (*execution, error) {
+	x := &execution{session: s, id: uuid.NewString()}
+	x.ctx, x.cancel = context.WithCancel(ctx)
+	err := x.attach("ExecutePlan", fields{"plan": plan, "request_options": []any{fields{"reattach_options.reattachable": true}}})
+	if err != nil {
+		x.close()
+		return nil, err
+	}
+	return x, nil
+}
+
+func (x *execution) attach(method string, body fields) (err error) {
+	s := x.session
+	body["operation_id"] = x.id
+	x.responses, err = s.conn.NewStream(s.withHeaders(x.ctx), &grpc.StreamDesc{ServerStreams: true}, service+method)
+	if err == nil {
+		err = x.responses.SendMsg(s.request(method, body).proto())
+	}
+	if errors.Is(err, io.EOF) { // the next receive says why
+		return nil
+	}
+	return s.rpcError(x.ctx, err)
+}
+
+// next returns the next Arrow stream of rows, or io.EOF once the plan is complete.
+func (x *execution) next() ([]byte, error) {
+	for !x.complete {
+		response := newMessage("ExecutePlanResponse")
+		err := x.responses.RecvMsg(response.proto())
+		if errors.Is(err, io.EOF) { // the server ends a stream every so often
+			from := fields{}
+			if x.lastResponse != "" {
+				from["last_response_id"] = x.lastResponse
+			}
+			if err := x.attach("ReattachExecute", from); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		if err != nil {
+			return nil, x.session.rpcError(x.ctx, err)
+		}
+		x.lastResponse, x.complete = response.text("response_id"), response.has("result_complete")
+		if response.has("arrow_batch") {
+			return response.get("arrow_batch.data").Bytes(), nil
+		}
+	}
+	return nil, io.EOF
+}
+
+// close stops the plan's jobs if they are still running.
+func (x *execution) close() {
+	x.cancel()
+	x.session.cleanUp(func(ctx context.Context) {
+		if !x.complete {
+			_, _ = x.session.call(ctx, "Interrupt", fields{
+				"interrupt_type": protoreflect.Name("INTERRUPT_TYPE_OPERATION_ID"), "operation_id": x.id,
+			})
+		}
+		_, _ = x.session.call(ctx, "ReleaseExecute", fields{"operation_id": x.id, "release_all": fields{}})
+	})
+}
+
+// run executes a plan and discards its rows.
+func (s *session) run(ctx context.Context, plan fields) error {
+	x, err := s.execute(ctx, plan)
+	if err != nil {
+		return err
+	}
+	defer x.close()
+	for {
+		if _, err := x.next(); err == io.EOF { //nolint:errorlint // an error that wraps EOF is a dropped connection
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+func sqlRelation(text string) fields { return fields{"sql.query": text} }

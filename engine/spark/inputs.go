@@ -1,0 +1,124 @@
+package spark
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/ipc"
+	"github.com/apache/arrow-go/v18/arrow/util"
+	"github.com/google/uuid"
+
+	"github.com/kodiakframe/kodiak/internal/arrowtype"
+	"github.com/kodiakframe/kodiak/internal/vectors"
+	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// uploadBytes is the size at which uploaded rows go on in another request. The
+// server takes 128 MB in one.
+const uploadBytes = 16 << 20
+
+// prepared is a query whose routines and inputs are on the server.
+type prepared struct {
+	session *session
+	dialect *transpile.Dialect
+	sql     string
+	views   []string
+}
+
+// prepare uploads the inputs' rows only if withRows is set.
+func (s *session) prepare(ctx context.Context, d *transpile.Dialect, q *transpile.Query, withRows bool) (*prepared, error) {
+	for _, r := range q.Routines {
+		if err := s.install(ctx, d, r); err != nil {
+			return nil, err
+		}
+	}
+	p := &prepared{session: s, dialect: d, sql: q.SQL}
+	for _, input := range q.Inputs {
+		view, err := p.upload(ctx, input, withRows)
+		if err != nil {
+			p.close()
+			return nil, err
+		}
+		// Queries that run at once share the session, and may give their inputs the same name.
+		p.sql = strings.ReplaceAll(p.sql, d.Input(input), view)
+	}
+	return p, nil
+}
+
+// upload returns the name of a view of the input.
+func (p *prepared) upload(ctx context.Context, input *plan.Local, withRows bool) (string, error) {
+	schema := arrowtype.Schema(input.Columns)
+	var data bytes.Buffer
+	var parts []string
+	writer := ipc.NewWriter(&data, ipc.WithSchema(schema))
+	flush := func() error {
+		if err := writer.Close(); err != nil {
+			return err
+		}
+		view, err := p.createView(ctx, fields{"local_relation.data": bytes.Clone(data.Bytes())})
+		parts = append(parts, view)
+		data.Reset()
+		writer = ipc.NewWriter(&data, ipc.WithSchema(schema))
+		return err
+	}
+	if withRows {
+		err := eachSlice(ctx, input, schema, func(slice arrow.RecordBatch) error {
+			if data.Len() >= uploadBytes {
+				if err := flush(); err != nil {
+					return err
+				}
+			}
+			return writer.Write(slice)
+		})
+		if err != nil {
+			return "", err
+		}
+	}
+	if err := flush(); err != nil || len(parts) == 1 {
+		return strings.Join(parts, ""), err
+	}
+	return p.createView(ctx, sqlRelation("TABLE "+strings.Join(parts, " UNION ALL TABLE ")))
+}
+
+// eachSlice reads the input in slices of about uploadBytes at most.
+func eachSlice(ctx context.Context, input *plan.Local, schema *arrow.Schema, use func(arrow.RecordBatch) error) error {
+	reader, err := input.Open(ctx)
+	if err != nil {
+		return err
+	}
+	defer reader.Release()
+	for reader.Next() {
+		batch := reader.RecordBatch()
+		if err := vectors.CheckInput(batch, schema); err != nil {
+			return fmt.Errorf("input %s: %w", input.Name, err)
+		}
+		step := max(1, batch.NumRows()/(1+util.TotalRecordSize(batch)/uploadBytes))
+		for from := int64(0); from < batch.NumRows(); from += step {
+			slice := batch.NewSlice(from, min(from+step, batch.NumRows()))
+			err := use(relabel(schema, slice))
+			slice.Release()
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return reader.Err()
+}
+
+func (p *prepared) createView(ctx context.Context, relation fields) (string, error) {
+	name := "kodiak_input_" + strings.ReplaceAll(uuid.NewString(), "-", "")
+	p.views = append(p.views, name)
+	return name, p.session.run(ctx, fields{"command.create_dataframe_view": fields{"name": name, "input": relation}})
+}
+
+func (p *prepared) close() {
+	for _, view := range p.views {
+		p.session.cleanUp(func(ctx context.Context) {
+			_ = p.session.run(ctx, fields{"root.catalog.drop_temp_view.view_name": view})
+		})
+	}
+}
