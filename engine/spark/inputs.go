@@ -8,7 +8,6 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
-	"github.com/apache/arrow-go/v18/arrow/util"
 	"github.com/google/uuid"
 
 	"github.com/kodiakframe/kodiak/internal/arrowtype"
@@ -96,7 +95,11 @@ func eachSlice(ctx context.Context, input *plan.Local, schema *arrow.Schema, use
 		if err := vectors.CheckInput(batch, schema); err != nil {
 			return fmt.Errorf("input %s: %w", input.Name, err)
 		}
-		step := max(1, batch.NumRows()/(1+util.TotalRecordSize(batch)/uploadBytes))
+		var size uint64
+		for _, column := range batch.Columns() {
+			size += column.Data().SizeInBytes()
+		}
+		step := max(1, batch.NumRows()/int64(1+size/uploadBytes))
 		for from := int64(0); from < batch.NumRows(); from += step {
 			slice := batch.NewSlice(from, min(from+step, batch.NumRows()))
 			err := use(relabel(schema, slice))
