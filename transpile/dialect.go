@@ -33,6 +33,8 @@ type Dialect struct {
 	// AsOfJoin is the keyword of a left as-of join, or "" to have one built
 	// from a window and an inequality join.
 	AsOfJoin string
+	// Materialized is the keyword, if any, that makes a CTE be computed once.
+	Materialized string
 	// FullJoinNeedsEquality is set if a full join's condition must hold an
 	// equality between its sides.
 	FullJoinNeedsEquality bool

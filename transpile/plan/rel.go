@@ -6,8 +6,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 )
 
-// Rel is a relation: a bag of rows. Only a [Sort] at the root or directly
-// under a [Limit] fixes an order; frames carry theirs up in hidden columns.
+// Rel is a relation: a bag of rows. Only a [Sort] at the root or under a
+// [Limit] fixes an order, and it holds only through projections that pick
+// columns; frames carry their order further in hidden columns.
 type Rel interface {
 	// Schema returns the relation's columns. The caller must not change it.
 	Schema() Schema

@@ -131,3 +131,34 @@ func Is[T Expr](e Expr) bool {
 	_, ok := e.(T)
 	return ok
 }
+
+// Columns returns the column references under the roots, each node once.
+func Columns(roots ...Expr) []*Column {
+	var out []*Column
+	WalkExpr(func(e Expr) bool {
+		if c, ok := e.(*Column); ok {
+			out = append(out, c)
+		}
+		return true
+	}, roots...)
+	return out
+}
+
+// OnlyScope returns the scope that all of e's columns have, or "" if they differ.
+func OnlyScope(e Expr) string {
+	columns := Columns(e)
+	if len(columns) == 0 || slices.ContainsFunc(columns, func(c *Column) bool { return c.Scope != columns[0].Scope }) {
+		return ""
+	}
+	return columns[0].Scope
+}
+
+// Rescope returns e with its columns of one scope moved to another.
+func Rescope(e Expr, from, to string) Expr {
+	return MapExpr(func(e Expr) Expr {
+		if c, ok := e.(*Column); ok && c.Scope == from {
+			return &Column{Name: c.Name, Scope: to, T: c.T}
+		}
+		return e
+	})(e)
+}

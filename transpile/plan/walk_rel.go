@@ -88,14 +88,23 @@ func MapParts(r Rel, input func(Rel) Rel, expr func(Expr) Expr) Rel {
 
 // MapBelow returns r with f applied to its inputs and to its subqueries' relations.
 func MapBelow(r Rel, f func(Rel) Rel) Rel {
-	return MapParts(r, f, MapExpr(func(e Expr) Expr {
+	if len(Subqueries(r)) == 0 {
+		return MapParts(r, f, nil)
+	}
+	return MapParts(r, f, MapSubqueries(f))
+}
+
+// MapSubqueries returns a function that applies f to the relation of each
+// subquery in an expression.
+func MapSubqueries(f func(Rel) Rel) func(Expr) Expr {
+	return MapExpr(func(e Expr) Expr {
 		if s, ok := e.(*Subquery); ok {
 			if rel := f(s.Rel); rel != s.Rel {
 				return &Subquery{Kind: s.Kind, Rel: rel, Operand: s.Operand, T: s.T}
 			}
 		}
 		return e
-	}))
+	})
 }
 
 // Below returns r's inputs and then its subqueries' relations.
@@ -139,4 +148,50 @@ func MapRel(root Rel, f func(Rel) Rel) Rel {
 		return out
 	}
 	return apply(root)
+}
+
+// IsRel reports whether r is a node of type T.
+func IsRel[T Rel](r Rel) bool {
+	_, ok := r.(T)
+	return ok
+}
+
+// OuterColumns returns the references that a subquery's relation makes to the
+// row for which it is evaluated.
+func OuterColumns(r Rel) []*Column {
+	var out []*Column
+	seen := map[Rel]bool{}
+	var walk func(Rel)
+	walk = func(r Rel) {
+		if seen[r] {
+			return
+		}
+		seen[r] = true
+		for _, c := range Columns(Exprs(r)...) {
+			if c.Scope == ScopeOuter {
+				out = append(out, c)
+			}
+		}
+		for _, in := range Inputs(r) {
+			walk(in)
+		}
+	}
+	walk(r)
+	return out
+}
+
+// HomeOf returns the engine that holds r, and whether r is a source at all. A
+// [Local] is a source with no home.
+func HomeOf(r Rel) (home Home, isSource bool) {
+	switch r := r.(type) {
+	case *Table:
+		return r.Home, true
+	case *SQL:
+		return r.Home, true
+	case *File:
+		return r.Home, true
+	case *Local:
+		return nil, true
+	}
+	return nil, false
 }

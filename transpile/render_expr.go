@@ -1,0 +1,288 @@
+package transpile
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// maxExprBytes bounds one expression's SQL. Only repeats that cannot be given a
+// column, such as those in a join's condition, come near it.
+const maxExprBytes = 64 << 20
+
+// speller writes the expressions of one SELECT.
+type speller struct {
+	*writer
+	// bare is the source whose columns need no qualifier, if there is one.
+	bare   string
+	indent string
+	done   map[plan.Expr]fragment
+}
+
+func (w *writer) speller(bare, indent string) *speller {
+	return &speller{writer: w, bare: bare, indent: indent, done: map[plan.Expr]fragment{}}
+}
+
+func (s *speller) expr(e plan.Expr) fragment {
+	f, ok := s.done[e]
+	if ok || s.err != nil {
+		return f
+	}
+	f = s.spell(e)
+	if len(f.sql) > maxExprBytes {
+		s.fail(fmt.Errorf("an expression needs more than %d MB of SQL; give its repeated parts columns of their own", maxExprBytes>>20))
+		return fragment{}
+	}
+	s.done[e] = f
+	return f
+}
+
+func (s *speller) spell(e plan.Expr) fragment {
+	switch e := e.(type) {
+	case *plan.Column:
+		if e.Scope == "" || e.Scope == s.bare {
+			return fragment{s.ident(e.Name), true}
+		}
+		return fragment{s.ident(e.Scope) + "." + s.ident(e.Name), true}
+	case *plan.Literal:
+		sql, err := s.dialect.Literal(e)
+		s.fail(err)
+		keyword, rest, _ := strings.Cut(sql, " '")
+		return fragment{sql, isAtom(sql) || e.T.IsTemporal() && isAtom(keyword) && isAtom("'"+rest)}
+	case *plan.Func:
+		return s.apply(s.use(e), nil)
+	case *plan.Case:
+		return s.caseExpr(e)
+	case *plan.Let:
+		return s.expr(e.Body)
+	case *plan.Agg:
+		return s.aggregate(e, "")
+	case *plan.Window:
+		return s.aggregate(e.Func, " OVER ("+s.window(e)+")")
+	case *plan.Subquery:
+		return s.subquery(e)
+	case *plan.Invoke:
+		return s.invoke(e)
+	case *plan.Raw:
+		return fragment{e.SQL, isAtom(e.SQL)}
+	case *plan.Call:
+		s.fail(fmt.Errorf("the function %s has not been given a place to run", e.Func.Name()))
+	default:
+		s.fail(fmt.Errorf("cannot write the expression %T", e))
+	}
+	return fragment{}
+}
+
+func (w *writer) use(f *plan.Func) Use {
+	return Use{Dialect: w.dialect, Op: f.Op, Args: f.Args, Result: f.T}
+}
+
+// template returns the dialect's template for a use, or an [UnsupportedError].
+func (u Use) template() ([]piece, error) {
+	rule := u.Dialect.Ops[u.Op]
+	if rule == nil {
+		return nil, &UnsupportedError{Dialect: u.Dialect.Name, Operation: string(u.Op)}
+	}
+	template, err := rule(u)
+	if unsupported := (*UnsupportedError)(nil); err != nil && !errors.As(err, &unsupported) {
+		err = &UnsupportedError{Dialect: u.Dialect.Name, Operation: string(u.Op), Detail: err.Error()}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return parseTemplate(template)
+}
+
+// typedByArgument lists the operations whose SQL type is that of their first arguments.
+var typedByArgument = []plan.Op{
+	plan.OpCoalesce, plan.OpLeast, plan.OpGreatest, plan.OpList, plan.OpNeg, plan.OpAbs, plan.OpPin,
+	plan.OpMin, plan.OpMax, plan.OpFirst, plan.OpLast, plan.OpLag, plan.OpLead, plan.OpCollect,
+}
+
+func (s *speller) apply(u Use, clauses map[string]string) fragment {
+	pieces, err := u.template()
+	if err != nil {
+		s.fail(err)
+		return fragment{}
+	}
+	var args []fragment
+	if slices.Contains(typedByArgument, u.Op) {
+		args = s.alternatives(u.Args)
+	} else {
+		args = make([]fragment, len(u.Args))
+		for i, uses := range argumentUses(pieces, len(args)) {
+			if uses > 0 {
+				args[i] = s.expr(u.Args[i])
+			}
+		}
+	}
+	f, err := fill(pieces, args, clauses)
+	s.fail(err)
+	return f
+}
+
+// alternatives spells values of one type, so that SQL gives them that type too.
+func (s *speller) alternatives(values []plan.Expr) []fragment {
+	out := make([]fragment, len(values))
+	for i, v := range values {
+		if i == 0 && !slices.ContainsFunc(values, func(e plan.Expr) bool { return !plan.Is[*plan.Literal](e) }) {
+			out[i] = s.typed(v)
+		} else {
+			out[i] = s.expr(v)
+		}
+	}
+	return out
+}
+
+// typed spells e with exactly its type, which a bare integer constant lacks.
+func (s *speller) typed(e plan.Expr) fragment {
+	f := s.expr(e)
+	if lit, ok := e.(*plan.Literal); ok && lit.T.IsInteger() && lit.Value != nil && !strings.HasPrefix(f.sql, "CAST(") {
+		name, err := s.dialect.TypeName(lit.T)
+		s.fail(err)
+		return fragment{"CAST(" + f.sql + " AS " + name + ")", true}
+	}
+	return f
+}
+
+func (s *speller) caseExpr(c *plan.Case) fragment {
+	whens, els := c.Whens, c.Else
+	for next, ok := els.(*plan.Case); ok; next, ok = els.(*plan.Case) {
+		whens, els = append(slices.Clip(whens), next.Whens...), next.Else
+	}
+	var values []plan.Expr
+	for _, w := range whens {
+		values = append(values, w.Then)
+	}
+	if lit, ok := els.(*plan.Literal); !ok || lit.Value != nil || len(whens) == 0 {
+		values = append(values, els)
+	}
+	arms := s.alternatives(values)
+	if len(whens) == 0 {
+		return arms[0]
+	}
+	var b strings.Builder
+	b.WriteString("CASE")
+	for i, w := range whens {
+		b.WriteString(" WHEN " + s.expr(w.Cond).sql + " THEN " + arms[i].sql)
+	}
+	if len(arms) > len(whens) {
+		b.WriteString(" ELSE " + arms[len(whens)].sql)
+	}
+	b.WriteString(" END")
+	return fragment{sql: b.String()}
+}
+
+func (w *writer) aggUse(a *plan.Agg, windowed bool) Use {
+	return Use{Dialect: w.dialect, Op: a.Op, Args: a.Args, Result: a.T, Windowed: windowed, Order: a.Order}
+}
+
+func (s *speller) aggregate(a *plan.Agg, over string) fragment {
+	clauses := map[string]string{"order": "", "over": over}
+	if a.Filter != nil {
+		clauses["over"] = " FILTER (WHERE " + s.expr(a.Filter).sql + ")" + over
+	}
+	if len(a.Order) > 0 {
+		clauses["order"] = " ORDER BY " + s.sortKeys(a.Order)
+	}
+	keys := make([]string, len(a.Order))
+	for i, k := range a.Order {
+		keys[i] = s.expr(k.Expr).sql
+	}
+	clauses["keys"] = strings.Join(keys, ", ")
+	return s.apply(s.aggUse(a, over != ""), clauses)
+}
+
+func (s *speller) window(w *plan.Window) string {
+	var parts []string
+	if len(w.Partition) > 0 {
+		parts = append(parts, "PARTITION BY "+s.list(w.Partition))
+	}
+	if len(w.Order) > 0 {
+		parts = append(parts, "ORDER BY "+s.sortKeys(w.Order))
+	}
+	if w.Frame != nil {
+		parts = append(parts, "ROWS BETWEEN "+frameBound(w.Frame.Start)+" AND "+frameBound(w.Frame.End))
+	}
+	return strings.Join(parts, " ")
+}
+
+func frameBound(offset int64) string {
+	side := " FOLLOWING"
+	if offset < 0 {
+		side, offset = " PRECEDING", -offset
+	}
+	switch {
+	case offset == 0:
+		return "CURRENT ROW"
+	case offset >= plan.Unbounded:
+		return "UNBOUNDED" + side
+	}
+	return strconv.FormatInt(offset, 10) + side
+}
+
+func (s *speller) list(exprs []plan.Expr) string {
+	parts := make([]string, len(exprs))
+	for i, e := range exprs {
+		parts[i] = s.expr(e).sql
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (s *speller) sortKeys(keys []plan.SortKey) string {
+	parts := make([]string, len(keys))
+	for i, k := range keys {
+		parts[i] = s.expr(s.sortable(k.Expr)).sql + direction(k)
+	}
+	return strings.Join(parts, ", ")
+}
+
+// sortable returns what ORDER BY must be given to sort by e: e itself, mostly.
+func (w *writer) sortable(e plan.Expr) plan.Expr {
+	key := plan.Apply(plan.OpSortKey, e.Type(), e)
+	if rule := w.dialect.Ops[plan.OpSortKey]; rule != nil {
+		if template, err := rule(w.use(key)); err != nil || template != "{0}" {
+			return key
+		}
+	}
+	return e
+}
+
+func direction(k plan.SortKey) string {
+	if k.Desc {
+		return " DESC NULLS LAST"
+	}
+	return " NULLS LAST"
+}
+
+func (s *speller) subquery(q *plan.Subquery) fragment {
+	body := "(…)" // when only asked whether the dialect can spell the rest
+	if b := s.subqueries[q.Rel]; b != nil {
+		body = s.nested(b, s.indent)
+	}
+	switch q.Kind {
+	case plan.Exists:
+		return fragment{"EXISTS " + body, true}
+	case plan.In:
+		return fragment{sql: s.expr(q.Operand).operand() + " IN " + body}
+	}
+	return fragment{body, true}
+}
+
+func (s *speller) invoke(call *plan.Invoke) fragment {
+	if s.dialect.Invoke == nil {
+		s.fail(&UnsupportedError{Dialect: s.dialect.Name, Operation: "user-defined routines"})
+		return fragment{}
+	}
+	args := make([]string, len(call.Args))
+	for i, a := range call.Args {
+		args[i] = s.typed(a).sql
+	}
+	sql, err := s.dialect.Invoke(s.routine(call.Routine), args)
+	s.fail(err)
+	return fragment{sql, isAtom(sql)}
+}
