@@ -1,6 +1,10 @@
 package transpile
 
-import "github.com/kodiakframe/kodiak/transpile/plan"
+import (
+	"strings"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
 
 // Query is one SQL statement with all that it needs in order to run.
 type Query struct {
@@ -12,4 +16,22 @@ type Query struct {
 	// Inputs are read by SQL as [Dialect.Input] spells them. Their column
 	// names are already ones that the dialect can hold.
 	Inputs []*plan.Local
+}
+
+// SelectAll returns the query that reads a whole table, by which an engine describes it.
+func SelectAll(d *Dialect, path []string) *Query { return &Query{SQL: "SELECT * FROM " + d.Path(path)} }
+
+// TableNames returns the standard query for the names of users' tables and views.
+func TableNames() *Query {
+	return &Query{SQL: "SELECT CAST(table_name AS VARCHAR(255)) FROM information_schema.tables " +
+		"WHERE table_schema NOT IN ('pg_catalog', 'information_schema') LIMIT 10000"}
+}
+
+// Path spells a table's name after its catalog and schema, if it has them.
+func (d *Dialect) Path(path []string) string {
+	quoted := make([]string, len(path))
+	for i, part := range path {
+		quoted[i] = d.Quote(part)
+	}
+	return strings.Join(quoted, ".")
 }

@@ -105,11 +105,7 @@ func (w *writer) build(r plan.Rel) *block {
 func (w *writer) buildStep(r plan.Rel) *block {
 	switch r := r.(type) {
 	case *plan.Table:
-		path := make([]string, len(r.Path))
-		for i, part := range r.Path {
-			path[i] = w.dialect.Quote(part)
-		}
-		return w.read(source{sql: strings.Join(path, ".")}, r.Path[len(r.Path)-1], r.Columns)
+		return w.read(source{sql: w.dialect.Path(r.Path)}, r.Path[len(r.Path)-1], r.Columns)
 	case *plan.SQL:
 		names := make([]string, len(r.Columns))
 		for i, f := range r.Columns {

@@ -192,3 +192,6 @@ func (n *Namer) Fresh(base string) string {
 	n.taken[strings.ToLower(name)] = true
 	return name
 }
+
+// Has reports whether a name is taken.
+func (n *Namer) Has(name string) bool { return n.taken[strings.ToLower(name)] }

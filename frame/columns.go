@@ -1,0 +1,121 @@
+package frame
+
+import (
+	"slices"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// Select keeps the given columns, in that order. Each is a name, an [Expr], or
+// a slice of either. If all are aggregates or constants, the result is one row.
+func (df *DataFrame) Select(columns ...any) *DataFrame {
+	columns = snapshot(columns)
+	return df.then("Select", func(s *scope) *relation {
+		exprs := columnsOf(columns)
+		input := s.relation
+		named := s.outputs(exprs)
+		if s.spreadAggregates {
+			if r := tryAggregate(s.scope(&input), exprs); r != nil {
+				return r
+			}
+		}
+		return s.project(named)
+	})
+}
+
+// snapshot copies arguments, so that a frame does not change with its caller's slices.
+func snapshot(args []any) []any {
+	out := slices.Clone(args)
+	for i, arg := range out {
+		switch v := arg.(type) {
+		case []string:
+			out[i] = anys(v)
+		case []Expr:
+			out[i] = anys(v)
+		case []any:
+			out[i] = snapshot(v)
+		}
+	}
+	return out
+}
+
+// WithColumn adds a column, or replaces the one with that name in its place.
+// The value is an [Expr] or a constant.
+func (df *DataFrame) WithColumn(name string, value any) *DataFrame {
+	return df.WithColumns(Lit(value).As(name))
+}
+
+// WithColumns adds or replaces several columns, each named as its expression
+// is. All are computed from the columns as they were before this step.
+func (df *DataFrame) WithColumns(exprs ...Expr) *DataFrame {
+	exprs = slices.Clone(exprs)
+	return df.then("WithColumns", func(s *scope) *relation { return s.withColumns(s.outputs(exprs)) })
+}
+
+func (s *scope) withColumns(added []plan.Named) *relation {
+	checkNames((&plan.Project{Exprs: added}).Schema().Names())
+	named := plan.Pass(s.columns)
+	for _, n := range added {
+		if i := s.columns.Index(n.Name); i >= 0 {
+			named[i] = n
+		} else {
+			named = append(named, n)
+		}
+	}
+	return s.project(named)
+}
+
+// Drop removes columns.
+func (df *DataFrame) Drop(names ...string) *DataFrame {
+	names = slices.Clone(names)
+	return df.then("Drop", func(s *scope) *relation { return s.project(plan.Pass(s.others(names))) })
+}
+
+// fields returns the named columns, or all if there are no names.
+func (r *relation) fields(names []string) plan.Schema {
+	if len(names) == 0 {
+		return r.columns
+	}
+	out := make(plan.Schema, len(names))
+	for i, name := range names {
+		out[i] = r.field(name)
+	}
+	return out
+}
+
+// others returns the columns apart from the named ones, which must exist.
+func (r *relation) others(names []string) plan.Schema {
+	r.fields(names)
+	return slices.DeleteFunc(slices.Clone(r.columns), func(f Field) bool { return slices.Contains(names, f.Name) })
+}
+
+// Rename renames columns in their places. It takes pairs: an old name, then its new one.
+func (df *DataFrame) Rename(oldNew ...string) *DataFrame {
+	oldNew = slices.Clone(oldNew)
+	return df.then("Rename", func(s *scope) *relation {
+		if len(oldNew)%2 != 0 {
+			fail("the names come in pairs, and %q has no new name", oldNew[len(oldNew)-1])
+		}
+		named := plan.Pass(s.columns)
+		for pair := range slices.Chunk(oldNew, 2) {
+			named[s.columns.Index(s.field(pair[0]).Name)].Name = pair[1]
+		}
+		return s.project(named)
+	})
+}
+
+// FillNulls replaces NULL by value in the named columns. With no names it fills
+// every column of the value's kind: all numbers for a number, and so on.
+func (df *DataFrame) FillNulls(value any, names ...string) *DataFrame {
+	fill, names := Lit(value), slices.Clone(names)
+	return df.then("FillNulls", func(s *scope) *relation {
+		var exprs []Expr
+		t := s.bind(fill).Type()
+		for _, f := range s.fields(names) {
+			if len(names) > 0 || f.Type.Kind == t.Kind || f.Type.IsNumeric() && t.IsNumeric() || f.Type.IsTemporal() && t.IsTemporal() {
+				exprs = append(exprs, Col(f.Name).FillNull(fill))
+			}
+		}
+		return s.withColumns(s.outputs(exprs))
+	})
+}

@@ -1,0 +1,134 @@
+package frame
+
+import (
+	"slices"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// opFill is ForwardFill or BackwardFill, which become two windows.
+const opFill plan.Op = "fill"
+
+// rankings treat rows with equal keys alike, so the frame's order must not break their ties.
+var rankings = []plan.Op{plan.OpRank, plan.OpDenseRank, plan.OpPercentRank}
+
+func isWindowOnly(op plan.Op) bool {
+	return slices.Contains(rankings, op) ||
+		slices.Contains([]plan.Op{plan.OpRowNumber, plan.OpNtile, plan.OpLag, plan.OpLead, opFill}, op)
+}
+
+// Over makes an aggregate or a window function work within each partition of
+// rows that agree on the keys, or over all rows if there are none. Every row stays.
+func (e Expr) Over(partition ...any) Expr {
+	return e.refine("Over", func(m *summary) { m.windowed, m.partition = true, snapshot(partition) })
+}
+
+// Cumulative makes an aggregate see the rows up to the current one, in the
+// order of [Expr.OrderBy] or else the frame's.
+func (e Expr) Cumulative() Expr {
+	return e.refine("Cumulative", func(m *summary) { m.windowed, m.frame = true, &plan.Frame{Start: -plan.Unbounded} })
+}
+
+// Rolling makes an aggregate see the last n rows, the current one included. It
+// gives NULL where they hold fewer than n values; see [Expr.MinRows].
+func (e Expr) Rolling(n int) Expr {
+	return e.refine("Rolling", func(m *summary) { m.windowed, m.frame, m.minRows = true, &plan.Frame{Start: 1 - int64(n)}, n })
+}
+
+// MinRows sets how many values a rolling aggregate needs in order not to be NULL.
+func (e Expr) MinRows(n int) Expr { return e.refine("MinRows", func(m *summary) { m.minRows = n }) }
+
+// CumSum is the running sum.
+func (e Expr) CumSum() Expr { return e.Sum().Cumulative().withName(e.name + "_cumsum") }
+
+// CumMin is the running minimum.
+func (e Expr) CumMin() Expr { return e.Min().Cumulative().withName(e.name + "_cummin") }
+
+// CumMax is the running maximum.
+func (e Expr) CumMax() Expr { return e.Max().Cumulative().withName(e.name + "_cummax") }
+
+func ranking(op plan.Op, what string, t Type, args ...any) Expr {
+	return summary{op: op, what: what, args: args, windowed: true, types: func(*scope, []plan.Expr) Type { return t }}.expr(string(op))
+}
+
+// RowNumber numbers the rows from 1, in the order of [Expr.OrderBy] or else the frame's.
+func RowNumber() Expr { return ranking(plan.OpRowNumber, "RowNumber", intType) }
+
+// Rank is [RowNumber], but equal rows share the lowest number and leave a gap.
+func Rank() Expr { return ranking(plan.OpRank, "Rank", intType) }
+
+// DenseRank is [Rank] without gaps.
+func DenseRank() Expr { return ranking(plan.OpDenseRank, "DenseRank", intType) }
+
+// PercentRank is [Rank] scaled to run from 0 to 1.
+func PercentRank() Expr { return ranking(plan.OpPercentRank, "PercentRank", floatType) }
+
+// Ntile deals the ordered rows into n buckets of nearly equal size, numbered from 1.
+func Ntile(n int) Expr {
+	return ranking(plan.OpNtile, "Ntile", intType, Lit(n).checked(func() {
+		if n < 1 || n > longestText {
+			fail("Ntile needs from 1 to %d buckets, not %d", longestText, n)
+		}
+	}))
+}
+
+// Lag gives the value n rows earlier, or NULL.
+func (e Expr) Lag(n int) Expr { return e.offset(plan.OpLag, plan.OpLead, "Lag", n) }
+
+// Lead gives the value n rows later, or NULL.
+func (e Expr) Lead(n int) Expr { return e.offset(plan.OpLead, plan.OpLag, "Lead", n) }
+
+func (e Expr) offset(op, opposite plan.Op, what string, n int) Expr {
+	name := e.name + "_" + string(op)
+	if n = max(min(n, longestText), -longestText); n < 0 {
+		op, n = opposite, -n
+	}
+	return summary{op: op, what: what, args: []any{e, n}, types: keepsType, windowed: true}.expr(name)
+}
+
+// ForwardFill replaces NULL by the nearest earlier value.
+func (e Expr) ForwardFill() Expr { return e.fill("ForwardFill", plan.Frame{Start: -plan.Unbounded}) }
+
+// BackwardFill replaces NULL by the nearest later value.
+func (e Expr) BackwardFill() Expr { return e.fill("BackwardFill", plan.Frame{End: plan.Unbounded}) }
+
+func (e Expr) fill(what string, seen plan.Frame) Expr {
+	return summary{op: opFill, what: what, args: []any{e}, types: keepsType, windowed: true, frame: &seen}.expr(e.name)
+}
+
+func (m *summary) bindWindow(s *scope) plan.Expr {
+	w := &plan.Window{Func: m.bindCall(s, true), Frame: m.frame}
+	w.Partition = slices.Concat(s.partition, keyExprs(s.keys(m.partition)))
+	w.Order = m.bindOrder(s)
+	switch {
+	case m.op == opFill:
+		return fillWindow(s, w)
+	case m.frame != nil && isWindowOnly(m.op):
+		fail("%s cannot be rolling or cumulative", m.what)
+	case m.frame != nil && m.frame.Start > 0:
+		fail("Rolling needs at least 1 row")
+	case m.frame == nil && slices.Contains(orderedAggregates, m.op):
+		w.Frame = &plan.Frame{Start: -plan.Unbounded, End: plan.Unbounded}
+	}
+	if m.minRows <= 1 || m.op == plan.OpCount || m.op == plan.OpCountRows {
+		return w
+	}
+	seen := *w
+	seen.Func = countOf(w.Func.Args[0])
+	return plan.If(test(plan.OpGe, &seen, intConst(int64(m.minRows))), w, &plan.Literal{T: w.Type()})
+}
+
+func countOf(x plan.Expr) *plan.Agg { return &plan.Agg{Op: plan.OpCount, Args: []plan.Expr{x}, T: intType} }
+
+// fillWindow counts the values so far. Rows with the same count are one value
+// and the NULLs that it fills.
+func fillWindow(s *scope, w *plan.Window) plan.Expr {
+	x := s.asColumn(w.Func.Args[0], "_value")
+	run := s.asColumn(&plan.Window{Func: countOf(x), Partition: w.Partition, Order: w.Order, Frame: w.Frame}, "_run")
+	return &plan.Window{
+		Func:      &plan.Agg{Op: plan.OpFirst, Args: []plan.Expr{x}, T: x.Type()},
+		Partition: append(w.Partition, run),
+		Order:     []plan.SortKey{{Expr: test(plan.OpIsNull, x)}},
+		Frame:     &plan.Frame{Start: -plan.Unbounded},
+	}
+}

@@ -1,0 +1,199 @@
+package frame
+
+import (
+	"bytes"
+	"database/sql/driver"
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// Lit returns a constant. It takes nil, bools, numbers, strings, []byte,
+// time.Time, time.Duration, [Interval], decimal.Decimal, slices of those (a
+// list), pointers to them, and any driver.Valuer. An [Expr] is returned as it is.
+//
+// A constant adapts to what it meets: a float to a decimal column exactly as
+// it is spelled, a string to a date, and a time.Time, which is otherwise an
+// instant, to a date or a timestamp without zone by its own clock reading.
+func Lit(value any) Expr {
+	if e, ok := value.(Expr); ok {
+		return e
+	}
+	switch v := value.(type) {
+	case *Case:
+		return v.Otherwise(nil)
+	case []byte:
+		if v != nil {
+			value = bytes.Clone(v)
+		}
+	default:
+		// The constant is the value as it is now, whatever the caller does to it later.
+		switch rv := reflect.ValueOf(value); {
+		case rv.Kind() == reflect.Slice && !rv.IsNil():
+			return List(items(rv)...).withName("literal")
+		case rv.Kind() == reflect.Pointer && !rv.IsNil() && !isValuerOnlyByPointer(rv):
+			return Lit(rv.Elem().Interface())
+		}
+	}
+	return newExpr("literal", func(s *scope) plan.Expr { return s.literal(value) })
+}
+
+func isValuerOnlyByPointer(pointer reflect.Value) bool {
+	valuer := reflect.TypeFor[driver.Valuer]()
+	return pointer.Type().Implements(valuer) && !pointer.Elem().Type().Implements(valuer)
+}
+
+func items(slice reflect.Value) []any {
+	out := make([]any, slice.Len())
+	for i := range out {
+		out[i] = slice.Index(i).Interface()
+	}
+	return out
+}
+
+// DateOf returns the constant for a day.
+func DateOf(year, month, day int) Expr {
+	return newExpr("literal", func(*scope) plan.Expr {
+		t := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
+		if t.Day() != day || int(t.Month()) != month {
+			fail("there is no day %04d-%02d-%02d", year, month, day)
+		}
+		return plan.Const(plan.Date, t)
+	})
+}
+
+// Days returns an interval of n days.
+func Days(n int32) Interval { return Interval{Days: n} }
+
+// Months returns an interval of n months.
+func Months(n int32) Interval { return Interval{Months: n} }
+
+func (s *scope) literal(value any) plan.Expr {
+	v := reflect.ValueOf(value)
+	if value == nil || (v.Kind() == reflect.Pointer || v.Kind() == reflect.Slice) && v.IsNil() {
+		return &plan.Literal{}
+	}
+	switch value := value.(type) {
+	case []byte:
+		return plan.Const(plan.Bytes, value)
+	case time.Time:
+		lit := plan.Const(plan.TimestampTZ, value.UTC().Truncate(time.Microsecond))
+		_, offset := value.Zone()
+		s.clocks[lit] = lit.Value.(time.Time).Add(time.Duration(offset) * time.Second)
+		return lit
+	case time.Duration:
+		return plan.Const(plan.Interval, Interval{Micros: value.Microseconds()})
+	case Interval:
+		return plan.Const(plan.Interval, value)
+	case decimal.Decimal:
+		if lit := decimalConst(value); lit != nil {
+			return lit
+		}
+		fail("the decimal constant has more than %d digits", plan.MaxPrecision)
+	case *DataFrame:
+		fail("a frame is not a value; use its Scalar method")
+	case driver.Valuer:
+		plain, err := value.Value()
+		check(err)
+		return s.literal(plain)
+	}
+	switch {
+	case v.Kind() == reflect.Bool:
+		return plan.Const(plan.Bool, v.Bool())
+	case v.Kind() == reflect.String && !utf8.ValidString(v.String()):
+		fail("the text %.40q is not UTF-8; pass it as []byte", v.String())
+	case v.Kind() == reflect.String:
+		return textConst(v.String())
+	case v.CanInt():
+		return intConst(v.Int())
+	case v.CanUint() && v.Uint() > math.MaxInt64:
+		return decimalConst(decimal.NewFromUint64(v.Uint()))
+	case v.CanUint():
+		return intConst(int64(v.Uint()))
+	case v.Kind() == reflect.Float32:
+		return plan.Const(plan.Float32, v.Float())
+	case v.Kind() == reflect.Float64:
+		return plan.Const(plan.Float64, v.Float())
+	}
+	fail("a %T cannot be a constant", value)
+	return nil
+}
+
+func textConst(s string) *plan.Literal { return plan.Const(plan.String, s) }
+func intConst(n int64) *plan.Literal   { return plan.Const(plan.Int64, n) }
+
+// decimalConst returns nil if no decimal type holds d.
+func decimalConst(d decimal.Decimal) *plan.Literal {
+	if d.Exponent() > plan.MaxPrecision || d.Exponent() < -plan.MaxPrecision {
+		return nil
+	}
+	scale := max(-d.Exponent(), 0)
+	text := d.StringFixed(scale)
+	whole, _, _ := strings.Cut(strings.TrimLeft(text, "-0"), ".")
+	precision := max(len(whole)+int(scale), 1)
+	if precision > plan.MaxPrecision {
+		return nil
+	}
+	return &plan.Literal{Value: text, T: plan.DecimalOf(precision, int(scale))}
+}
+
+var timeLayouts = []string{
+	time.DateOnly, "2006-01-02 15:04", "2006-01-02 15:04:05.999999", "2006-01-02 15:04:05.999999Z07:00", "2006-01-02 15:04:05.999999Z07",
+}
+
+// adapt returns e, if it is a constant, in the form that suits an operand of type to.
+func (s *scope) adapt(e plan.Expr, to Type) plan.Expr {
+	lit, ok := e.(*plan.Literal)
+	if !ok || lit.T.Kind == to.Kind {
+		return e
+	}
+	switch v := lit.Value.(type) {
+	case int64:
+		if to.Kind == plan.Decimal {
+			return decimalConst(decimal.NewFromInt(v))
+		}
+	case float64:
+		if to.Kind == plan.Decimal && !math.IsNaN(v) && !math.IsInf(v, 0) {
+			spelled := strconv.FormatFloat(v, 'g', -1, 8*lit.T.Kind.Width())
+			if exact := decimalConst(decimal.RequireFromString(spelled)); exact != nil {
+				return exact
+			}
+		}
+	case time.Time:
+		if clock, ok := s.clocks[e]; ok && (to.Kind == plan.Date || to.Kind == plan.Timestamp) {
+			return clockConst(clock, to)
+		}
+	case string:
+		if lit.T.Kind == plan.String && to.IsTemporal() {
+			return parsedConst(v, to)
+		}
+	}
+	return e
+}
+
+func clockConst(t time.Time, to Type) plan.Expr {
+	if to.Kind == plan.Date && !t.Equal(t.Truncate(24*time.Hour)) {
+		to = timestampType
+	}
+	return plan.Const(to.Kind, t)
+}
+
+func parsedConst(text string, to Type) plan.Expr {
+	for _, layout := range timeLayouts {
+		if t, err := time.Parse(layout, strings.Replace(text, "T", " ", 1)); err == nil {
+			if strings.Contains(layout, "Z") && to.Kind != plan.TimestampTZ {
+				fail("%q has a zone, but the %s that it meets has none", text, to)
+			}
+			return clockConst(t.UTC(), to)
+		}
+	}
+	fail("%q is not a %s; spell it like 2024-01-31 or 2024-01-31 15:04:05", text, to)
+	return nil
+}
