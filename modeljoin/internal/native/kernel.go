@@ -4,44 +4,37 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-// Feature says which of the model's columns one of a kernel's arguments fills.
-// The argument is text for a text input, a bool or an integer for an integer or
-// Bool input, and any of those or a float for a float input. It may instead be a
-// list, at any depth, that holds Width such values.
-type Feature struct {
-	Name                 string // for messages
-	Input, Column, Width int
-}
-
 // Kernel scores vectors of rows. Its result is the graph's only output, or a
 // Struct of its outputs.
 type Kernel struct {
-	program  *Program
-	model    string
-	features []Feature
+	program *Program
+	model   string
+	slots   []features.Slot
 	// absent is the columns that no feature fills, because the model ignores them.
-	absent []Feature
+	absent []features.Slot
 }
 
-// Kernel returns the kernel whose arguments are the given features. They must
-// cover the columns that the graph uses. Errors start with the model's name.
-func (p *Program) Kernel(model string, features []Feature) *Kernel {
-	k := &Kernel{program: p, model: model, features: features}
+// Kernel returns the kernel whose arguments fill the given slots, which must
+// cover the columns that the graph uses. Each has a type that [features.Fit]
+// gives. Errors start with the model's name.
+func (p *Program) Kernel(model string, slots []features.Slot) *Kernel {
+	k := &Kernel{program: p, model: model, slots: slots}
 	filled := make([][]bool, len(p.graph.Inputs))
 	for i, in := range p.graph.Inputs {
 		filled[i] = make([]bool, in.Width)
 	}
-	for _, f := range features {
+	for _, f := range slots {
 		fill(filled[f.Input][f.Column:][:f.Width], true)
 	}
 	for i := range filled {
 		for j, ok := range filled[i] {
 			if !ok {
-				k.absent = append(k.absent, Feature{Input: i, Column: j, Width: 1})
+				k.absent = append(k.absent, features.Slot{Input: i, Column: j, Width: 1})
 			}
 		}
 	}
@@ -96,7 +89,7 @@ func (k *Kernel) score(t *tile, args []plan.Vector, first int) error {
 			t.zero(v, f.Column, 0)
 		}
 	}
-	for i, f := range k.features {
+	for i, f := range k.slots {
 		if err := p.read(t, f, &args[i], first); err != nil {
 			return err
 		}

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -103,7 +104,7 @@ func everyOperation(r *rand.Rand, kind plan.Kind) *mlgraph.Graph {
 	return mlgraph.New(inputs, outputs)
 }
 
-var everyFeature = []Feature{
+var everyFeature = []features.Slot{
 	{Name: "a", Width: 1}, {Name: "b", Column: 1, Width: 1}, {Name: "cd", Column: 2, Width: 2},
 	{Name: "i", Input: 1, Width: 1}, {Name: "j", Input: 1, Column: 1, Width: 1}, {Name: "s", Input: 2, Width: 1},
 }
@@ -173,13 +174,13 @@ func valuesOf(v *plan.Vector, row int) (out mlgraph.Values) {
 	return out
 }
 
-func compile(t *testing.T, g *mlgraph.Graph, set kernels.Set, features []Feature) *Kernel {
+func compile(t *testing.T, g *mlgraph.Graph, set kernels.Set, slots []features.Slot) *Kernel {
 	t.Helper()
 	p, err := Compile(g, set)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return p.Kernel("m", features)
+	return p.Kernel("m", slots)
 }
 
 func TestEveryOperationAgreesWithEval(t *testing.T) {
@@ -251,7 +252,7 @@ func TestFailures(t *testing.T) {
 		mlgraph.ErrIndexRange:      &mlgraph.Take{Table: table, RowWidth: 1},
 	} {
 		g := mlgraph.New(inputs, []mlgraph.Output{{Name: "y", Node: mlgraph.Apply(op, plan.Int64, 1, n)}})
-		k := compile(t, g, kernels.Portable, []Feature{{Name: "n", Width: 1}})
+		k := compile(t, g, kernels.Portable, []features.Slot{{Name: "n", Width: 1}})
 		args, out := []plan.Vector{plan.NewVector(plan.Of(plan.Int64), 2)}, plan.NewVector(plan.Of(plan.Int64), 2)
 		copy(plan.Values[int64](&args[0]), []int64{1, 77})
 		if err := k.Run(t.Context(), args, &out); !errors.Is(err, want) || !strings.Contains(err.Error(), "77") {

@@ -1,17 +1,16 @@
 package native
 
 import (
-	"fmt"
 	"math"
 	"math/bits"
 
+	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
-	"github.com/kodiakframe/kodiak/modeljoin/internal/lists"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 // read copies a feature's rows, from first on, into the tile.
-func (p *Program) read(t *tile, f Feature, v *plan.Vector, first int) error {
+func (p *Program) read(t *tile, f features.Slot, v *plan.Vector, first int) error {
 	if v.Type.Kind == plan.List {
 		return p.readList(t, f, v, first)
 	}
@@ -54,7 +53,7 @@ func (p *Program) markNull(t *tile, input, j, row int) {
 }
 
 // readList finds where each row's values are, and then reads them column by column.
-func (p *Program) readList(t *tile, f Feature, v *plan.Vector, first int) error {
+func (p *Program) readList(t *tile, f features.Slot, v *plan.Vector, first int) error {
 	t.positions = t.positions[:0]
 	for row := range t.count {
 		if v.IsNull(first + row) {
@@ -63,12 +62,12 @@ func (p *Program) readList(t *tile, f Feature, v *plan.Vector, first int) error 
 			}
 			continue
 		}
-		t.positions = lists.AppendLeaves(t.positions, v, first+row)
+		t.positions = features.AppendLeaves(t.positions, v, first+row)
 		if got := len(t.positions) - row*f.Width; got != f.Width {
-			return fmt.Errorf("a list in feature %q has %d values, but the model takes %d", f.Name, got, f.Width)
+			return f.WrongLength(got)
 		}
 	}
-	v = lists.Leaves(v)
+	v = features.Leaves(v)
 	for j := range f.Width {
 		if dst := p.reads[f.Input]; dst != nil {
 			p.readColumn(t, dst, f.Column+j, v, span{positions: t.positions[j:], stride: f.Width})

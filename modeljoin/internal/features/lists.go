@@ -1,5 +1,4 @@
-// Package lists flattens list features, which may be nested, for models.
-package lists
+package features
 
 import "github.com/kodiakframe/kodiak/transpile/plan"
 

@@ -1,0 +1,115 @@
+// Package features matches a query's columns to a model's inputs.
+package features
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// Input is one of a model's inputs, and what a row must give it.
+type Input struct {
+	onnx.ValueInfo
+	// Batch is the axis of Shape that counts rows, or -1 if a row is the whole tensor.
+	Batch int
+	// Width is how many values a row has, or 0 if the model leaves that open.
+	Width int
+}
+
+// Inputs describes the inputs of m. g is its graph, or nil if it has none.
+func Inputs(m *onnx.Model, g *mlgraph.Graph) []Input {
+	inputs := make([]Input, len(m.Inputs))
+	for i, info := range m.Inputs {
+		if info.Shape == nil {
+			info.Shape = []int64{-1, -1}
+		}
+		in := Input{ValueInfo: info}
+		if s := info.Shape; len(s) == 3 && s[0] > 1 && s[1] < 0 && s[2] > 0 {
+			in.Batch = 1
+		}
+		if len(in.Shape) == 0 || g == nil && len(in.Shape) == 1 && in.Shape[0] > 1 {
+			in.Batch = -1
+		}
+		in.Width = size(in.RowShape())
+		if g != nil && g.Inputs[i].Width != in.Width {
+			in.Batch, in.Width = -1, g.Inputs[i].Width
+		}
+		inputs[i] = in
+	}
+	return inputs
+}
+
+// RowShape returns the shape without its batch axis.
+func (in Input) RowShape() []int64 {
+	if in.Batch < 0 {
+		return slices.Clone(in.Shape)
+	}
+	return slices.Delete(slices.Clone(in.Shape), in.Batch, in.Batch+1)
+}
+
+// size returns the number of values in a shape, or 0 if it is open.
+func size(shape []int64) int {
+	n := int64(1)
+	for _, d := range shape {
+		n = min(n*min(max(d, 0), onnx.MaxSize), onnx.MaxSize)
+	}
+	return int(n)
+}
+
+// MaskName is the input by which a transformer is told which tokens are padding.
+const MaskName = "attention_mask"
+
+// Default returns what fills the input when no feature does: a transformer's
+// mask is all ones, and its tokens are all of type zero.
+func (in Input) Default() (value int64, ok bool) {
+	if in.Name == MaskName {
+		return 1, true
+	}
+	return 0, in.Name == "token_type_ids"
+}
+
+// String describes the input as "name type" or "name type[4]".
+func (in Input) String() string {
+	text := in.Name + " " + in.Type.String()
+	if in.Width == 1 {
+		return text
+	}
+	return text + strings.NewReplacer(" ", ",", "-1", "any").Replace(fmt.Sprint(in.RowShape()))
+}
+
+// Slot says which of a model's columns a feature fills.
+type Slot struct {
+	Name          string // the feature's, for messages
+	Input, Column int
+	// Width is 1 unless the feature is a list. It is 0 for a list of any length.
+	Width int
+}
+
+// WrongLength returns the error for a list that does not fill the slot.
+func (s Slot) WrongLength(got int) error {
+	return fmt.Errorf("a list in feature %q has %d values, but the model takes %d", s.Name, got, s.Width)
+}
+
+// Fit returns the type to which a feature is cast before a kernel narrows it to
+// the input's kind: text for text; a bool or an integer for those; and any of
+// them or a float for a float. A list keeps its nesting.
+func Fit(f plan.Field, in Input) (plan.Type, error) {
+	leaf, _ := Leaf(f.Type)
+	switch want := in.Type.Kind(); {
+	case leaf.Kind == plan.Null:
+		leaf = plan.Of(want)
+	case want == plan.String && (leaf.Kind == plan.String || leaf.Kind == plan.Other || leaf.IsInteger()):
+		leaf = plan.Of(plan.String)
+	case want == plan.String || !leaf.IsNumeric() && leaf.Kind != plan.Bool:
+		return leaf, fmt.Errorf("feature %q is %s, but input %q takes %s", f.Name, f.Type, in.Name, in.Type)
+	case want == plan.Bool || want == plan.Int64 && !leaf.IsInteger() && leaf.Kind != plan.Bool:
+		leaf = plan.Of(want)
+	case leaf.Kind == plan.Decimal:
+		leaf = plan.Of(plan.Float64)
+	}
+	return WithLeaf(f.Type, leaf.Plain()), nil
+}

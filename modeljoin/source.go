@@ -1,0 +1,106 @@
+package modeljoin
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
+	"github.com/kodiakframe/kodiak/modeljoin/internal/foreign"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// source is one version of a model's file, with all that has been made from it.
+type source struct {
+	onnx    *onnx.Model
+	inputs  []features.Input
+	columns []onnx.Column
+	// graph is nil if only another runtime can take the model, and noGraph says why.
+	graph   *mlgraph.Graph
+	noGraph error
+
+	fixed    memo[*source]
+	variants memo[*variant]
+	sessions memo[foreign.Session]
+}
+
+func newSource(m *onnx.Model) (*source, error) {
+	g, err := onnx.Lower(m)
+	if err != nil && !errors.Is(err, onnx.ErrUnsupported) {
+		return nil, err
+	}
+	if len(m.Inputs) == 0 {
+		return nil, err
+	}
+	for _, in := range m.Inputs {
+		if in.Type.Kind() == plan.Null {
+			return nil, fmt.Errorf("no column can fill input %q, of %s", in.Name, in.Type)
+		}
+	}
+	return &source{onnx: m, inputs: features.Inputs(m, g), columns: m.Columns(), graph: g, noGraph: err}, nil
+}
+
+// waitsForWidths reports whether the model may yet get a graph, once its
+// features say how wide its open inputs are.
+func (s *source) waitsForWidths() bool {
+	known := onnx.Operators()
+	return slices.ContainsFunc(s.inputs, func(in features.Input) bool { return in.Width == 0 }) &&
+		!slices.ContainsFunc(s.onnx.Nodes, func(n *onnx.Node) bool { return !slices.Contains(known, n.Op) })
+}
+
+// withWidths returns the source with each open input as wide as its single features.
+func (s *source) withWidths(slots []features.Slot) (*source, error) {
+	widths := make([]int, len(s.inputs))
+	for _, slot := range slots {
+		if s.inputs[slot.Input].Width == 0 {
+			widths[slot.Input] += slot.Width
+		}
+	}
+	if slices.Max(widths) == 0 {
+		return s, nil
+	}
+	return s.fixed.get(fmt.Sprint(widths), func() (*source, error) {
+		m := s.onnx
+		for i, width := range widths {
+			if width == 0 {
+				continue
+			}
+			open := m
+			if m = m.WithWidth(i, width); m == open {
+				return nil, fmt.Errorf("%d features do not fit %s", width, s.inputs[i])
+			}
+		}
+		return newSource(m)
+	})
+}
+
+// runnable returns an error unless some strategy takes the model.
+func (s *source) runnable() error {
+	if s.graph != nil {
+		return nil
+	}
+	_, err := s.anyRuntime()
+	return err
+}
+
+// anyRuntime returns the first runtime that takes a model with no graph.
+func (s *source) anyRuntime() (string, error) {
+	_, err := s.session(foreign.ONNXRuntime)
+	if err == nil {
+		return foreign.ONNXRuntime, nil
+	}
+	if _, err := s.session(foreign.ONNXGo); err == nil {
+		return foreign.ONNXGo, nil
+	}
+	return "", fmt.Errorf("%w natively, and %w", s.noGraph, err)
+}
+
+func (s *source) session(runtime string) (foreign.Session, error) {
+	open := foreign.Lookup(runtime)
+	if open == nil {
+		return nil, fmt.Errorf(`the %[1]s strategy needs import _ "github.com/kodiakframe/kodiak/modeljoin/%[1]s"`, runtime)
+	}
+	return s.sessions.get(runtime, func() (foreign.Session, error) { return open(s.onnx) })
+}
