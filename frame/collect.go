@@ -123,7 +123,8 @@ func (r *Rows) matchFields(t reflect.Type) []fieldColumn {
 	loose := func(name string) string { return strings.ToLower(strings.NewReplacer("_", "", " ", "").Replace(name)) }
 	var layout []fieldColumn
 	for _, f := range reflect.VisibleFields(t) {
-		name, tagged := f.Tag.Lookup("kodiak")
+		name, _, _ := strings.Cut(f.Tag.Get("kodiak"), ",")
+		tagged := name != ""
 		embedded := f.Anonymous && (isRecord(f.Type) || f.Type.Kind() == reflect.Pointer && isRecord(f.Type.Elem()))
 		if !f.IsExported() || name == "-" || embedded {
 			continue

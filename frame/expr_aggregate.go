@@ -141,7 +141,9 @@ func (e Expr) Corr(other any) Expr {
 }
 
 // Cov gives the sample covariance over the rows where both are present.
-func (e Expr) Cov(other any) Expr { return e.aggregate(plan.OpCovariance, "Cov", "cov", floats("Cov"), other) }
+func (e Expr) Cov(other any) Expr {
+	return e.aggregate(plan.OpCovariance, "Cov", "cov", floats("Cov"), other)
+}
 
 // First gives the value in the first row, NULL or not, by the given keys or
 // else in the frame's order.

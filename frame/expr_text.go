@@ -173,7 +173,9 @@ func (e Expr) StartsWith(prefix any) Expr {
 }
 
 // EndsWith is true where the text ends with suffix.
-func (e Expr) EndsWith(suffix any) Expr { return e.textFunc(plan.OpEndsWith, "EndsWith", boolType, suffix) }
+func (e Expr) EndsWith(suffix any) Expr {
+	return e.textFunc(plan.OpEndsWith, "EndsWith", boolType, suffix)
+}
 
 // Like matches the whole text against SQL's pattern: % is any text, _ is one
 // character, and a backslash makes the next one literal.

@@ -78,7 +78,9 @@ func (s *scope) between(x, y plan.Expr) plan.Expr {
 	return spanOfMicros(integers(plan.OpSub, epochMicros("Sub", args[0]), epochMicros("Sub", args[1])))
 }
 
-func epochMicros(what string, x plan.Expr) plan.Expr { return integers(plan.OpToEpoch, timestamp(what, x)) }
+func epochMicros(what string, x plan.Expr) plan.Expr {
+	return integers(plan.OpToEpoch, timestamp(what, x))
+}
 
 func (e Expr) part(what, part string) Expr {
 	return e.derive(func(_ *scope, x plan.Expr) plan.Expr {

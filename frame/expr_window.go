@@ -118,7 +118,9 @@ func (m *summary) bindWindow(s *scope) plan.Expr {
 	return plan.If(test(plan.OpGe, &seen, intConst(int64(m.minRows))), w, &plan.Literal{T: w.Type()})
 }
 
-func countOf(x plan.Expr) *plan.Agg { return &plan.Agg{Op: plan.OpCount, Args: []plan.Expr{x}, T: intType} }
+func countOf(x plan.Expr) *plan.Agg {
+	return &plan.Agg{Op: plan.OpCount, Args: []plan.Expr{x}, T: intType}
+}
 
 // fillWindow counts the values so far. Rows with the same count are one value
 // and the NULLs that it fills.

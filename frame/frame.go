@@ -58,8 +58,8 @@ func (df *DataFrame) then(step string, apply func(s *scope) *relation) *DataFram
 // binder resolves frames to plans for one action. It looks each frame up once,
 // so a frame that is used twice is one shared relation.
 type binder struct {
-	ctx   context.Context
-	done  map[*DataFrame]*relation
+	ctx  context.Context
+	done map[*DataFrame]*relation
 
 	// Inside a subquery: the step that holds it, and the frames that refer to
 	// that step's row, which mean something else under another step.

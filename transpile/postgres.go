@@ -22,6 +22,7 @@ func PostgreSQL() *Dialect {
 		Ops:                   postgresOps(),
 		Invoke:                postgresInvoke,
 		Input:                 postgresInput,
+		Materialized:          "MATERIALIZED",
 		FullJoinNeedsEquality: true,
 	}
 }

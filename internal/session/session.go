@@ -5,6 +5,7 @@ package session
 import (
 	"context"
 	"errors"
+	"io"
 	"sync"
 
 	"github.com/apache/arrow-go/v18/arrow/array"
@@ -34,13 +35,14 @@ type Session struct {
 	mu       sync.Mutex
 	embedded engine.Engine
 	cleanups []func() error
+	kept     map[any]io.Closer
 	closed   bool
 }
 
 // New returns a session on main. openEmbedded is called on first need; it is
 // nil if main is itself the embedded engine.
 func New(main engine.Engine, openEmbedded func(context.Context) (engine.Engine, error), opts Options) *Session {
-	s := &Session{main: main, openEmbedded: openEmbedded, opts: opts}
+	s := &Session{main: main, openEmbedded: openEmbedded, opts: opts, kept: map[any]io.Closer{}}
 	if openEmbedded == nil {
 		s.embedded = main
 	}
@@ -85,6 +87,16 @@ func (s *Session) OnClose(cleanup func() error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.cleanups = append(s.cleanups, cleanup)
+}
+
+func (s *Session) keep(key any, open func() io.Closer) io.Closer {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.kept[key] == nil {
+		s.kept[key] = open()
+		s.cleanups = append(s.cleanups, s.kept[key].Close)
+	}
+	return s.kept[key]
 }
 
 // Close releases the engines. It may be called more than once.

@@ -121,7 +121,7 @@ const (
 	OpMakeDate   Op = "make_date"   // (year, month, day) an error if there is no such day
 	OpMakeSpan   Op = "make_span"   // (months, days, microseconds) an Interval
 	OpSpanMicros Op = "span_micros" // (Interval) Int64, with 24-hour days and 30-day months
-	OpNegSpan Op = "neg_span" // (Interval) with each of its three parts negated
+	OpNegSpan    Op = "neg_span"    // (Interval) with each of its three parts negated
 	OpFormatTime Op = "format_time" // (Timestamp, LAYOUT) with strftime's %Y %y %m %d %H %I %M %S %f %p %j %b %B %a %A %%
 	OpParseTime  Op = "parse_time"  // (text, LAYOUT) a Timestamp; an error if it does not fit
 )

@@ -3,6 +3,7 @@ package plan
 import (
 	"context"
 	"errors"
+	"io"
 )
 
 // Function is a user's function whose argument types are not yet known.
@@ -74,6 +75,9 @@ type Target struct {
 	Threads int
 	// Filters is set when the call is part of a filter's condition.
 	Filters bool
+	// Keep returns the value that the database holds for key, from open if it
+	// holds none yet, and closes it when the database is closed. It may be nil.
+	Keep func(key any, open func() io.Closer) io.Closer
 	// Rows estimates the rows of a relation, or gives -1. It may ask the server.
 	Rows func(ctx context.Context, r Rel) int64
 }

@@ -1,0 +1,88 @@
+package kodiak
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/internal/session"
+	"github.com/kodiakframe/kodiak/transpile"
+)
+
+// Option adjusts [Open].
+type Option struct{ apply func(*settings) error }
+
+type settings struct {
+	engine  engine.Config
+	session session.Options
+}
+
+// Threads bounds the embedded engine's threads. The default, 0, is one for each core.
+func Threads(n int) Option {
+	return Option{func(s *settings) error {
+		if n < 0 {
+			return fmt.Errorf("the number of threads is negative: %d", n)
+		}
+		s.engine.Threads, s.session.Threads = n, n
+		return nil
+	}}
+}
+
+// MemoryLimit bounds the embedded engine's memory, beyond which it spills to disk.
+func MemoryLimit(bytes int64) Option {
+	return Option{func(s *settings) error {
+		if bytes < 0 {
+			return fmt.Errorf("the memory limit is negative: %d", bytes)
+		}
+		s.engine.MemoryLimit = bytes
+		return nil
+	}}
+}
+
+// ForceTier runs every Python function on one tier: "sql", "compiled",
+// "embedded" or "cpython". A function that it cannot take is an error. The
+// default is "auto".
+func ForceTier(tier string) Option {
+	return Option{func(s *settings) error {
+		return choose(&s.session.Tier, "tier", tier, "sql", "compiled", "embedded", "cpython")
+	}}
+}
+
+// ForceStrategy scores every model by one strategy: "native", "sql",
+// "relational", "onnxruntime" or "onnxgo". A model that it cannot take is an
+// error. The default is "auto".
+func ForceStrategy(strategy string) Option {
+	return Option{func(s *settings) error {
+		return choose(&s.session.Strategy, "strategy", strategy, "native", "sql", "relational", "onnxruntime", "onnxgo")
+	}}
+}
+
+func choose(setting *string, what, value string, choices ...string) error {
+	switch {
+	case value == "auto" || value == "":
+		*setting = ""
+	case slices.Contains(choices, value):
+		*setting = value
+	default:
+		return fmt.Errorf("unknown %s %q; choose auto, %s", what, value, strings.Join(choices, ", "))
+	}
+	return nil
+}
+
+// NoMoves makes it an error for a query to move rows between engines.
+func NoMoves() Option {
+	return Option{func(s *settings) error {
+		s.session.NoMoves = true
+		return nil
+	}}
+}
+
+// WithoutRewrites switches rewrites off, which changes the SQL and never the answer.
+func WithoutRewrites(rewrites ...transpile.Rewrite) Option {
+	rewrites = slices.Clone(rewrites)
+	return Option{func(s *settings) error {
+		s.session.Off = append(s.session.Off, rewrites...)
+		return nil
+	}}
+}
