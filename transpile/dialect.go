@@ -38,6 +38,8 @@ type Dialect struct {
 	// FullJoinNeedsEquality is set if a full join's condition must hold an
 	// equality between its sides.
 	FullJoinNeedsEquality bool
+	// RanksNeedOrder is set if the window of a rank, lag or lead must have an ORDER BY.
+	RanksNeedOrder bool
 }
 
 // Clone returns a copy whose table of operations can be changed freely.
@@ -57,6 +59,7 @@ func (d *Dialect) Clone() *Dialect {
 //	{*}, {1*}    all arguments, or all from that one on, separated by commas
 //	{order}      an aggregate's " ORDER BY …", or nothing
 //	{keys}       the same keys alone, separated by commas, without direction
+//	{key0}, …    one of those keys
 //	{over}       an aggregate's " FILTER (WHERE …)" and " OVER (…)", or nothing
 //	{filter}     the condition of that filter alone; only where [Use.Filtered]
 //	{window}     that " OVER (…)" alone, or nothing

@@ -69,8 +69,8 @@ func duckdbFromText(c conversion) string {
 	case to.Kind == plan.Decimal:
 		return c.ifText(decimalText, c.own("{0}"))
 	case to.IsTemporal():
-		zoned := "regexp_replace({0}, '" + lacksSeconds + `', '\1:00\2')`
-		return c.moment(c.ownTo("{0}", plan.Of(plan.Timestamp)),
+		zoned := "regexp_replace(trim({0}), '" + lacksSeconds + `', '\1:00\2')`
+		return c.moment(c.ownTo("trim({0})", plan.Of(plan.Timestamp)),
 			"timezone('UTC', "+c.ownTo(zoned, plan.Of(plan.TimestampTZ))+")", c.fromTimestamp)
 	case to.Kind == plan.Bytes:
 		return "encode({0})"

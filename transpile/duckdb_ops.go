@@ -59,6 +59,7 @@ func duckdbOps() map[plan.Op]Rule {
 	ops := standardOps(duckdbTemplates, duckdbDivision.rules(), castRules(duckdbMatches, duckdbConvert),
 		zoneRules("timezone($zone, $x)", "timezone($zone, $x)"),
 		map[plan.Op]Rule{
+			plan.OpMul:   duckdbMul,
 			plan.OpSign:  duckdbSign,
 			plan.OpRound: duckdbRound,
 			plan.OpLength: func(u Use) (string, error) {
@@ -94,6 +95,17 @@ func duckdbOps() map[plan.Op]Rule {
 		ops[op] = withoutUnbounded(op, rule)
 	}
 	return ops
+}
+
+// duckdbMul widens a product of decimals that has a long fraction. DuckDB keeps
+// the product of two 64-bit decimals in 18 digits, which is much faster, and
+// fails if it does not fit.
+func duckdbMul(u Use) (string, error) {
+	const narrowDigits, wholeDigits = 18, 12
+	if t := u.Result; t.Precision > narrowDigits && t.Scale > narrowDigits-wholeDigits {
+		return u.castTo("{0}", plan.DecimalOf(plan.MaxPrecision, u.Args[0].Type().Scale)) + " * {1}", nil
+	}
+	return arithmeticRule("*")(u)
 }
 
 func duckdbSign(u Use) (string, error) {

@@ -178,12 +178,13 @@ func (s *speller) caseExpr(c *plan.Case) fragment {
 }
 
 func (w *writer) aggUse(a *plan.Agg, windowed bool) Use {
-	return Use{Dialect: w.dialect, Op: a.Op, Args: a.Args, Result: a.T, Windowed: windowed, Order: a.Order}
+	return Use{Dialect: w.dialect, Op: a.Op, Args: a.Args, Result: a.T, Windowed: windowed, Filtered: a.Filter != nil, Order: a.Order}
 }
 
 func (s *speller) aggregate(a *plan.Agg, over string) fragment {
-	clauses := map[string]string{"order": "", "over": over}
+	clauses := map[string]string{"order": "", "over": over, "window": over}
 	if a.Filter != nil {
+		clauses["filter"] = s.expr(a.Filter).operand()
 		clauses["over"] = " FILTER (WHERE " + s.expr(a.Filter).sql + ")" + over
 	}
 	if len(a.Order) > 0 {
@@ -192,9 +193,15 @@ func (s *speller) aggregate(a *plan.Agg, over string) fragment {
 	keys := make([]string, len(a.Order))
 	for i, k := range a.Order {
 		keys[i] = s.expr(k.Expr).sql
+		clauses["key"+strconv.Itoa(i)] = s.expr(k.Expr).operand()
 	}
 	clauses["keys"] = strings.Join(keys, ", ")
 	return s.apply(s.aggUse(a, over != ""), clauses)
+}
+
+// positional lists the functions that stand only in a window.
+var positional = []plan.Op{
+	plan.OpRowNumber, plan.OpRank, plan.OpDenseRank, plan.OpPercentRank, plan.OpNtile, plan.OpLag, plan.OpLead,
 }
 
 func (s *speller) window(w *plan.Window) string {
@@ -204,6 +211,8 @@ func (s *speller) window(w *plan.Window) string {
 	}
 	if len(w.Order) > 0 {
 		parts = append(parts, "ORDER BY "+s.sortKeys(w.Order))
+	} else if s.dialect.RanksNeedOrder && slices.Contains(positional, w.Func.Op) {
+		parts = append(parts, "ORDER BY NULL")
 	}
 	if w.Frame != nil {
 		parts = append(parts, "ROWS BETWEEN "+frameBound(w.Frame.Start)+" AND "+frameBound(w.Frame.End))

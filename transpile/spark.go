@@ -24,6 +24,8 @@ func Spark() *Dialect {
 		Invoke:   sparkInvoke,
 		Input:    func(l *plan.Local) string { return backQuote("kodiak input " + l.Name) },
 		File:     sparkFile,
+
+		RanksNeedOrder: true,
 	}
 }
 

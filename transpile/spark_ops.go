@@ -95,7 +95,7 @@ func sparkOps() map[plan.Op]Rule {
 // have both months and days do not compare, and its own kinds do not mix with them.
 func withSparkIntervals(op plan.Op, rule Rule) Rule {
 	switch op {
-	case plan.OpCast, plan.OpTryCast, plan.OpIsNull, plan.OpNotNull, plan.OpPin, plan.OpAddTime, plan.OpNative,
+	case plan.OpCast, plan.OpTryCast, plan.OpIsNull, plan.OpNotNull, plan.OpPin, plan.OpAddTime, plan.OpNegSpan, plan.OpNative,
 		plan.OpCount, plan.OpFirst, plan.OpLast, plan.OpLag, plan.OpLead:
 		return rule
 	}

@@ -52,6 +52,8 @@ var standardTemplates = map[plan.Op]string{
 	plan.OpReplace:   "replace({0}, {1}, {2})",
 	plan.OpReverse:   "reverse({0})",
 
+	plan.OpNegSpan: "-{0}",
+
 	plan.OpSortKey: "{0}",
 	plan.OpPin:     "CASE WHEN random() >= 0 THEN {0} END",
 

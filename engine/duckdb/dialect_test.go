@@ -7,7 +7,10 @@ import (
 )
 
 func TestOperations(t *testing.T) {
-	enginetest.Operations(t, open(t))
+	enginetest.Operations(t, open(t), enginetest.OpGap{
+		Cases: `mul decimal.* large`, Differs: true,
+		Reason: "a product of small decimals with up to six places is held in 18 digits, and beyond them is an error",
+	})
 }
 
 func TestKeywords(t *testing.T) {

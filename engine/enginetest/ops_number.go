@@ -153,6 +153,8 @@ func arithmeticCases() []opCase {
 		onExact(plan.OpMul, plan.DecimalOf(38, 6), func(a, b dec) any { return a.Mul(b) }, wide, edgeMoney),
 		onExact(plan.OpMul, plan.DecimalOf(30, 4), func(a, b dec) any { return a.Mul(b) },
 			decimals(tMoney, "9999999999999.99"), decimals(tMoney, "-9999999999999.99")).named("large"),
+		onExact(plan.OpMul, plan.DecimalOf(36, 8), func(a, b dec) any { return a.Mul(b) },
+			decimals(plan.DecimalOf(18, 4), "123456789.0123"), decimals(plan.DecimalOf(18, 4), "-99999999999999.9999")),
 		onFloats(plan.OpMul, func(a, b float64) any { return a * b }, floats(1e-300), floats(1e-300)).named("underflow"),
 	}
 	for _, d := range []domain{edgeInts, edgeMoney} {

@@ -48,11 +48,20 @@ func timeCases() []opCase {
 			return day.Add(m.Sub(m.Truncate(24 * time.Hour))).Add(time.Duration(span.Micros) * time.Microsecond)
 		}, edgeClocks, edgeSpans),
 		fn(plan.OpAddDays, tDate, func(a []any) any {
-			if a[1].(int64) > 1<<31 {
+			switch days := a[1]; {
+			case days == int64(1<<32) && a[0] == nil:
+				return unchecked{}
+			case days == int64(1<<32):
 				return mustFail{}
+			case days == nil || a[0] == nil:
+				return nil
 			}
 			return a[0].(time.Time).AddDate(0, 0, int(a[1].(int64)))
-		}, edgeDates, ints(0, 1, -366, 1<<32)),
+		}, edgeDates, ints(0, 1, -366, 1<<32)).withNulls(),
+		fn(plan.OpNegSpan, tSpan, func(a []any) any {
+			span := a[0].(plan.Span)
+			return plan.Span{Months: -span.Months, Days: -span.Days, Micros: -span.Micros}
+		}, edgeSpans),
 		fn(plan.OpDaysSince, tInt, func(a []any) any { return (a[0].(time.Time).Unix() - a[1].(time.Time).Unix()) / secondsInDay }, edgeDates, edgeDates),
 		onTime(plan.OpToEpoch, tInt, time.Time.UnixMicro, edgeClocks),
 		fn(plan.OpFromEpoch, tClock, func(a []any) any { return time.UnixMicro(a[0].(int64)) }, ints(0, -1, 1678588200000000, 1<<57+1, -1<<55-1)),
