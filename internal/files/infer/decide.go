@@ -129,7 +129,7 @@ func (c *Column) settle(p *Profile, asked plan.Type) {
 		}
 	case p.seen&sawPadding != 0:
 		c.Route = InGo
-	case p.seen&sawMarker != 0 || p.seen&sawNumber != 0 && !c.Type.IsNumeric():
+	case p.seen&sawMarker != 0 || p.seen&sawNaN != 0 && !c.Type.IsNumeric():
 		c.Route = max(c.Route, TryCast)
 	}
 }

@@ -41,6 +41,7 @@ const (
 	sawBare                          // an unquoted cell other than NA, even an empty one
 	sawBareNA                        // as R writes a missing value
 	sawNumber                        // a number, before any value that is none
+	sawNaN                           // which is a marker unless the column holds numbers
 	sawTextCell                      // a cell that the format itself calls text
 	sawTypeCell                      // a cell that the format itself calls a number, date or bool
 	sawAnything                      // a cell that is not empty
@@ -163,6 +164,7 @@ func (p *Profile) Observe(r *Rules, cell []byte, origin Origin, line int64) {
 	}
 	p.observeNumber(r, s, origin, line)
 	if isNaN(s) {
+		p.seen |= sawNaN
 		return // among dates and bools, pandas writes it for a missing value
 	}
 	p.seen |= sawValue
@@ -222,7 +224,11 @@ func (p *Profile) observeTime(r *Rules, s []byte, origin Origin, line int64) {
 
 // Merge adds the profile of later values, which start after so many lines of a file.
 func (p *Profile) Merge(later *Profile, file string, lines int64) {
-	p.seen |= later.seen
+	if p.numbers[0].ruledOut && p.numbers[1].ruledOut {
+		p.seen |= later.seen &^ sawNumber
+	} else {
+		p.seen |= later.seen
+	}
 	p.times |= later.times
 	p.badOrders |= later.badOrders
 	if p.badOrders == eitherOrder || p.times&(hasZone|lacksZone) == hasZone|lacksZone {
