@@ -77,8 +77,8 @@ func (s *speller) spell(e plan.Expr) fragment {
 	return fragment{}
 }
 
-func (w *writer) use(f *plan.Func) Use {
-	return Use{Dialect: w.dialect, Op: f.Op, Args: f.Args, Result: f.T}
+func (a *analysis) use(f *plan.Func) Use {
+	return Use{Dialect: a.dialect, Op: f.Op, Args: f.Args, Result: f.T}
 }
 
 // template returns the dialect's template for a use, or an [UnsupportedError].
@@ -97,27 +97,18 @@ func (u Use) template() ([]piece, error) {
 	return parseTemplate(template)
 }
 
-// typedByArgument lists the operations whose SQL type is that of their first arguments.
-var typedByArgument = []plan.Op{
-	plan.OpCoalesce, plan.OpLeast, plan.OpGreatest, plan.OpList, plan.OpNeg, plan.OpAbs, plan.OpPin,
-	plan.OpMin, plan.OpMax, plan.OpFirst, plan.OpLast, plan.OpLag, plan.OpLead, plan.OpCollect,
-}
-
 func (s *speller) apply(u Use, clauses map[string]string) fragment {
 	pieces, err := u.template()
 	if err != nil {
 		s.fail(err)
 		return fragment{}
 	}
-	var args []fragment
-	if slices.Contains(typedByArgument, u.Op) {
-		args = s.alternatives(u.Args)
-	} else {
-		args = make([]fragment, len(u.Args))
-		for i, uses := range argumentUses(pieces, len(args)) {
-			if uses > 0 {
-				args[i] = s.expr(u.Args[i])
-			}
+	args := make([]fragment, len(u.Args))
+	for i, uses := range argumentUses(pieces, len(args)) {
+		if uses > 0 && u.Op == plan.OpCollect {
+			args[i] = s.typed(u.Args[i])
+		} else if uses > 0 {
+			args[i] = s.expr(u.Args[i])
 		}
 	}
 	f, err := fill(pieces, args, clauses)
@@ -125,28 +116,15 @@ func (s *speller) apply(u Use, clauses map[string]string) fragment {
 	return f
 }
 
-// alternatives spells values of one type, so that SQL gives them that type too.
-func (s *speller) alternatives(values []plan.Expr) []fragment {
-	out := make([]fragment, len(values))
-	for i, v := range values {
-		if i == 0 && !slices.ContainsFunc(values, func(e plan.Expr) bool { return !plan.Is[*plan.Literal](e) }) {
-			out[i] = s.typed(v)
-		} else {
-			out[i] = s.expr(v)
-		}
-	}
-	return out
-}
-
 // typed spells e with exactly its type, which a bare integer constant lacks.
 func (s *speller) typed(e plan.Expr) fragment {
 	f := s.expr(e)
-	if lit, ok := e.(*plan.Literal); ok && lit.T.IsInteger() && lit.Value != nil && !strings.HasPrefix(f.sql, "CAST(") {
-		name, err := s.dialect.TypeName(lit.T)
-		s.fail(err)
-		return fragment{"CAST(" + f.sql + " AS " + name + ")", true}
+	if !mayBeNarrow(e) {
+		return f
 	}
-	return f
+	name, err := s.dialect.TypeName(e.Type())
+	s.fail(err)
+	return fragment{"CAST(" + f.sql + " AS " + name + ")", true}
 }
 
 func (s *speller) caseExpr(c *plan.Case) fragment {
@@ -154,31 +132,23 @@ func (s *speller) caseExpr(c *plan.Case) fragment {
 	for next, ok := els.(*plan.Case); ok; next, ok = els.(*plan.Case) {
 		whens, els = append(slices.Clip(whens), next.Whens...), next.Else
 	}
-	var values []plan.Expr
-	for _, w := range whens {
-		values = append(values, w.Then)
-	}
-	if lit, ok := els.(*plan.Literal); !ok || lit.Value != nil || len(whens) == 0 {
-		values = append(values, els)
-	}
-	arms := s.alternatives(values)
 	if len(whens) == 0 {
-		return arms[0]
+		return s.expr(els)
 	}
 	var b strings.Builder
 	b.WriteString("CASE")
-	for i, w := range whens {
-		b.WriteString(" WHEN " + s.expr(w.Cond).sql + " THEN " + arms[i].sql)
+	for _, w := range whens {
+		b.WriteString(" WHEN " + s.expr(w.Cond).sql + " THEN " + s.expr(w.Then).sql)
 	}
-	if len(arms) > len(whens) {
-		b.WriteString(" ELSE " + arms[len(whens)].sql)
+	if lit, ok := els.(*plan.Literal); !ok || lit.Value != nil {
+		b.WriteString(" ELSE " + s.expr(els).sql)
 	}
 	b.WriteString(" END")
 	return fragment{sql: b.String()}
 }
 
-func (w *writer) aggUse(a *plan.Agg, windowed bool) Use {
-	return Use{Dialect: w.dialect, Op: a.Op, Args: a.Args, Result: a.T, Windowed: windowed, Filtered: a.Filter != nil, Order: a.Order}
+func (a *analysis) aggUse(f *plan.Agg, windowed bool) Use {
+	return Use{Dialect: a.dialect, Op: f.Op, Args: f.Args, Result: f.T, Windowed: windowed, Filtered: f.Filter != nil, Order: f.Order}
 }
 
 func (s *speller) aggregate(a *plan.Agg, over string) fragment {

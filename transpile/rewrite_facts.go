@@ -56,14 +56,14 @@ func (a *analysis) operands(e plan.Expr) []operand {
 	for _, child := range plan.Children(e) {
 		out = append(out, operand{child, 1})
 	}
-	use := Use{Dialect: a.dialect, Result: e.Type()}
+	var use Use
 	switch e := e.(type) {
 	case *plan.Func:
-		use.Op, use.Args = e.Op, e.Args
+		use = a.use(e)
 	case *plan.Agg:
-		use.Op, use.Args, use.Order = e.Op, e.Args, e.Order
+		use = a.aggUse(e, false)
 	case *plan.Window:
-		use.Op, use.Args, use.Windowed = e.Func.Op, e.Func.Args, true
+		use = a.aggUse(e.Func, true)
 	}
 	if a.dialect == nil || len(use.Args) == 0 {
 		return out

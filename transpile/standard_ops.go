@@ -131,9 +131,9 @@ func nativeRule(u Use) (string, error) {
 		return "", fmt.Errorf("%q is not the name of a function", name)
 	}
 	if len(u.Args) == 1 {
-		return name + "()", nil
+		return u.castTo(name+"()", u.Result), nil
 	}
-	return name + "({1*})", nil
+	return u.castTo(name+"({1*})", u.Result), nil
 }
 
 func sumRule(u Use) (string, error) {

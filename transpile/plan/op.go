@@ -143,7 +143,8 @@ const (
 	// OpRaise (message) fails the query with that text when, and only when, it
 	// is evaluated for a row. Its type is whatever the place needs.
 	OpRaise Op = "raise"
-	// OpNative (NAME, a, …) calls the engine's own function of that name.
+	// OpNative (NAME, a, …) calls the engine's own function of that name, and
+	// casts its result.
 	OpNative Op = "native"
 	// OpPin (x) is x, spelled so that the engine's optimizer leaves it in the
 	// SELECT where it stands: it is not inlined above or pushed below.
