@@ -106,7 +106,7 @@ func postgresPow(u Use) (string, error) {
 		"WHEN $log > 750 THEN $sign * " + postgresInf,
 		"WHEN $log < -750 THEN $sign * 0",
 		"WHEN $root >= " + tooLarge + " THEN $sign * " + postgresInf,
-		"WHEN $root < " + tooSmall + " THEN $sign * 0",
+		"WHEN $root <= " + tooSmall + " THEN $sign * 0",
 	}
 	// The exponent is held in a range in which none of these can fail, even if the planner computes them early.
 	const exponent = "(sign({1}) * least(greatest(abs({1}), 1e-9), 1e30))"

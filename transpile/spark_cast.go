@@ -74,7 +74,9 @@ func sparkToText(c conversion) (string, error) {
 	case from.Kind == plan.Bytes:
 		return "validate_utf8(CAST({0} AS STRING))", nil
 	case from.Kind == plan.Other && (from.Native == "variant" || strings.HasSuffix(from.Native, ">")):
-		return "to_json({0})", nil
+		// Such a value is already text if it has been to another engine and back.
+		return "CASE WHEN {0} IS NULL OR typeof({0}) = 'string' THEN CAST({0} AS STRING)" +
+			` ELSE regexp_replace(to_json(array({0})), '^.|.\\z', '') END`, nil
 	case from.IsFloat(), from.Kind == plan.Interval, from.Kind == plan.List, from.Kind == plan.Struct:
 		// Before Java 19 a float's text is not always the shortest.
 		return "", c.unsupported()

@@ -136,6 +136,9 @@ func sparkMean(u Use) (string, error) {
 // Spark's aggregates take no ORDER BY, so the keys travel with the value.
 
 func sparkEnd(u Use) (string, error) {
+	if u.Windowed && u.Filtered { // over a whole partition, first ignores its FILTER
+		return "get(" + string(u.Op) + "(CASE WHEN {filter} THEN array({0}) END) IGNORE NULLS{window}, 0)", nil
+	}
 	if len(u.Order) == 0 {
 		return string(u.Op) + "({0}){over}", nil
 	}

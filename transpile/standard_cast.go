@@ -108,6 +108,8 @@ func (c conversion) guarded(valid, value string) string {
 func (c conversion) ifText(fits *regexp.Regexp, value string) string {
 	if text, ok := c.Const(0).(string); ok && fits.MatchString(text) {
 		return value
+	} else if ok { // PostgreSQL converts a constant as it parses, even in an arm that is not reached
+		return c.guarded("FALSE", c.plain("NULL"))
 	}
 	return c.guarded(c.matches(c.Use, "{0}", fits.String()), value)
 }

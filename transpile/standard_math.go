@@ -60,7 +60,8 @@ func (d division) exact(u Use) string {
 	case n > 0 && n <= math.MaxInt64/2:
 		template = "($a % $b + $b) % $b"
 	case u.Kind(0) != plan.Decimal: // the lowest integer's quotient by -1 overflows, even in %
-		template = "CASE WHEN {1} = -1 THEN $a * 0 ELSE $a % $b + CASE WHEN " + adjust + " THEN {1} ELSE 0 END END"
+		divisor = "CASE WHEN {1} = -1 THEN 1 ELSE " + divisor + " END"
+		fallthrough
 	default:
 		template = remainder + " + CASE WHEN " + adjust + " THEN {1} ELSE 0 END"
 	}

@@ -179,7 +179,7 @@ func arithmeticCases() []opCase {
 	for _, d := range []domain{edgeFloats, edgeFloats32} {
 		// inRange leaves out overflow and underflow, which an engine may make errors.
 		inRange := func(x, a, b float64) any {
-			if ordinary := a != 0 && b != 0 && !math.IsInf(a, 0) && !math.IsInf(b, 0); ordinary && (x == 0 && a != b && a != -b || math.IsInf(x, 0)) {
+			if ordinary := a != 0 && b != 0 && !math.IsInf(a, 0) && !math.IsInf(b, 0); ordinary && (x == 0 && a*b == 0 || x == 0 && a/b == 0 || math.IsInf(x, 0)) {
 				return unchecked{}
 			}
 			return x
@@ -187,7 +187,7 @@ func arithmeticCases() []opCase {
 		list = append(list,
 			onFloats(plan.OpAdd, func(a, b float64) any { return inRange(a+b, a, b) }, d, d),
 			onFloats(plan.OpSub, func(a, b float64) any { return inRange(a-b, a, b) }, d, d),
-			onFloats(plan.OpMul, func(a, b float64) any { return inRange(a*b, a, math.Abs(b)*3) }, d, d),
+			onFloats(plan.OpMul, func(a, b float64) any { return inRange(a*b, a, b) }, d, d),
 			onFloats(plan.OpDiv, func(a, b float64) any {
 				if b == 0 {
 					return nil

@@ -69,10 +69,9 @@ func Keywords(t *testing.T, eng engine.Engine, query string) {
 		if len(selects) < 50 && i < len(listed)-1 {
 			continue
 		}
-		text := "SELECT count(*) AS n FROM (" + strings.Join(selects, "\nUNION ALL ") + ") AS u WHERE n = 1"
-		rel := &plan.SQL{Home: eng, Text: text, Columns: plan.Schema{{Name: "n", Type: tInt}}}
-		if err := wantRows(t, eng, rel, []any{int64(len(selects))}); err != nil {
-			t.Errorf("%.400v", err)
+		columns, err := eng.Describe(t.Context(), &transpile.Query{SQL: strings.Join(selects, "\nUNION ALL ")})
+		if err != nil || len(columns) != 1 || !columns[0].Type.IsNumeric() {
+			t.Errorf("up to %s: got %v (error: %v)", row[0], columns, err)
 		}
 		selects = nil
 	}

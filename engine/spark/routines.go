@@ -150,7 +150,9 @@ func (s *session) addArtifact(ctx context.Context, name string, content []byte) 
 		data := content[i*artifactChunk : min((i+1)*artifactChunk, len(content))]
 		chunk := fields{"data": data, "crc": int64(crc32.ChecksumIEEE(data))}
 		body := fields{"chunk": chunk}
-		if i == 0 {
+		if chunks == 1 {
+			body = fields{"batch.artifacts": []any{fields{"name": name, "data": chunk}}}
+		} else if i == 0 {
 			body = fields{"begin_chunk": fields{"name": name, "total_bytes": int64(len(content)), "num_chunks": int64(chunks), "initial_chunk": chunk}}
 		}
 		err = upload.SendMsg(s.request("AddArtifacts", body).proto())
