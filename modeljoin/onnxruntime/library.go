@@ -56,6 +56,12 @@ func load() error {
 	if path == "" {
 		path = inWheel()
 	}
+	// Scoring a user's rows should not report to anyone, unless the user says so.
+	if _, set := os.LookupEnv("ORT_DISABLE_TELEMETRY"); !set {
+		if err := os.Setenv("ORT_DISABLE_TELEMETRY", "1"); err != nil {
+			return err
+		}
+	}
 	ort.SetSharedLibraryPath(cmp.Or(inFolder(path), path, libraryName()))
 	if err := ort.InitializeEnvironment(ort.WithLogLevelFatal()); err != nil {
 		if path == "" {
@@ -63,7 +69,7 @@ func load() error {
 		}
 		return fmt.Errorf("ONNX Runtime could not be loaded from %s (%s): %s", path, oneLine(err), howToGet)
 	}
-	return ort.DisableTelemetry()
+	return nil
 }
 
 func libraryName() string {

@@ -3,6 +3,7 @@
 import functools
 import json
 import math
+import os
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ OPEN_BATCH_VALUES = 1 << 9
 @functools.lru_cache(maxsize=4)
 def load(model_path: str, job_path: str) -> tuple[Any, Spec]:
     """Opens a model once for each worker."""
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     try:
         import onnxruntime
     except ImportError as error:
