@@ -251,3 +251,6 @@ func (op *Trees) cut(targets, features []int) *Trees {
 	}
 	return out
 }
+
+// Needed returns the columns of n on which the outputs depend, in order.
+func (g *Graph) Needed(n *Node) []int { return g.needed().of(n) }

@@ -16,7 +16,7 @@ func NewTensor(t DataType, shape []int64, values mlgraph.Values) *Tensor {
 	return &Tensor{Type: t, Shape: shape, listed: values}
 }
 
-// Encode returns a model file for a graph without branches, at operator set 17
+// Encode returns a model file for a graph without branches, at operator set 20
 // and at set 3 of [DomainML].
 func Encode(g *Graph) []byte {
 	graph := wireMessage{}.text(graphName, "model")
@@ -32,8 +32,8 @@ func Encode(g *Graph) []byte {
 	for _, out := range g.Outputs {
 		graph = graph.bytes(graphOutput, encodeValueInfo(out))
 	}
-	return wireMessage{}.int(modelIRVersion, 8).text(modelProducer, "kodiak").bytes(modelGraph, graph).
-		bytes(modelOpset, wireMessage{}.int(opsetVersion, 17)).
+	return wireMessage{}.int(modelIRVersion, 9).text(modelProducer, "kodiak").bytes(modelGraph, graph).
+		bytes(modelOpset, wireMessage{}.int(opsetVersion, 20)).
 		bytes(modelOpset, wireMessage{}.text(opsetDomain, DomainML).int(opsetVersion, 3))
 }
 

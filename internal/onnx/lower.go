@@ -22,8 +22,8 @@ const (
 // newestOpsets are the last operator sets whose changes this package follows.
 var newestOpsets = map[string]int64{"": 29, DomainML: 5}
 
-// errMixesRows marks a model whose answer for a row depends on the other rows.
-var errMixesRows = fmt.Errorf("a model that mixes the rows of a batch is %w", ErrUnsupported)
+// ErrMixesRows marks a model whose answer for a row depends on the other rows.
+var ErrMixesRows = fmt.Errorf("a model that mixes the rows of a batch is %w", ErrUnsupported)
 
 type lowered struct {
 	graph   *mlgraph.Graph
@@ -59,7 +59,7 @@ func (m *Model) lower() (*lowered, error) {
 	rows, unbatched := int64(-1), true
 	for _, in := range m.Inputs {
 		if len(in.Shape) > 0 {
-			rows = max(rows, in.Shape[in.batchAxis()])
+			rows = max(rows, in.Shape[in.BatchAxis()])
 		}
 		unbatched = unbatched && !slices.Contains(in.Shape, -1) && (len(in.Shape) < 2 || len(in.Shape) == 3 && in.Shape[1] == 1)
 	}
@@ -120,7 +120,7 @@ func (m *Model) lowerBatch(rows int) (_ *lowered, err error) {
 	g := mlgraph.Finish(inputs, outputs)
 	for _, used := range g.Used()[len(m.Inputs):] {
 		if slices.Contains(used, true) {
-			return nil, errMixesRows
+			return nil, ErrMixesRows
 		}
 	}
 	return &lowered{graph: mlgraph.New(g.Inputs[:len(m.Inputs)], g.Outputs), columns: columns}, nil
@@ -142,7 +142,7 @@ func (l *lowerer) input(index int, in ValueInfo, rows int) mlgraph.Input {
 	if in.Shape == nil || len(in.Shape) > maxRank {
 		unsupported("input %q, whose shape is not stated,", in.Name)
 	}
-	shape, batch := make([]int, len(in.Shape)), in.batchAxis()
+	shape, batch := make([]int, len(in.Shape)), in.BatchAxis()
 	for axis, size := range in.Shape {
 		if shape[axis] = int(min(size, maxWidth+1)); axis == batch && rows > 0 {
 			shape[axis] = rows
@@ -171,9 +171,9 @@ func firstRow(t *tensor, declared ValueInfo, rows int) *mlgraph.Node {
 		unsupported("output %q, which is empty,", declared.Name)
 	}
 	if t.node.Width%rows != 0 {
-		fail(errMixesRows)
+		fail(ErrMixesRows)
 	}
-	if declared.batchAxis() == 1 && len(t.shape) == 3 && t.shape[1] == rows {
+	if declared.BatchAxis() == 1 && len(t.shape) == 3 && t.shape[1] == rows {
 		t = t.transpose([]int{1, 0, 2})
 	}
 	return mlgraph.Slice(t.node, 0, t.node.Width/rows)

@@ -143,7 +143,7 @@ func (m *Model) WithWidth(input, n int) *Model {
 	if shape == nil {
 		shape = []int64{-1, -1}
 	}
-	open, rest, batch := -1, int64(1), m.Inputs[input].batchAxis()
+	open, rest, batch := -1, int64(1), m.Inputs[input].BatchAxis()
 	for axis, size := range shape {
 		switch {
 		case axis == batch:
@@ -165,9 +165,9 @@ func (m *Model) WithWidth(input, n int) *Model {
 	return fixed.ready()
 }
 
-// batchAxis returns the axis that counts rows: the first, unless the shape is
+// BatchAxis returns the axis that counts rows: the first, unless the shape is
 // that of sequences stored step by step, (steps, any, features).
-func (v ValueInfo) batchAxis() int {
+func (v ValueInfo) BatchAxis() int {
 	if s := v.Shape; len(s) == 3 && s[0] > 1 && s[1] < 0 && s[2] > 0 {
 		return 1
 	}

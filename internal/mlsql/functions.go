@@ -1,0 +1,225 @@
+package mlsql
+
+import (
+	"math"
+
+	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// vanishing is an exponent whose power of e, like any below it, is zero as a float32.
+const vanishing = -110
+
+// plainOps are the functions that are one operation, and whose result is no larger or smaller than 1 or their argument.
+var plainOps = map[mlgraph.UnaryFunc]plan.Op{
+	mlgraph.Neg: plan.OpNeg, mlgraph.Abs: plan.OpAbs, mlgraph.Sign: plan.OpSign, mlgraph.Not: plan.OpNot,
+	mlgraph.Floor: plan.OpFloor, mlgraph.Ceil: plan.OpCeil, mlgraph.Sqrt: plan.OpSqrt,
+}
+
+func (a arithmetic) unary(u mlgraph.Unary, x *value) *value {
+	if x.table != nil || x.known != nil {
+		return x.folded(func(n *mlgraph.Node) *mlgraph.Node { return mlgraph.Map(u, n) })
+	}
+	e := x.expr()
+	if op, ok := plainOps[u.Func]; ok {
+		return sized(apply(op, e), x.union(span{}))
+	}
+	switch u.Func {
+	case mlgraph.Relu:
+		return greatest(x, constant(mlgraph.Numbers(e.Type().Kind, 0)))
+	case mlgraph.LeakyRelu:
+		return choose(opaque(test(plan.OpLt, e, float(0))), a.mul(x, number(u.Alpha)), x)
+	case mlgraph.Elu:
+		below := a.mul(a.sub(a.decay(least(x, number(0))), number(1)), number(u.Alpha))
+		return a.mul(choose(opaque(test(plan.OpLt, e, float(0))), below, x), number(u.Beta))
+	case mlgraph.HardSigmoid:
+		return clip(a.sum(a.mul(x, number(u.Alpha)), number(u.Beta)), 0, 1)
+	case mlgraph.Clip:
+		return clip(x, u.Alpha, u.Beta)
+	case mlgraph.Sigmoid:
+		return a.sigmoid(x)
+	case mlgraph.Softplus:
+		small := a.decay(neg(sized(apply(plan.OpAbs, e), x.span)))
+		log1p := choose(opaque(test(plan.OpLt, small.expr(), float(1e-8))), small, logarithm(a.sum(small, number(1))))
+		return a.sum(greatest(x, number(0)), log1p)
+	case mlgraph.Erf:
+		return a.mul(sized(apply(plan.OpSign, e), span{}), a.sub(number(1), a.erfc(x)))
+	case mlgraph.Gelu:
+		tail := a.mul(a.erfc(a.mul(x, number(1/math.Sqrt2))), number(0.5))
+		return a.mul(x, choose(opaque(test(plan.OpLt, e, float(0))), tail, a.sub(number(1), tail)))
+	}
+	return a.function(u.Func, x)
+}
+
+func (a arithmetic) function(f mlgraph.UnaryFunc, x *value) *value {
+	e, bounded := x.expr(), span{min(x.low-1, -70), 0}
+	switch f {
+	case mlgraph.Tanh:
+		return sized(apply(plan.OpTanh, e), bounded)
+	case mlgraph.Sin:
+		return sized(apply(plan.OpSin, e), bounded)
+	case mlgraph.Cos:
+		return sized(apply(plan.OpCos, e), bounded)
+	case mlgraph.Exp:
+		return opaque(apply(plan.OpExp, e))
+	case mlgraph.Log:
+		return logarithm(x)
+	case mlgraph.Round:
+		return sized(apply(plan.OpRound, e, whole(0)), x.union(span{}))
+	case mlgraph.IsNaN:
+		return opaque(test(plan.OpIsNaN, e))
+	}
+	return x
+}
+
+func logarithm(x *value) *value { return sized(apply(plan.OpLn, x.expr()), span{-54, 10}) }
+
+func clip(x *value, low, high float64) *value {
+	if !math.IsInf(low, -1) {
+		x = greatest(x, number(low))
+	}
+	if !math.IsInf(high, 1) {
+		x = least(x, number(high))
+	}
+	return x
+}
+
+// unguarded reports whether exp is better called bare, on an argument that is
+// held in range, than through the dialect's guard, which spells it four times.
+func (a arithmetic) unguarded() bool { return a.single && a.dialect == postgreSQL }
+
+func bareExp(x *value) plan.Expr {
+	return plan.Apply(plan.OpNative, double, plan.Const(plan.String, "exp"), greatest(x, number(vanishing)).expr())
+}
+
+// decay is exp(x) for an x that is not above zero.
+func (a arithmetic) decay(x *value) *value {
+	if a.unguarded() {
+		return sized(bareExp(x), span{-160, 0})
+	}
+	return sized(apply(plan.OpExp, x.expr()), span{anyDouble.low, 0})
+}
+
+func (a arithmetic) sigmoid(x *value) *value {
+	power, size := apply(plan.OpExp, negate(x.expr())), span{-1024, 0}
+	if a.unguarded() {
+		power, size = bareExp(neg(greatest(x, number(vanishing)))), span{-160, 0}
+	}
+	return sized(apply(plan.OpDiv, float(1), apply(plan.OpAdd, float(1), power)), size)
+}
+
+// erfc is 1 - erf(|x|) to within 1.5e-7, by formula 7.1.26 of Abramowitz and Stegun.
+func (a arithmetic) erfc(x *value) *value {
+	z := sized(least(sized(apply(plan.OpAbs, x.expr()), x.span), number(30)).expr(), span{x.low, 5})
+	t := apply(plan.OpDiv, float(1), a.sum(number(1), a.mul(z, number(0.3275911))).expr())
+	var series plan.Expr = float(1.061405429)
+	for _, k := range []float64{-1.453152027, 1.421413741, -0.284496736, 0.254829592} {
+		series = apply(plan.OpAdd, apply(plan.OpMul, series, t), float(k))
+	}
+	return a.mul(sized(apply(plan.OpMul, series, t), span{-8, 1}), a.decay(neg(a.mul(z, z))))
+}
+
+func (a arithmetic) dense(op *mlgraph.Dense, inputs []*value) []*value {
+	size := spanOf(op.Weights...)
+	confined := make([]*value, len(inputs))
+	for i, x := range inputs {
+		if confined[i] = x; x.table == nil {
+			confined[i] = a.confine(x, roomBeside(size))
+		}
+	}
+	out := make([]*value, len(op.Bias))
+	for j, bias := range op.Bias {
+		var terms []*value
+		tables := map[plan.Expr]int{} // the term that holds the tables on each subject
+		for i, x := range confined {
+			w := op.Weights[j*len(inputs)+i]
+			if x.table == nil {
+				terms = append(terms, a.mul(x, sized(a.weight(w), spanOf(w))))
+				continue
+			}
+			term := a.binary(mlgraph.Mul, x, number(w))
+			if at, ok := tables[x.table.subject]; ok && terms[at].table.keys == x.table.keys {
+				terms[at] = terms[at].folded(func(n *mlgraph.Node) *mlgraph.Node { return mlgraph.Combine(mlgraph.Add, n, term.table.outcomes) })
+			} else {
+				tables[x.table.subject], terms = len(terms), append(terms, term)
+			}
+		}
+		if bias != 0 {
+			terms = append(terms, sized(a.weight(bias), spanOf(bias)))
+		}
+		out[j] = a.unary(op.Activation, a.sum(terms...))
+	}
+	return out
+}
+
+func (a arithmetic) distances(op *mlgraph.Distance, inputs []*value) []*value {
+	out := make([]*value, len(op.Centers)/len(inputs))
+	for j := range out {
+		squares := make([]*value, len(inputs))
+		for i, x := range inputs {
+			// Each factor is its own node: writing it twice is cheaper than a column for it.
+			centre := number(op.Centers[j*len(inputs)+i])
+			squares[i] = a.mul(a.sub(x, centre), a.sub(x, centre))
+		}
+		out[j] = a.sum(squares...)
+	}
+	return out
+}
+
+func (a arithmetic) softmax(scores []*value) []*value {
+	top := greatest(scores...)
+	out := make([]*value, len(scores))
+	for j, x := range scores {
+		out[j] = a.decay(a.sub(x, top))
+	}
+	total := sized(a.sum(out...).expr(), span{0, 24})
+	for j, power := range out {
+		out[j] = a.quotient(power, total)
+	}
+	return out
+}
+
+func (a arithmetic) reduce(f mlgraph.ReduceFunc, run []*value) *value {
+	switch {
+	case f >= mlgraph.ArgMax:
+		return a.best(f, run)
+	case len(run) == 1:
+		return run[0]
+	case f == mlgraph.Sum && run[0].expr().Type().IsFloat():
+		return a.sum(run...)
+	case f == mlgraph.Largest:
+		return greatest(run...)
+	}
+	half := len(run) / 2
+	return a.binary(f.Step(), a.reduce(f, run[:half]), a.reduce(f, run[half:]))
+}
+
+// best returns the position of the first greatest or least value.
+func (a arithmetic) best(f mlgraph.ReduceFunc, run []*value) *value {
+	if len(run) == 1 {
+		return constant(counting(1))
+	}
+	if len(run) == 2 {
+		if f == mlgraph.ArgMin {
+			return cast(a.binary(mlgraph.Less, run[1], run[0]), plan.Int64)
+		}
+		return cast(a.binary(mlgraph.Less, run[0], run[1]), plan.Int64)
+	}
+	// The least of SQL passes over NaN, as the graph does unless it comes first.
+	keys := make([]plan.Expr, len(run))
+	for i, v := range run {
+		if keys[i] = v.expr(); f == mlgraph.ArgMax {
+			keys[i] = negate(keys[i])
+		}
+	}
+	lowest := apply(plan.OpLeast, keys...)
+	position := &plan.Case{Else: whole(len(run) - 1), T: integer}
+	for i, key := range keys[:len(keys)-1] {
+		cond := test(plan.OpEq, key, lowest)
+		if i == 0 && key.Type().IsFloat() {
+			cond = test(plan.OpOr, cond, test(plan.OpIsNaN, key))
+		}
+		position.Whens = append(position.Whens, plan.When{Cond: cond, Then: whole(i)})
+	}
+	return lookUp(position, counting(len(run)-1), counting(len(run)))
+}

@@ -1,0 +1,266 @@
+// Package mlsql turns a model's graph into plan expressions and relations.
+//
+// Floats are computed as Float64, and rounded to Float32 wherever a comparison
+// could tell the difference. A missing float is NaN, as it is in the graph; the
+// NULL of a strict feature flows through harmlessly, and is applied at the end.
+package mlsql
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// Job is the rows that a graph is to score.
+type Job struct {
+	Input plan.Rel
+	// Features holds, by input and column, an expression over Input: text for a
+	// text input, and otherwise any number or Bool. Unused ones may be nil.
+	Features [][]plan.Expr
+	// Names are the new columns, one for each of the graph's outputs.
+	Names   []string
+	Dialect string
+}
+
+// Scalar returns job.Input with the graph's outputs, computed by projections alone.
+func Scalar(g *mlgraph.Graph, job Job) (plan.Rel, error) {
+	if _, err := Cost(g, job.Dialect); err != nil {
+		return nil, err
+	}
+	return newTranslator(g.Unroll(), job).finish()
+}
+
+// translator turns the columns of a graph into expressions over rows, each when first asked for.
+type translator struct {
+	arithmetic
+	graph *mlgraph.Graph
+	job   Job
+	names *plan.Namer
+	rows  plan.Rel
+
+	features [][]plan.Expr
+	exact    map[*mlgraph.Node]bool
+	columns  map[*mlgraph.Node][]*value
+	faults   []plan.When // the conditions under which a row fails, with the message
+	err      error
+}
+
+func newTranslator(g *mlgraph.Graph, job Job) *translator {
+	t := &translator{
+		arithmetic: arithmetic{dialect: job.Dialect}, graph: g, job: job, rows: job.Input,
+		names: plan.NewNamer(job.Input.Schema()), exact: exactNodes(g), columns: map[*mlgraph.Node][]*value{},
+	}
+	for _, name := range job.Names {
+		t.names.Fresh(name)
+	}
+	var computed []plan.Named
+	for i, used := range g.Used() {
+		t.features = append(t.features, make([]plan.Expr, len(used)))
+		for c := range used {
+			if !used[c] {
+				continue
+			}
+			e := plainFeature(job.Features[i][c], g.Inputs[i].Kind)
+			if !plan.Is[*plan.Column](e) {
+				computed = append(computed, plan.Named{Name: t.names.Fresh("feature"), Expr: e})
+				e = &plan.Column{Name: computed[len(computed)-1].Name, T: e.Type()}
+			}
+			t.features[i][c] = e
+		}
+	}
+	if len(computed) > 0 {
+		t.rows = plan.Extend(t.rows, computed...)
+	}
+	return t
+}
+
+// plainFeature converts a feature, as little as it can, for an input of the given kind.
+func plainFeature(e plan.Expr, kind plan.Kind) plan.Expr {
+	from := e.Type()
+	switch {
+	case kind == plan.String, kind == plan.Int64 && !from.IsInteger():
+		return plan.Convert(e, plan.Of(kind))
+	case from.Kind == plan.Bool:
+		return plan.Convert(e, integer)
+	case from.IsInteger(), from.IsFloat():
+		return plan.Convert(e, from.Plain())
+	}
+	return plan.Convert(e, double)
+}
+
+// finish returns the input's columns and the outputs.
+func (t *translator) finish() (plan.Rel, error) {
+	results := make([]plan.Expr, len(t.graph.Outputs))
+	for i, o := range t.graph.Outputs {
+		var elements []plan.Expr
+		for _, v := range t.all(o.Node) {
+			elements = append(elements, plan.Convert(v.expr(), plan.Of(o.Node.Kind)))
+		}
+		if results[i] = elements[0]; o.List {
+			results[i] = plan.Apply(plan.OpList, o.Type(), elements...)
+		}
+	}
+	if t.err != nil {
+		return nil, t.err
+	}
+	var nulls []plan.Expr
+	for i, in := range t.graph.Inputs {
+		for c, strict := range in.Strict {
+			if strict {
+				nulls = append(nulls, test(plan.OpIsNull, t.features[i][c]))
+			}
+		}
+	}
+	void := anyOf(nulls)
+	outputs := plan.Pass(t.job.Input.Schema())
+	for i, result := range results {
+		guarded := &plan.Case{Else: result, T: result.Type()}
+		if len(nulls) > 0 {
+			guarded.Whens = []plan.When{{Cond: void, Then: &plan.Literal{T: guarded.T}}}
+		}
+		for _, f := range t.faults {
+			guarded.Whens = append(guarded.Whens, plan.When{Cond: f.Cond, Then: plan.Apply(plan.OpRaise, guarded.T, f.Then)})
+		}
+		if len(guarded.Whens) > 0 {
+			result = guarded
+		}
+		outputs = append(outputs, plan.Named{Name: t.job.Names[i], Expr: result})
+	}
+	return t.layered(outputs)
+}
+
+func (t *translator) failWhen(cond plan.Expr, err error) {
+	t.faults = append(t.faults, plan.When{Cond: cond, Then: plan.Const(plan.String, err.Error())})
+}
+
+func (t *translator) all(n *mlgraph.Node) []*value {
+	values := make([]*value, n.Width)
+	for c := range values {
+		values[c] = t.column(n, c)
+	}
+	return values
+}
+
+func (t *translator) column(n *mlgraph.Node, c int) *value {
+	n, c = n.Source(c)
+	if t.columns[n] == nil {
+		t.columns[n] = make([]*value, n.Width)
+	}
+	if t.columns[n][c] == nil {
+		t.translate(n, c)
+	}
+	return t.columns[n][c]
+}
+
+// set records the columns of n from the given one on.
+func (t *translator) set(n *mlgraph.Node, first int, values ...*value) {
+	if t.columns[n] == nil {
+		t.columns[n] = make([]*value, n.Width)
+	}
+	for i, v := range values {
+		if n.Kind == plan.Float32 && t.exact[n] {
+			v = v.narrow()
+		}
+		t.columns[n][first+i] = v
+	}
+}
+
+// translate sets column c of n, and any others that come with it.
+func (t *translator) translate(n *mlgraph.Node, c int) {
+	arg := func(i int) *value { return t.column(n.Args[i], c%n.Args[i].Width) }
+	a := t.in(n.Kind)
+	switch op := n.Op.(type) {
+	case *mlgraph.Read:
+		t.set(n, c, read(t.features[op.Input][c], n.Kind, t.graph.Inputs[op.Input].Strict[c]))
+	case *mlgraph.Missing:
+		t.set(n, c, opaque(test(plan.OpIsNull, t.features[op.Input][c])))
+	case *mlgraph.Const:
+		t.set(n, c, constant(mlgraph.Slice(n, c, 1)))
+	case *mlgraph.Cast:
+		t.set(n, c, cast(arg(0), n.Kind))
+	case *mlgraph.Unary:
+		t.set(n, c, a.unary(*op, arg(0)))
+	case *mlgraph.Binary:
+		t.set(n, c, a.binary(op.Func, arg(0), arg(1)))
+	case *mlgraph.Where:
+		t.set(n, c, t.where(n, c))
+	case *mlgraph.Impute:
+		t.set(n, c, impute(arg(0), op.With[c]))
+	case *mlgraph.Dense:
+		t.set(n, 0, a.dense(op, t.all(n.Args[0]))...)
+	case *mlgraph.Distance:
+		t.set(n, 0, a.distances(op, t.all(n.Args[0]))...)
+	case *mlgraph.Reduce:
+		size := n.Args[0].Width / n.Width
+		t.set(n, c, a.reduce(op.Func, t.all(mlgraph.Slice(n.Args[0], c*size, size))))
+	case *mlgraph.Softmax:
+		t.set(n, 0, a.softmax(t.all(n.Args[0]))...)
+	case *mlgraph.Couple:
+		t.set(n, 0, t.couple(t.all(n.Args[0]), n.Width)...)
+	case *mlgraph.Find:
+		t.set(n, c, t.find(op, arg(0)))
+	case *mlgraph.Take:
+		t.set(n, c-c%op.RowWidth, t.take(op, n.Kind, t.column(n.Args[0], c/op.RowWidth))...)
+	case *mlgraph.OneHot:
+		t.set(n, c, oneHot(t.column(n.Args[0], c/op.Depth), c%op.Depth, n.Kind))
+	case *mlgraph.Trees:
+		t.set(n, 0, a.trees(op, t.all(n.Args[0]))...)
+	default:
+		t.err = fmt.Errorf("the step %T has no form in SQL", op)
+		t.set(n, c, opaque(&plan.Literal{T: double}))
+	}
+}
+
+// where keeps what is known of an integer feature that was made NaN where it is NULL.
+func (t *translator) where(n *mlgraph.Node, c int) *value {
+	var args [3]*value
+	for i, a := range n.Args {
+		args[i] = t.column(a, c%a.Width)
+	}
+	chosen := choose(args[0], args[1], args[2])
+	from, column := n.Args[0].Source(c % n.Args[0].Width)
+	if missing, ok := from.Op.(*mlgraph.Missing); ok && args[1].known != nil {
+		if r := args[2].ramp; r != nil && r.feature == t.features[missing.Input][column] {
+			chosen.ramp = &ramp{feature: r.feature, at: r.at, missing: args[1].known.Constant().Floats[0]}
+		}
+	}
+	return chosen
+}
+
+// exactNodes finds the nodes whose float32 rounding can change an answer by more
+// than its last digits: those that lead, column by column, to a comparison, and
+// products from which a constant may then cancel most digits.
+func exactNodes(g *mlgraph.Graph) map[*mlgraph.Node]bool {
+	exact := map[*mlgraph.Node]bool{}
+	for _, n := range slices.Backward(g.Nodes) {
+		for _, a := range n.Args {
+			exact[a] = exact[a] || needsExact(n, a, exact[n])
+		}
+	}
+	return exact
+}
+
+func needsExact(n, arg *mlgraph.Node, exact bool) bool {
+	switch op := n.Op.(type) {
+	case *mlgraph.Select, *mlgraph.Where, *mlgraph.Impute:
+		return exact
+	case *mlgraph.Cast:
+		return exact || n.Kind != plan.Float32
+	case *mlgraph.Unary:
+		return exact || slices.Contains([]mlgraph.UnaryFunc{mlgraph.Sign, mlgraph.Floor, mlgraph.Ceil, mlgraph.Round, mlgraph.Sin, mlgraph.Cos}, op.Func)
+	case *mlgraph.Binary:
+		if product, ok := arg.Op.(*mlgraph.Binary); ok && op.Func <= mlgraph.Sub && product.Func == mlgraph.Mul && n.Args[1].Constant() != nil {
+			from, _ := arg.Args[0].Source(0)
+			_, isLayer := from.Op.(*mlgraph.Dense)
+			exact = exact || !isLayer && arg.Args[1].Constant() != nil
+		}
+		return exact || n.Kind == plan.Bool
+	case *mlgraph.Reduce:
+		return op.Func >= mlgraph.ArgMax || exact && op.Func >= mlgraph.Largest
+	case *mlgraph.Trees, *mlgraph.Find:
+		return true
+	}
+	return false
+}

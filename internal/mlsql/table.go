@@ -1,0 +1,138 @@
+package mlsql
+
+import (
+	"math"
+	"sync"
+
+	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// table is a value that depends only on which of a few keys its subject is. What
+// the model then does with it is done here, to the outcomes, and not for each row:
+// so a one-hot column and its weight become one CASE on the category.
+type table struct {
+	subject plan.Expr
+	keys    *mlgraph.Node
+	// outcomes is a constant with a column for each key, and a last one for any other value.
+	outcomes *mlgraph.Node
+}
+
+func lookUp(subject plan.Expr, keys, outcomes *mlgraph.Node) *value {
+	t := &table{subject: subject, keys: keys, outcomes: outcomes}
+	return &value{
+		expr: sync.OnceValue(t.expr), table: t,
+		span: spanOf(outcomes.Constant().Floats...), narrowed: outcomes.Kind == plan.Float32,
+	}
+}
+
+// folded applies f to a value that is a constant or a table. It returns nil if f fails on any outcome.
+func (v *value) folded(f func(*mlgraph.Node) *mlgraph.Node) *value {
+	if v.table == nil {
+		if n := f(v.known); n.Constant() != nil {
+			return constant(n)
+		}
+	} else if n := f(v.table.outcomes); n.Constant() != nil {
+		return lookUp(v.table.subject, v.table.keys, n)
+	}
+	return nil
+}
+
+func (t *table) expr() plan.Expr {
+	otherwise := literal(t.outcomes, t.keys.Width)
+	var outcomes []*plan.Literal
+	keysOf := map[any][]plan.Expr{}
+	for k := range t.keys.Width {
+		outcome := literal(t.outcomes, k)
+		id := identity(outcome)
+		if id == identity(otherwise) {
+			continue
+		}
+		if keysOf[id] == nil {
+			outcomes = append(outcomes, outcome)
+		}
+		keysOf[id] = append(keysOf[id], literal(t.keys, k))
+	}
+	if len(outcomes) == 0 {
+		return otherwise
+	}
+	c := &plan.Case{Else: otherwise, T: otherwise.T}
+	for _, outcome := range outcomes {
+		c.Whens = append(c.Whens, plan.When{Cond: isAmong(t.subject, keysOf[identity(outcome)]), Then: outcome})
+	}
+	return c
+}
+
+// identity returns a map key under which NaN equals itself.
+func identity(lit *plan.Literal) any {
+	if x, ok := lit.Value.(float64); ok {
+		return math.Float64bits(x)
+	}
+	return lit.Value
+}
+
+// differing returns the condition that the subject is one of the keys for whose
+// outcome holds differs from what it says of any other value, and what it says of those.
+func (t *table) differing(holds func(outcome int) bool) (cond plan.Expr, otherwise bool) {
+	otherwise = holds(t.keys.Width)
+	var keys []plan.Expr
+	for k := range t.keys.Width {
+		if holds(k) != otherwise {
+			keys = append(keys, literal(t.keys, k))
+		}
+	}
+	return isAmong(t.subject, keys), otherwise
+}
+
+func counting(count int) *mlgraph.Node {
+	values := mlgraph.Values{Ints: make([]int64, count)}
+	for i := range values.Ints {
+		values.Ints[i] = int64(i)
+	}
+	return mlgraph.Constant(plan.Int64, values)
+}
+
+func (t *translator) find(op *mlgraph.Find, v *value) *value {
+	count := op.Keys.Len()
+	var found *value
+	if v.table != nil {
+		found = v.folded(func(n *mlgraph.Node) *mlgraph.Node {
+			return mlgraph.Apply(&mlgraph.Find{Keys: op.Keys}, plan.Int64, n.Width, n)
+		})
+	} else {
+		found = lookUp(v.expr(), mlgraph.Constant(v.expr().Type().Kind, op.Keys), counting(count+1))
+	}
+	if op.Required {
+		positions := found.table.outcomes.Constant().Ints
+		unknown, reversed := found.table.differing(func(k int) bool { return positions[k] == int64(count) })
+		if reversed {
+			unknown = test(plan.OpNot, unknown)
+		}
+		t.failWhen(unknown, mlgraph.ErrUnknownCategory)
+	}
+	return found
+}
+
+// take returns the row of a table at a position.
+func (t *translator) take(op *mlgraph.Take, kind plan.Kind, position *value) []*value {
+	rowsAt := func(n *mlgraph.Node) *mlgraph.Node { return mlgraph.Apply(op, kind, n.Width*op.RowWidth, n) }
+	if position.table == nil || position.folded(rowsAt) == nil {
+		e, count := position.expr(), op.Table.Len()/op.RowWidth
+		t.failWhen(test(plan.OpOr, test(plan.OpLt, e, whole(-count)), test(plan.OpGe, e, whole(count))), mlgraph.ErrIndexRange)
+		position = lookUp(apply(plan.OpMod, e, whole(count)), counting(count-1), counting(count))
+	}
+	rows := rowsAt(position.table.outcomes)
+	out := make([]*value, op.RowWidth)
+	for c := range out {
+		columns := make([]int, rows.Width/op.RowWidth)
+		for row := range columns {
+			columns[row] = row*op.RowWidth + c
+		}
+		out[c] = lookUp(position.table.subject, position.table.keys, mlgraph.Columns(rows, columns))
+	}
+	return out
+}
+
+func oneHot(position *value, at int, kind plan.Kind) *value {
+	return cast(arithmetic{}.binary(mlgraph.Equal, position, constant(mlgraph.Numbers(plan.Int64, float64(at)))), kind)
+}
