@@ -12,6 +12,7 @@ import (
 	"github.com/kodiakframe/kodiak/engine/duckdb"
 	_ "github.com/kodiakframe/kodiak/engine/postgres" // registers postgres://
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/files"
 	"github.com/kodiakframe/kodiak/internal/session"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -20,6 +21,7 @@ import (
 // DBs can be combined while both are open.
 type DB struct {
 	session *session.Session
+	files   *files.Reader
 }
 
 var (
@@ -67,7 +69,8 @@ func Open(ctx context.Context, dsn string, options ...Option) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &DB{session: session.New(main, backup, s.session)}, nil
+	opened := session.New(main, backup, s.session)
+	return &DB{session: opened, files: &files.Reader{Session: opened}}, nil
 }
 
 // serverOpener's errors leave out the DSN, which may hold a password.

@@ -68,7 +68,9 @@ func (df *DataFrame) Batches(ctx context.Context) (array.RecordReader, error) {
 }
 
 // Records returns the rows as text, after a row of the columns' names. NULL is "".
-func (df *DataFrame) Records(ctx context.Context) ([][]string, error) {
+func (df *DataFrame) Records(ctx context.Context) ([][]string, error) { return df.records(ctx, "") }
+
+func (df *DataFrame) records(ctx context.Context, null string) ([][]string, error) {
 	rows, err := df.Rows(ctx)
 	if err != nil {
 		return nil, err
@@ -78,7 +80,9 @@ func (df *DataFrame) Records(ctx context.Context) ([][]string, error) {
 	for rows.Next() {
 		record := make([]string, len(rows.columns))
 		for i, column := range rows.columns {
-			record[i] = cell.Text(column, rows.row)
+			if record[i] = null; !cell.IsNull(column, rows.row) {
+				record[i] = cell.Text(column, rows.row)
+			}
 		}
 		records = append(records, record)
 	}

@@ -79,6 +79,28 @@ func (o *Options) settings() (*delimited.Settings, error) {
 	return s, err
 }
 
+// Decide finds the types of columns that come from no file.
+func (o *Options) Decide(source string, header []string, observe func(*infer.Rules, []infer.Profile) error) ([]*infer.Column, error) {
+	settings, err := o.settings()
+	if err != nil {
+		return nil, err
+	}
+	table, seen := infer.Table{Profiles: make([]infer.Profile, len(header))}, make([]infer.Profile, len(header))
+	if table.Names, err = o.rename(grid.Names(header)); err != nil {
+		return nil, err
+	}
+	if table.Types, err = o.askedTypes(table.Names); err != nil {
+		return nil, err
+	}
+	if err := observe(&settings.Rules, seen); err != nil {
+		return nil, err
+	}
+	for i := range seen {
+		table.Profiles[i].Merge(&seen[i], source, 0)
+	}
+	return table.Decide(&settings.Rules)
+}
+
 // rename returns the names that the user gave in place of those found.
 func (o *Options) rename(found []string) ([]string, error) {
 	switch {

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/internal/files/input"
+	"github.com/kodiakframe/kodiak/internal/session"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -29,10 +29,7 @@ type Reading struct {
 
 // Reader resolves paths, and remembers the answers. It is safe for concurrent use.
 type Reader struct {
-	// Embedded returns the engine that reads local files.
-	Embedded func(context.Context) (engine.Engine, error)
-	// Threads bounds the threads of a scan; 0 means one a core.
-	Threads int
+	*session.Session
 
 	mu     sync.Mutex
 	recent []*remembered // the last used comes last

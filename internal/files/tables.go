@@ -43,7 +43,7 @@ func (j *job) readTables(ctx context.Context, formats []Format) error {
 			p.Table, err = xlsx.Scan(ctx, f, j.options.Sheet, &settings.Settings)
 		} else {
 			err = j.asText(f, func(text input.Text) (err error) {
-				p.Table, err = delimited.Scan(ctx, text, settings, j.Threads)
+				p.Table, err = delimited.Scan(ctx, text, settings, j.Options().Threads)
 				return err
 			})
 		}

@@ -16,7 +16,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/kodiakframe/kodiak/internal/arrowtype"
-	"github.com/kodiakframe/kodiak/internal/files/grid"
+	"github.com/kodiakframe/kodiak/internal/files"
 	"github.com/kodiakframe/kodiak/internal/files/infer"
 	"github.com/kodiakframe/kodiak/internal/suggest"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -171,28 +171,21 @@ func local(schema plan.Schema, batches []arrow.RecordBatch) *plan.Local {
 }
 
 // Records copies rows of text below a header, and finds each column's type as for a CSV file.
-func Records(records [][]string, rules *infer.Rules, types func(names []string) ([]plan.Type, error)) (*plan.Local, error) {
+func Records(records [][]string, options *files.Options) (*plan.Local, error) {
 	if len(records) == 0 {
 		return nil, errors.New("the records have no header")
 	}
-	table := infer.Table{Names: grid.Names(records[0]), Profiles: make([]infer.Profile, len(records[0]))}
-	seen := make([]infer.Profile, len(table.Names))
-	for i, record := range records[1:] {
-		if len(record) != len(seen) {
-			return nil, fmt.Errorf("the record at index %d has %d values, and the header %d", i+1, len(record), len(seen))
+	columns, err := options.Decide("the records", records[0], func(rules *infer.Rules, profiles []infer.Profile) error {
+		for i, record := range records[1:] {
+			if len(record) != len(profiles) {
+				return fmt.Errorf("the record at index %d has %d values, and the header %d", i+1, len(record), len(profiles))
+			}
+			for column, text := range record {
+				profiles[column].Observe(rules, []byte(text), infer.Bare, int64(i+2))
+			}
 		}
-		for column, text := range record {
-			seen[column].Observe(rules, []byte(text), infer.Bare, int64(i+2))
-		}
-	}
-	for i := range seen {
-		table.Profiles[i].Merge(&seen[i], "the records", 0)
-	}
-	var err error
-	if table.Types, err = types(table.Names); err != nil {
-		return nil, err
-	}
-	columns, err := table.Decide(rules)
+		return nil
+	})
 	if err != nil {
 		return nil, err
 	}
