@@ -19,8 +19,8 @@ Spec = dict[str, Any]
 Convert = Callable[[Any], Any]
 
 FILENAME = "<function>"
-EPOCH = dt.datetime(1970, 1, 1)  # noqa: DTZ001
-EPOCH_UTC = EPOCH.replace(tzinfo=dt.timezone.utc)
+EPOCH = dt.datetime(1970, 1, 1)
+EPOCH_UTC = EPOCH.replace(tzinfo=dt.timezone(dt.timedelta(0)))
 EPOCH_DAY = EPOCH.toordinal()
 MICROSECOND = dt.timedelta(microseconds=1)
 NUMPY_TYPES = {"bool": "bool", "int64": "int64", "float64": "float64"}

@@ -155,3 +155,15 @@ func (d *Definition) hint(name string, globals []string) string {
 	}
 	return suggest.Hint(name, slices.Concat(syntax.ScopeOf(d.Entry).Locals, globals))
 }
+
+// Imported returns the full dotted name of everything that an import statement imports.
+func Imported(statement syntax.Stmt) (names []string) {
+	var prefix string
+	if from, ok := statement.(*syntax.ImportFrom); ok {
+		prefix = strings.Repeat(".", from.Level) + from.Module + "."
+	}
+	for _, n := range syntax.Children(statement) {
+		names = append(names, prefix+n.(*syntax.Alias).Name)
+	}
+	return names
+}

@@ -1,0 +1,125 @@
+package udf
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/syntax"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
+)
+
+// Exception is a Python exception that failed a query on the embedded engine.
+// Find it with errors.As. Its fields are Function, Type, Message, Line and Args,
+// the row's arguments as Python spells them.
+type Exception = tier.Exception
+
+// Python returns the last def or lambda of source, which may also hold imports,
+// constants, classes and helpers. It runs nothing. It reports a syntax error,
+// or a name that nobody defines, with its line.
+func Python(source string, opts ...Option) (*Func, error) {
+	s := settingsOf(opts)
+	f, err := newPython(source, s)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", cmp.Or(s.name, "Python function"), err)
+	}
+	return f, nil
+}
+
+// PythonFile is [Python] for the source in a file. On the cpython tier of the
+// embedded engine, the file can import the modules beside it.
+func PythonFile(path string, opts ...Option) (*Func, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = file.Close() }()
+	source, err := io.ReadAll(io.LimitReader(file, syntax.MaxSource+1))
+	if err != nil {
+		return nil, err
+	}
+	s := settingsOf(opts)
+	if s.folder, err = filepath.Abs(filepath.Dir(path)); err != nil {
+		return nil, err
+	}
+	f, err := newPython(string(source), s)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return f, nil
+}
+
+func newPython(source string, s *settings) (*Func, error) {
+	d, err := tier.Define(source, s.name)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.checkImports(d.Imports); err != nil {
+		return nil, err
+	}
+	f := &Func{name: d.Name, source: source, result: s.result}
+	if f.result.Kind == plan.Null {
+		f.result = d.Declared(d.Entry.Returns, s.batch).Type
+	}
+	for _, arg := range d.Entry.Args.Args {
+		a := d.Annotation(arg.Annotation)
+		if a.Mixed || a.Array || s.batch {
+			a.Type = plan.Type{}
+		}
+		f.params = append(f.params, plan.Field{Name: arg.Name, Type: a.Type})
+		if arg.Default == nil {
+			f.required++
+		}
+	}
+	f.bind = func(args []plan.Type) (plan.BoundFunction, error) { return bindPython(d, s, args) }
+	return f, nil
+}
+
+func (s *settings) checkImports(imports []syntax.Stmt) error {
+	if s.imports == nil {
+		return nil
+	}
+	for _, statement := range imports {
+		for _, module := range tier.Imported(statement) {
+			if !slices.ContainsFunc(s.imports, func(allowed string) bool { return strings.HasPrefix(module+".", allowed+".") }) {
+				return fmt.Errorf("line %d: ImportError: %s is not among the allowed imports", statement.Position().Line, module)
+			}
+		}
+	}
+	return nil
+}
+
+// takesArrays reports whether the annotations ask for the batch form: an array
+// where the argument is a single value.
+func takesArrays(d *tier.Definition, args []plan.Type) bool {
+	for i, arg := range d.Entry.Args.Args[:min(len(args), len(d.Entry.Args.Args))] {
+		if d.Annotation(arg.Annotation).Array && args[i].Kind != plan.List {
+			return true
+		}
+	}
+	return false
+}
+
+func bindPython(d *tier.Definition, s *settings, args []plan.Type) (plan.BoundFunction, error) {
+	batch := s.batch || takesArrays(d, args)
+	fn, err := d.Bind(args, batch)
+	if err != nil {
+		return nil, err
+	}
+	fn.NullOnError = s.nullOnError
+	for i := range fn.Params {
+		if batch {
+			// An array of numbers cannot hold None, so only those who ask get a mask.
+			fn.Params[i].Strict = i >= len(d.Entry.Args.Args) || !d.Annotation(d.Entry.Args.Args[i].Annotation).Optional
+		}
+	}
+	if fn.Result, err = resultOf(d, s, fn, batch); err != nil {
+		return nil, fmt.Errorf("%s: %w", d.Name, err)
+	}
+	return newPythonCall(d, s, fn, batch), nil
+}

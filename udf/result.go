@@ -1,0 +1,113 @@
+package udf
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/guess"
+	"github.com/kodiakframe/kodiak/udf/internal/syntax"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
+)
+
+// resultOf settles a Python function's result: by the option, else by the
+// annotation, and where those leave it open by inference, else by a guess.
+func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (plan.Type, error) {
+	declared := d.Declared(d.Entry.Returns, batch)
+	t := declared.Type
+	if s.result.Kind != plan.Null {
+		t = s.result
+	} else if usesZones(fn) {
+		t = zoned(t)
+	}
+	if declared.Values.Kind != plan.Null && t.Fields == nil && s.result.Kind == plan.Null {
+		keys := s.columns
+		if keys == nil {
+			keys = guess.Result(d, fn).Fields.Names()
+		}
+		for _, key := range keys {
+			t.Fields = append(t.Fields, plan.Field{Name: key, Type: declared.Values})
+		}
+	}
+	if !tier.Complete(t) {
+		open := *fn
+		open.Result = plan.Type{}
+		found, err := inferResult(&open)
+		if err != nil || batch || !tier.Complete(guess.Fill(t, found)) {
+			found = guess.Result(d, fn)
+		}
+		t = guess.Fill(t, found)
+	}
+	switch {
+	case t.Kind == plan.Struct && t.Fields == nil:
+		return t, errors.New("the columns of the result are not known; return a tuple, a dict with constant keys or a TypedDict, " +
+			"or JSON text where the keys vary")
+	case !tier.Complete(t):
+		return t, fmt.Errorf("the type of the result is not known; annotate it on line %d, as in -> float, or give udf.Returns", d.Entry.Line)
+	}
+	return s.nameColumns(t)
+}
+
+// usesZones reports whether a datetime that the function returns is likely to be aware.
+func usesZones(fn *tier.Function) bool {
+	aware := slices.ContainsFunc(fn.Params, func(p tier.Param) bool { return p.Type.Kind == plan.TimestampTZ })
+	stripped := false
+	syntax.Walk(fn.Module, func(n syntax.Node) bool {
+		switch n := n.(type) {
+		case *syntax.Attribute:
+			aware = aware || slices.Contains([]string{"utc", "UTC", "astimezone", "ZoneInfo"}, n.Attr)
+		case *syntax.Name:
+			aware = aware || slices.Contains([]string{"timezone", "UTC", "ZoneInfo"}, n.ID)
+		case *syntax.Keyword:
+			_, isNone := n.Value.(*syntax.None)
+			stripped = stripped || n.Name == "tzinfo" && isNone
+		}
+		return true
+	})
+	return aware && !stripped
+}
+
+func zoned(t plan.Type) plan.Type {
+	return mapLeaves(t, func(leaf plan.Type) plan.Type {
+		if leaf.Kind == plan.Timestamp {
+			return plan.Of(plan.TimestampTZ)
+		}
+		return leaf
+	})
+}
+
+// inVectors returns the type in which values reach a kernel. A decimal with no
+// stated bounds goes as its text, which keeps every digit.
+func inVectors(t plan.Type) plan.Type {
+	return mapLeaves(t, func(leaf plan.Type) plan.Type {
+		if leaf.Kind == plan.Decimal && leaf.Precision == 0 {
+			return plan.Of(plan.String)
+		}
+		return leaf
+	})
+}
+
+// boundDecimals gives default bounds to a result's decimals that have none.
+func boundDecimals(t plan.Type) plan.Type {
+	return mapLeaves(t, func(leaf plan.Type) plan.Type {
+		if leaf.Kind == plan.Decimal {
+			return guess.Fill(leaf, plan.Type{})
+		}
+		return leaf
+	})
+}
+
+func mapLeaves(t plan.Type, f func(plan.Type) plan.Type) plan.Type {
+	switch t.Kind {
+	case plan.List:
+		return plan.ListOf(mapLeaves(*t.Elem, f))
+	case plan.Struct:
+		t.Fields = slices.Clone(t.Fields)
+		for i := range t.Fields {
+			t.Fields[i].Type = mapLeaves(t.Fields[i].Type, f)
+		}
+		return t
+	}
+	return f(t)
+}

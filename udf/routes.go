@@ -1,0 +1,173 @@
+package udf
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/cpython"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
+)
+
+const defaultWorkerTimeout = 5 * time.Minute
+
+// pythonCall is a Python function with its types fixed. Each tier compiles it at most once.
+type pythonCall struct {
+	call
+	settings   *settings
+	definition *tier.Definition
+	program    *cpython.Program
+	// onlyCPython is why no other tier can run it, or nil.
+	onlyCPython error
+
+	compiled, embedded func() (plan.Kernel, error)
+	local              func() *cpython.Local
+}
+
+func newPythonCall(d *tier.Definition, s *settings, fn *tier.Function, batch bool) *pythonCall {
+	c := &pythonCall{
+		call:     call{name: fn.Name, result: fn.Result},
+		settings: s, definition: d,
+		program: &cpython.Program{Function: fn, Batch: batch, Imports: s.imports, Folder: s.folder},
+	}
+	for _, p := range fn.Params {
+		c.params = append(c.params, p.Type)
+		if !inVectors(p.Type).Equal(p.Type) {
+			c.onlyCPython = tier.Decline(fn.Entry, "%s is a decimal with no stated precision", p.Name)
+		}
+	}
+	if batch {
+		c.onlyCPython = tier.Decline(fn.Entry, "the function takes numpy arrays")
+	} else if d.Rebound != nil {
+		c.onlyCPython = tier.Decline(d.Rebound, "%s is bound again", fn.Entry.Name)
+	}
+	c.compiled, c.embedded = c.once(compileKernel), c.once(interpreterKernel)
+	c.local = sync.OnceValue(func() *cpython.Local { return cpython.Prepare(c.program) })
+	return c
+}
+
+func (c *pythonCall) once(compile func(*tier.Function) (plan.Kernel, error)) func() (plan.Kernel, error) {
+	return sync.OnceValues(func() (_ plan.Kernel, err error) {
+		if c.onlyCPython != nil {
+			return nil, c.onlyCPython
+		}
+		defer declineOnPanic(&err)
+		kernel, err := compile(c.program.Function)
+		if err != nil {
+			return nil, err
+		}
+		return withTimeout(own(kernel), c.name, c.settings.timeout), nil
+	})
+}
+
+// declineOnPanic leaves a function that trips a tier's compiler to the next tier.
+func declineOnPanic(err *error) {
+	if r := recover(); r != nil {
+		*err = &tier.Unsupported{Reason: fmt.Sprintf("internal error: %v", r)}
+	}
+}
+
+func (c *pythonCall) compile(target plan.Target, args []plan.Expr) (plan.Expr, error) {
+	return c.withHandover(c.compiled, tier.Compiled, target, args)
+}
+
+func (c *pythonCall) interpret(target plan.Target, args []plan.Expr) (plan.Expr, error) {
+	return c.withHandover(c.embedded, tier.Embedded, target, args)
+}
+
+// withHandover leaves to CPython the batches that a kernel declines as it runs.
+// The compiled tier has by then tried the interpreter itself.
+func (c *pythonCall) withHandover(get func() (plan.Kernel, error), name string, target plan.Target, args []plan.Expr) (plan.Expr, error) {
+	kernel, err := get()
+	if err != nil {
+		return nil, err
+	}
+	next := sync.OnceValues(func() (plan.Kernel, error) {
+		if target.Tier == name {
+			return nil, &tier.Unsupported{Reason: "that tier is forced"}
+		}
+		return c.workerKernel(target)
+	})
+	return c.inProcess(&handover{Kernel: kernel, name: c.name, tier: name, next: next}, args), nil
+}
+
+func (c *pythonCall) onWorkers(target plan.Target, args []plan.Expr) (plan.Expr, error) {
+	kernel, err := c.workerKernel(target)
+	if err != nil {
+		return nil, err
+	}
+	return c.inProcess(kernel, args), nil
+}
+
+var errNoCPython = &tier.Unsupported{Reason: "CPython is not allowed for this function"}
+
+func (c *pythonCall) workerKernel(target plan.Target) (plan.Kernel, error) {
+	if c.settings.noCPython {
+		return nil, errNoCPython
+	}
+	python, err := cpython.Find(c.settings.interpreter)
+	if err != nil {
+		return nil, &tier.Unsupported{Reason: err.Error()}
+	}
+	kernel := c.local().On(poolFor(target, poolKey{python, c.settings.folder}))
+	return withTimeout(kernel, c.name, cmp.Or(c.settings.timeout, defaultWorkerTimeout)), nil
+}
+
+// poolKey keeps apart the functions of different folders, whose modules may share a name.
+type poolKey struct{ python, folder string }
+
+// sharedPools serves targets that keep nothing. Its workers end when they stay idle.
+var sharedPools sync.Map
+
+func poolFor(target plan.Target, key poolKey) *cpython.Pool {
+	open := func() io.Closer { return cpython.NewPool(key.python, cmp.Or(target.Threads, runtime.NumCPU())) }
+	if target.Keep != nil {
+		return target.Keep(key, open).(*cpython.Pool)
+	}
+	pool, _ := sharedPools.LoadOrStore(key, open())
+	return pool.(*cpython.Pool)
+}
+
+func (c *pythonCall) plpython(_ plan.Target, args []plan.Expr) (plan.Expr, error) {
+	if err := c.mayLeaveMachine(); err != nil {
+		return nil, err
+	}
+	return c.program.PLPython(args)
+}
+
+func (c *pythonCall) onCluster(_ plan.Target, args []plan.Expr) (plan.Expr, error) {
+	if err := c.mayLeaveMachine(); err != nil {
+		return nil, err
+	}
+	return c.program.Arrow(args), nil
+}
+
+// mayLeaveMachine declines a function that a server's Python must not or cannot run.
+func (c *pythonCall) mayLeaveMachine() error {
+	switch {
+	case c.settings.noCPython:
+		return errNoCPython
+	case c.settings.interpreter != "":
+		return &tier.Unsupported{Reason: "the function names its own interpreter"}
+	case c.settings.folder == "":
+		return nil
+	}
+	for _, statement := range c.definition.Imports {
+		for _, module := range tier.Imported(statement) {
+			top, _, _ := strings.Cut(module, ".")
+			for _, file := range []string{top + ".py", filepath.Join(top, "__init__.py")} {
+				if _, err := os.Stat(filepath.Join(c.settings.folder, file)); err == nil {
+					return tier.Decline(statement, "%s is a file on this machine", file)
+				}
+			}
+		}
+	}
+	return nil
+}
