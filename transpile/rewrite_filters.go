@@ -40,7 +40,7 @@ func (p *pusher) rewrite(r plan.Rel) plan.Rel {
 	return p.done[r]
 }
 
-// push returns r filtered by conds, which are in the order in which they apply.
+// push returns r filtered by conds.
 func (p *pusher) push(r plan.Rel, conds []plan.Expr) plan.Rel {
 	if len(conds) == 0 || !p.worth[r] || p.readers[r] > 1 {
 		return filtered(p.rewrite(r), conds)
@@ -55,26 +55,28 @@ func filtered(r plan.Rel, conds []plan.Expr) plan.Rel {
 	return &plan.Filter{Input: r, Cond: plan.And(conds...)}
 }
 
+// partition splits conds into those that stay above r and those that may go
+// further. One that can fail passes only steps that keep every row.
+func (p *pusher) partition(r plan.Rel, conds []plan.Expr) (kept, moving []plan.Expr) {
+	keepsRows := plan.IsRel[*plan.Project](r) || plan.IsRel[*plan.ModelJoin](r)
+	for _, c := range conds {
+		if f := p.facts(c); f.subquery || f.fails && !keepsRows {
+			kept = append(kept, c)
+		} else {
+			moving = append(moving, c)
+		}
+	}
+	return kept, moving
+}
+
 func (p *pusher) descend(r plan.Rel, conds []plan.Expr) plan.Rel {
+	kept, conds := p.partition(r, conds)
 	if f, ok := r.(*plan.Filter); ok && p.worth[r] {
-		// Only what cannot fail may overtake: it is safe on any rows.
-		var kept, moved []plan.Expr
-		for _, c := range plan.Conjuncts(f.Cond) {
-			if facts := p.facts(c); facts.fails || facts.subquery {
-				kept = append(kept, c)
-			} else {
-				moved = append(moved, c)
-			}
-		}
-		out := filtered(p.push(f.Input, append(moved, conds...)), kept)
-		if len(kept) == 0 {
-			return out
-		}
-		return p.rewriteSubqueries(out)
+		own := plan.Conjuncts(plan.MapSubqueries(p.rewrite)(f.Cond))
+		return filtered(p.push(f.Input, append(own, conds...)), kept)
 	}
 	inputs := plan.Inputs(r)
 	below := make([][]plan.Expr, len(inputs))
-	var kept []plan.Expr
 	origins := p.origins(r, len(conds) > 0)
 	for _, c := range conds {
 		pushed := false
@@ -89,11 +91,7 @@ func (p *pusher) descend(r plan.Rel, conds []plan.Expr) plan.Rel {
 	}
 	i := -1
 	r = plan.MapParts(r, func(in plan.Rel) plan.Rel { i++; return p.push(in, below[i]) }, nil)
-	return filtered(p.rewriteSubqueries(r), kept)
-}
-
-func (p *pusher) rewriteSubqueries(r plan.Rel) plan.Rel {
-	return plan.MapParts(r, nil, plan.MapSubqueries(p.rewrite))
+	return filtered(plan.MapParts(r, nil, plan.MapSubqueries(p.rewrite)), kept)
 }
 
 // origins gives, for each input of r, the columns of r whose filters may be

@@ -79,7 +79,7 @@ func (w *writer) print(b *block, indent string) string {
 		return strings.Join(parts, "\n"+indent+b.setKeyword+"\n")
 	}
 	bare := ""
-	if len(b.from) == 1 && !b.qualify && !w.aliasCouldCapture(b) {
+	if len(b.from) == 1 && !b.qualify && !b.correlated && !w.aliasCouldCapture(b) {
 		bare = b.from[0].alias
 	}
 	s := w.speller(bare, indent+indentUnit)

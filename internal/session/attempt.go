@@ -31,7 +31,7 @@ func (s *Session) Target(ctx context.Context, on engine.Engine, filters bool) (p
 	}
 	return plan.Target{
 		Dialect: on.Dialect().Name, Languages: languages, Supports: on.Dialect().Supports,
-		Tier: s.opts.Tier, Strategy: s.opts.Strategy, Threads: threads, Filters: filters, Keep: s.keep,
+		Tier: s.opts.Tier, Strategy: s.opts.Strategy, Threads: threads, Filters: filters, NoMoves: s.opts.NoMoves, Keep: s.keep,
 		Rows: func(ctx context.Context, r plan.Rel) int64 { return estimateRows(ctx, on, r) },
 	}, err
 }

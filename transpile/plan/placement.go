@@ -75,6 +75,8 @@ type Target struct {
 	Threads int
 	// Filters is set when the call is part of a filter's condition.
 	Filters bool
+	// NoMoves is set when [ErrElsewhere] would fail the query.
+	NoMoves bool
 	// Keep returns the value that the database holds for key, from open if it
 	// holds none yet, and closes it when the database is closed. It may be nil.
 	Keep func(key any, open func() io.Closer) io.Closer
