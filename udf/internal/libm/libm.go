@@ -1,0 +1,36 @@
+// Package libm reaches the C library's maths, which is what CPython calls, so
+// that results agree to the last digit.
+package libm
+
+/*
+#cgo LDFLAGS: -lm
+#cgo noescape kodiak_libm_call
+#cgo nocallback kodiak_libm_call
+#include <math.h>
+#include <stdint.h>
+
+// The order is that of ir.Maths.
+static double (*const unary[])(double) = {
+	sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
+	exp, exp2, expm1, log, log2, log10, log1p, erf, erfc, cbrt,
+};
+static double (*const binary[])(double, double) = {pow, atan2, fmod};
+enum { unaries = sizeof unary / sizeof *unary };
+
+static double kodiak_libm_call(int i, double x, double y) {
+	return i < unaries ? unary[i](x) : binary[i - unaries](x, y);
+}
+
+static uintptr_t kodiak_libm_address(int i) {
+	return i < unaries ? (uintptr_t)unary[i] : (uintptr_t)binary[i - unaries];
+}
+*/
+import "C"
+
+// Call applies the function ir.Maths[index]. One that takes one argument ignores y.
+func Call(index int, x, y float64) float64 {
+	return float64(C.kodiak_libm_call(C.int(index), C.double(x), C.double(y)))
+}
+
+// Address returns the entry point of the function ir.Maths[index].
+func Address(index int) uintptr { return uintptr(C.kodiak_libm_address(C.int(index))) }
