@@ -1,0 +1,211 @@
+package compiled
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
+)
+
+// loadChunk copies at most n rows into the instance's memory, and returns how many.
+func (in *instance) loadChunk(args []plan.Vector, start, n int) int {
+	for i := range args {
+		n = rowsWithin(&args[i], start, n)
+	}
+	states := in.memory[in.layout.states:][:n]
+	clear(states)
+	in.setWord(anyNullAddr, 0)
+	for i, t := range in.params {
+		v, cells := &args[i], in.words(in.layout.values[i])[:n]
+		if in.fn.Params[i].Strict {
+			in.markNulls(v, start, states)
+		} else {
+			nulls := in.memory[in.layout.nulls[i]:][:n]
+			clear(nulls)
+			in.markNulls(v, start, nulls)
+		}
+		switch {
+		case t.kind == kNone:
+		case v.Type.Kind == plan.Int64 || v.Type.Kind == plan.Float64:
+			copy(cells, plan.Values[int64](v)[start:])
+		case (t.kind == kStr || t.kind == kBytes) && in.loadTexts(cells, v.Strings[start:], t.kind == kStr):
+		default:
+			for row := range cells {
+				var ok bool
+				if cells[row] = 0; states[row] != rowDue || v.IsNull(start+row) {
+					continue
+				}
+				if cells[row], ok = in.encode(t, v, start+row); !ok {
+					states[row] = rowRedone
+					in.setWord(anyNullAddr, 1)
+				}
+			}
+		}
+	}
+	return n
+}
+
+// rowsWithin returns how many of n rows take no more than their share of memory. It is at least 1.
+func rowsWithin(v *plan.Vector, start, n int) int {
+	size := 0
+	if v.Type.Kind == plan.List {
+		for row, entry := range plan.Values[plan.ListEntry](v)[start : start+n] {
+			if !v.IsNull(start + row) {
+				if size += int(entry.Len) * wordSize; size > flushSize {
+					return max(row, 1)
+				}
+			}
+		}
+	} else if len(v.Strings) > 0 {
+		for row, s := range v.Strings[start : start+n] {
+			if size += len(s); size > flushSize {
+				return max(row, 1)
+			}
+		}
+	}
+	return n
+}
+
+func (in *instance) markNulls(v *plan.Vector, start int, marks []byte) {
+	if len(v.Valid) == 0 {
+		return
+	}
+	for word := start >> 6; word<<6 < start+len(marks); word++ {
+		for nulls := ^v.Valid[word]; nulls != 0; nulls &= nulls - 1 {
+			if row := word<<6 + bits.TrailingZeros64(nulls) - start; row >= 0 && row < len(marks) {
+				marks[row] = rowNull
+				in.setWord(anyNullAddr, 1)
+			}
+		}
+	}
+}
+
+// loadTexts copies texts one after another, and reports whether they fit.
+func (in *instance) loadTexts(cells []int64, texts []string, mayBeWide bool) bool {
+	first := in.word(topAddr)
+	heap, top := in.memory[:heapLimit], first
+	for row, s := range texts[:len(cells)] {
+		if copy(heap[top:], s) < len(s) {
+			return false
+		}
+		cells[row] = textWord(top, len(s), false)
+		top += int64(len(s))
+	}
+	in.setWord(topAddr, top)
+	if mayBeWide && isWide(heap[first:top]) {
+		for row, word := range cells {
+			if isWide(in.bytes(word)) {
+				cells[row] |= textWide
+			}
+		}
+	}
+	return true
+}
+
+// isWide reports whether text in an instance's memory has bytes beyond ASCII.
+func isWide(b []byte) bool {
+	var seen uint64
+	for ; len(b) > 32 && seen&highBits == 0; b = b[32:] {
+		seen |= binary.LittleEndian.Uint64(b) | binary.LittleEndian.Uint64(b[8:]) |
+			binary.LittleEndian.Uint64(b[16:]) | binary.LittleEndian.Uint64(b[24:])
+	}
+	for ; len(b) > 8 && seen&highBits == 0; b = b[8:] {
+		seen |= binary.LittleEndian.Uint64(b)
+	}
+	return (seen|binary.LittleEndian.Uint64(b[:8])&(1<<(8*len(b))-1))&highBits != 0
+}
+
+const highBits = 0x8080808080808080
+
+// putText copies text to the heap.
+func (in *instance) putText(s string, mayBeWide bool) (word int64, ok bool) {
+	addr := in.alloc(int64(len(s)))
+	if addr == 0 {
+		return 0, false
+	}
+	copy(in.memory[addr:], s)
+	return textWord(addr, len(s), mayBeWide && isWide(in.memory[addr:][:len(s)])), true
+}
+
+// encode gives the word for a value that is not NULL, unless Python or the heap cannot hold it.
+func (in *instance) encode(t *typ, v *plan.Vector, row int) (word int64, ok bool) {
+	switch v.Type.Kind {
+	case plan.Bool:
+		return int64(v.Data[row]), true
+	case plan.Float32:
+		return int64(math.Float64bits(float64(plan.Values[float32](v)[row]))), true
+	case plan.Int64, plan.Float64:
+		return plan.Values[int64](v)[row], true
+	case plan.Date:
+		day := plan.Values[datetime.Date](v)[row]
+		return int64(day), day.Valid()
+	case plan.Timestamp:
+		at := plan.Values[datetime.DateTime](v)[row]
+		return int64(at), at.Valid()
+	case plan.Interval:
+		span := plan.Values[plan.Span](v)[row]
+		days := math.Abs(float64(span.Months))*30 + math.Abs(float64(span.Days))
+		return tier.Micros(span), days*float64(datetime.Day)+math.Abs(float64(span.Micros)) < 1<<62
+	case plan.List:
+		return in.encodeList(t.box.root().item, &v.Children[0], plan.Values[plan.ListEntry](v)[row])
+	}
+	return in.putText(v.Strings[row], t.kind == kStr)
+}
+
+func (in *instance) encodeList(item *typ, items *plan.Vector, entry plan.ListEntry) (word int64, ok bool) {
+	size, n, first := item.size(), int64(entry.Len), int(entry.Offset)
+	in.alloc(-in.word(topAddr) & (wordSize - 1))
+	header := in.alloc(listHeaderSize + n*size)
+	if header == 0 {
+		return 0, false
+	}
+	addr := header + listHeaderSize
+	in.setWord(header, n)
+	in.setWord(header+wordSize, n)
+	in.setWord(header+listItems, addr)
+	if (item.kind == kInt || item.kind == kFloat) && len(items.Valid) == 0 && items.Type.Kind.Width() == wordSize {
+		copy(in.memory[addr:][:n*size], items.Data[first*wordSize:])
+		return header, true
+	}
+	k := columnKinds[items.Type.Kind]
+	held, offset := alternative(item, int64(k))
+	nothing, _ := alternative(item, int64(kNone))
+	clear(in.memory[addr:][:n*size])
+	for i := first; i < first+int(n); i, addr = i+1, addr+size {
+		tag := kNone
+		if k != kNone && !items.IsNull(i) {
+			if word, ok = in.encode(held, items, i); !ok {
+				return 0, false
+			}
+			in.setWord(addr+offset, word)
+			tag = k
+		} else if nothing == nil {
+			return 0, false
+		}
+		if item.kind == kUnion {
+			in.setWord(addr, int64(tag))
+		}
+	}
+	return header, true
+}
+
+// alternative finds the type with a tag among those of t, and where in a value of t it lies.
+func alternative(t *typ, tag int64) (found *typ, offset int64) {
+	if t.kind != kUnion {
+		if t.tag() == tag {
+			return t, 0
+		}
+		return nil, 0
+	}
+	offset = wordSize
+	for _, alt := range t.items {
+		if alt.tag() == tag {
+			return alt, offset
+		}
+		offset += alt.size()
+	}
+	return nil, 0
+}

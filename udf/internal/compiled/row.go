@@ -1,0 +1,151 @@
+package compiled
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/ir"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
+)
+
+// columnKinds gives the kind in which each kind of column reaches Python.
+var columnKinds = map[plan.Kind]kind{
+	plan.Null: kNone, plan.Bool: kBool, plan.Int64: kInt, plan.Float64: kFloat, plan.Float32: kFloat, plan.String: kStr,
+	plan.Other: kStr, plan.Bytes: kBytes, plan.Date: kDate, plan.Timestamp: kDatetime, plan.Interval: kDelta, plan.List: kList,
+}
+
+func (c *compiler) argumentType(t plan.Type, at *site) *typ {
+	k, ok := columnKinds[t.Kind]
+	if !ok {
+		c.decline("arguments of type %s are not compiled", t)
+	}
+	if k != kList {
+		return plainTypes[k]
+	}
+	if at.box == nil {
+		at.box = newBox()
+		at.box.item = c.argumentType(*t.Elem, at.child(0))
+		// Code that never speaks of None hardly expects one; such a row goes to the interpreter.
+		if strings.Contains(c.fn.Source, "None") || strings.Contains(c.fn.Source, "Optional") {
+			at.box.item = c.unite(at.box.item, none.t)
+		}
+	}
+	return &typ{kind: kList, box: at.box}
+}
+
+// resultsUseHeap reports whether a row's heap must last until its result is read.
+func (c *compiler) resultsUseHeap() bool {
+	return c.fn.Result.Kind.Width() == 0 || c.fn.Result.Kind == plan.List
+}
+
+func isComposite(t plan.Type) bool { return t.Kind == plan.List || t.Kind == plan.Struct }
+
+// row compiles the call for one row of the chunk, and stores its result.
+func (c *compiler) row(row *ir.Value) *value {
+	offset := c.b.Binary(ir.Mul, row, ir.I(wordSize))
+	cell := func(column int64) *ir.Value { return c.b.Binary(ir.Add, offset, ir.I(column)) }
+	var args arguments
+	for i, p := range c.fn.Params {
+		t := c.argumentType(p.Type, c.root.child(i))
+		v := c.load(t, cell(c.layout.values[i]))
+		if !p.Strict && t.kind != kNone {
+			isNull := c.b.Load(ir.Load8, ir.Int, row, c.layout.nulls[i])
+			v = c.convert(v, c.unite(t, none.t))
+			v.word = c.b.Select(isNull, ir.I(int64(kNone)), v.word)
+		}
+		c.params, args.positional = append(c.params, t), append(args.positional, v)
+	}
+	entry, ok := c.functions[c.fn.Entry]
+	if !ok {
+		c.decline("the function is not defined at the top level")
+	}
+	result := c.callFunction(entry, args)
+	if c.result = result.t.lasting(); c.inferring || c.b.Dead {
+		return none
+	}
+	if c.result.has(func(t *typ) bool { return t.kind == kOpaque }) {
+		c.decline("a result that is not a value")
+	}
+	if isComposite(c.fn.Result) {
+		block := c.runtime("_alloc_words", integer(c.result.size()))
+		c.store(block.word, c.convert(result, c.result))
+		c.store(cell(c.layout.results), block)
+		return none
+	}
+	want, ok := columnKinds[c.fn.Result.Kind]
+	if !ok {
+		c.decline("results of type %s are not compiled", c.fn.Result)
+	}
+	return c.split(result, func(v *value) *value {
+		switch fitted := c.fit(v, []kind{want}); {
+		case v.kind() == kNone:
+			c.b.Store(ir.Store8, row, c.layout.states, ir.I(int64(rowNull)))
+			c.store(ir.I(anyNullAddr), integer(1))
+		case fitted == nil:
+			c.bail("the result is not of the function's type")
+		default:
+			c.store(cell(c.layout.results), fitted)
+		}
+		return none
+	})
+}
+
+// Infer returns the type of the function's result. Its error is a [*tier.Unsupported].
+func Infer(fn *tier.Function) (plan.Type, error) {
+	c, err := translate(fn, true)
+	if err != nil {
+		return plan.Type{}, err
+	}
+	t, err := columnType(c.result, 0)
+	if err != nil {
+		return plan.Type{}, tier.Decline(fn.Entry, "the result has no column type: %v", err)
+	}
+	return t, nil
+}
+
+var resultKinds = map[kind]plan.Kind{
+	kBool: plan.Bool, kInt: plan.Int64, kFloat: plan.Float64, kChar: plan.String, kStr: plan.String,
+	kBytes: plan.Bytes, kDate: plan.Date, kDatetime: plan.Timestamp, kDelta: plan.Interval,
+}
+
+const maxResultDepth = 16
+
+func columnType(t *typ, depth int) (plan.Type, error) {
+	options := slices.DeleteFunc(slices.Clone(t.alternatives()), func(t *typ) bool { return t.kind == kNone })
+	if len(options) == 0 || depth > maxResultDepth {
+		return plan.Type{}, errors.New("no value shows it")
+	}
+	// Alternatives are in order of kind, so among numbers the last is the widest.
+	if t = options[len(options)-1]; len(options) > 1 && (!t.kind.isNumber() || !options[0].kind.isNumber()) {
+		return plan.Type{}, errors.New("it may be " + unionOf(options).String())
+	}
+	var fields []field
+	switch t.kind {
+	case kList, kSeq:
+		elem, err := columnType(t.box.root().item, depth+1)
+		return plan.ListOf(elem), err
+	case kTuple:
+		for i, item := range t.items {
+			fields = append(fields, field{tier.ItemName(i), item})
+		}
+	case kDict:
+		fields = t.box.root().fields
+	}
+	if k, ok := resultKinds[t.kind]; ok {
+		return plan.Of(k), nil
+	}
+	if len(fields) == 0 {
+		return plan.Type{}, errors.New("it is " + t.String())
+	}
+	var schema plan.Schema
+	for _, f := range fields {
+		member, err := columnType(f.t, depth+1)
+		if err != nil {
+			return plan.Type{}, err
+		}
+		schema = append(schema, plan.Field{Name: f.name, Type: member})
+	}
+	return plan.StructOf(schema), nil
+}

@@ -1,0 +1,377 @@
+# Functions that must compile and agree with CPython. They are cut at "# ---"; the last def is called.
+# ---
+def mod(a: int, b: int) -> int:
+    return a % b
+# ---
+def repeat(n: int, s: str) -> str:
+    return n % 9 * s
+# ---
+def weather(celsius: float | None) -> str:
+    if celsius is None:
+        return "unknown"
+    if celsius > 30:
+        return "hot"
+    elif 10 <= celsius <= 30:
+        return "mild"
+    return "cold"
+# ---
+LOW, HIGH = 11_000, 44_725
+def tax(income: float) -> float:
+    due = min(income, LOW) * 0.10
+    if income > LOW:
+        due += (min(income, HIGH) - LOW) * 0.12
+    if income > HIGH:
+        due += (income - HIGH) * 0.22
+    return due
+# ---
+from math import asin, cos, radians, sin, sqrt
+def haversine(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
+    dlat, dlon = radians(lat2 - lat1), radians(lon2 - lon1)
+    a = sin(dlat / 2) ** 2 + cos(radians(lat1)) * cos(radians(lat2)) * sin(dlon / 2) ** 2
+    return 2 * 6371 * asin(sqrt(a))
+# ---
+def mask(s: str) -> str:
+    return s[:1] + "*" * (len(s) - 3) + s[-2:]
+# ---
+def leap(year: int) -> bool:
+    return year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
+# ---
+RATES = {"DE": 0.19, "FR": 0.2}
+def vat(country: str) -> float:
+    return RATES.get(country, 0.0)
+# ---
+from typing import Optional
+def first_given(a: Optional[str], b: Optional[str]) -> str:
+    return a or b or "none"
+# ---
+def status(code: int) -> str:
+    match code:
+        case 200:
+            return "ok"
+        case 404 | 410:
+            return "gone"
+        case n if n >= 500:
+            return "server"
+        case _:
+            return "other"
+# ---
+def avg_word_len(text: str) -> float:
+    words = text.split()
+    return sum(len(w) for w in words) / len(words)
+# ---
+def collatz(n: int) -> int:
+    steps = 0
+    n = max(n, 1)
+    while n != 1:
+        n = n // 2 if n % 2 == 0 else 3 * n + 1
+        steps += 1
+    return steps
+# ---
+def levenshtein(a: str, b: str) -> int:
+    prev = list(range(len(b) + 1))
+    for i, ca in enumerate(a, 1):
+        cur = [i]
+        for j, cb in enumerate(b, 1):
+            cur.append(min(prev[j] + 1, cur[-1] + 1, prev[j - 1] + (ca != cb)))
+        prev = cur
+    return prev[-1]
+# ---
+def luhn(number: str) -> bool:
+    digits = [int(c) for c in reversed(number) if c.isdigit()]
+    total = sum(digits[0::2]) + sum(sum(divmod(2 * d, 10)) for d in digits[1::2])
+    return bool(digits) and total % 10 == 0
+# ---
+def tidy_name(name: str) -> str:
+    return " ".join(part.capitalize() for part in name.strip().lower().split())
+# ---
+def money(amount: float, unit: str) -> str:
+    return f"{amount:>16,.2f} {unit.upper()!r}"
+# ---
+def rounded(x: float, places: int) -> float:
+    return round(x, places)
+# ---
+def price(text: str) -> float | None:
+    try:
+        return float(text.replace("$", "").replace(",", ""))
+    except ValueError:
+        return None
+# ---
+def top_word(text: str) -> str:
+    counts = {}
+    for w in text.split():
+        counts[w] = counts.get(w, 0) + 1
+    return max(counts, key=counts.get)
+# ---
+def jaccard(a: str, b: str) -> float:
+    left, right = set(a.split()), set(b.split())
+    return len(left & right) / len(left | right) if left or right else 1.0
+# ---
+import math
+def cdf(x):
+    return 0.5 * (1 + math.erf(x / math.sqrt(2)))
+def call_price(spot: float, strike: float, years: float, vol: float) -> float:
+    d1 = (math.log(spot / strike) + (0.03 + vol * vol / 2) * years) / (vol * math.sqrt(years))
+    d2 = d1 - vol * math.sqrt(years)
+    return spot * cdf(d1) - strike * math.exp(-0.03 * years) * cdf(d2)
+# ---
+def fact(n):
+    return 1 if n < 2 else n * fact(n - 1)
+def fact_mod(n: int) -> int:
+    return fact(n % 30) % 1_000_000_007
+# ---
+def is_prime(n: int) -> bool:
+    n %= 10**7
+    for d in range(2, int(n ** 0.5) + 1):
+        if n % d == 0:
+            break
+    else:
+        return n > 1
+    return False
+# ---
+def fnv(s: str) -> int:
+    h = 0x811C9DC5
+    for byte in s.encode("utf-8"):
+        h = ((h ^ byte) * 0x01000193) & 0xFFFFFFFF
+    return h
+# ---
+def ip_number(ip: str) -> int:
+    a, b, c, d = map(int, (ip + ".0.12.7").split("."))
+    return a << 24 | b << 16 | c << 8 | d
+# ---
+import re
+BEDS = re.compile(r"(\d+)\s*bds?\b")
+def bedrooms(listing: str) -> int | None:
+    if (m := BEDS.search(listing)) is not None:
+        return int(m.group(1))
+    return None
+# ---
+import re
+def slug(title: str) -> str:
+    return re.sub(r"[^\w]+", "-", title.lower()).strip("-")
+# ---
+def checked(n: int) -> str:
+    if n < 0:
+        raise ValueError("negative: %d" % n)
+    return "{:04d}|{:#x}".format(n, n)
+# ---
+from datetime import date, timedelta
+def monday(day: str) -> str:
+    d = date.fromisoformat(day if len(day) == 10 else "2024-05-05")
+    return (d - timedelta(days=d.weekday())).isoformat()
+# ---
+def fibs():
+    a, b = 0, 1
+    while True:
+        yield a
+        a, b = b, a + b
+def fib_above(limit: int) -> int:
+    return next(f for f in fibs() if f > limit)
+# ---
+def mixed_total(xs: list[float], n: int) -> str:
+    total = 0
+    for x in xs[: n % 5]:
+        total += x
+    return str(total)
+# ---
+def best_word(words: list[str]):
+    best, size = None, 0
+    for w in words:
+        if best is None or len(w) > size:
+            best, size = w, len(w)
+    return best, size
+# ---
+def changes_type(v: str) -> str:
+    v = v.strip()
+    if v.isdigit():
+        v = int(v)
+    elif not v:
+        v = None
+    if isinstance(v, int):
+        v += 1
+    return f"{v!r}"
+# ---
+def grouped(words: list[str]) -> str:
+    groups = {}
+    for w in words:
+        groups.setdefault(len(w) % 3, []).append(w)
+    for key in list(groups):
+        if len(groups[key]) == 2:
+            del groups[key]
+    return str(groups)
+# ---
+from collections import defaultdict
+def anagrams(words: list[str]) -> list[int]:
+    found = defaultdict(list)
+    counts = defaultdict(int)
+    for w in words:
+        found["".join(sorted(w))].append(w)
+        counts[w[:1]] += 1
+    return [len(v) for v in found.values()] + list(counts.values())
+# ---
+def many_keys(n: int) -> int:
+    seen = {}
+    for i in range(n % 700):
+        seen[i * 7919 % 257] = i
+        seen.pop(i % 11, None)
+    return sum(k * v * i for i, (k, v) in enumerate(seen.items()))
+# ---
+def lcs(a: str, b: str) -> int:
+    table = [[0] * (len(b) + 1) for _ in range(len(a) + 1)]
+    for i in range(len(a)):
+        for j in range(len(b)):
+            table[i + 1][j + 1] = table[i][j] + 1 if a[i] == b[j] else max(table[i][j + 1], table[i + 1][j])
+    return table[-1][-1]
+# ---
+def scale(x, factor=2, *, offset=0.5):
+    return x * factor + offset
+def keywords(x: float, n: int, unit: str = "m") -> str:
+    double = lambda v, by=2: v * by
+    return f"{scale(x)} {scale(n % 99, offset=1)} {scale(factor=3, x=x)} {double(unit)}"
+# ---
+def edits(ns: list[int], i: int) -> list[int]:
+    out = [1, 2, 3]
+    alias = out
+    out.extend(ns)
+    out.insert(i, 9)
+    out[1:3] = [7]
+    alias += [4]
+    del out[0]
+    if i in out:
+        out.remove(i)
+    out.reverse()
+    out[0], out[-1] = out[-1], out.pop(0)
+    out.sort(key=lambda n: n % 4)
+    return alias
+# ---
+def starred(text: str) -> str:
+    first, *middle, last = text.split()
+    (a, b), c = first[:2], len(middle)
+    return f"{a}{b}{c}{middle}{last}"
+# ---
+def shapes(text: str, n: int | None) -> str:
+    match text.split(), n:
+        case [], None:
+            return "nothing"
+        case [word], int(k) if k > 2:
+            return word + str(k)
+        case ["a" | "the" as article, *rest], _:
+            return article + str(len(rest))
+        case [_, *_, last], 0 | 1:
+            return last
+    return "other"
+# ---
+def parse(token):
+    if not token:
+        raise KeyError(token)
+    return int(token)
+def guarded(text: str) -> str:
+    log = []
+    for token in text.split(","):
+        try:
+            n = 100 // parse(token)
+        except LookupError:
+            log.append("empty")
+            continue
+        except (ValueError, ZeroDivisionError):
+            log.append("bad")
+        else:
+            log.append(n)
+            if n > 20:
+                break
+        finally:
+            log.append(len(log))
+    return str(log)
+# ---
+def even(n):
+    if n < 0:
+        raise ValueError
+    return n == 0 or odd(n - 1)
+def odd(n):
+    return n != 0 and even(n - 1)
+def parity(n: int) -> bool | None:
+    try:
+        return even(n % 50 - 5)
+    except ValueError:
+        return None
+# ---
+def merge_sort(xs):
+    if len(xs) < 2:
+        return xs
+    left, right, out = merge_sort(xs[: len(xs) // 2]), merge_sort(xs[len(xs) // 2 :]), []
+    while left and right:
+        out.append((left if left[0] <= right[0] else right).pop(0))
+    return out + left + right
+def sorted_words(words: list[str]) -> list[str]:
+    return merge_sort(words)
+# ---
+def paths(text: str) -> int:
+    memo = {}
+    def ways(i):
+        if i >= len(text):
+            return 1
+        if i not in memo:
+            memo[i] = ways(i + 1) + (ways(i + 2) if text[i] < "b" else 0)
+        return memo[i]
+    return ways(0)
+# ---
+def counter(text: str) -> int:
+    count = 0
+    def note(c):
+        nonlocal count
+        count += ord(c)
+        return c.isalpha()
+    return sum(note(c) for c in text) + count
+# ---
+TABLE = [n * n % 17 for n in range(16)]
+STOP = frozenset("a the of".split())
+NAMES = {n: str(n) * 2 for n in TABLE}
+def lookups(n: int, text: str) -> str:
+    months = {"a": 1, "b": 2, "c": 3, "d": 4, "e": 5, "f": 6}
+    return NAMES[TABLE[n & 15]] + str([months.get(w) for w in text.split() if w not in STOP])
+# ---
+def run_lengths(text: str) -> str:
+    out, previous, run = "", "", 0
+    for c in text:
+        if c == previous:
+            run += 1
+        else:
+            if previous:
+                out += previous + str(run)
+            previous, run = c, 1
+    kept = out
+    out += "!"
+    return kept + "?" + out
+# ---
+def summary(xs: list[float]):
+    if not xs:
+        return None
+    mean = sum(xs) / len(xs)
+    return {"n": len(xs), "mean": mean, "above": [x for x in xs if x > mean], "label": "ok"}
+# ---
+from datetime import date, datetime, timedelta
+def dates(d: date, at: datetime):
+    return d.replace(day=1), at - timedelta(days=1), at.date() - d, [d, at.date()]
+# ---
+def without_gaps(ns: list[int | None], data: bytes) -> bytes:
+    return data[: len([n for n in ns if n is not None and n > 0])]
+# ---
+def mandelbrot(cx: float, cy: float) -> int:
+    x = y = 0.0
+    for i in range(50):
+        x, y = x * x - y * y + cx / 5, 2 * x * y + cy / 5
+        if x * x + y * y > 4.0:
+            return i
+    return 50
+# ---
+def maybe_unset(n: int) -> int:
+    for i in range(n % 4):
+        last = i
+    return last
+# ---
+def crowded(a: int, x: float) -> float:
+    b, c, d, e, f, g, h, i, j, k, m, n, o, p = [(a >> s) % 97 for s in range(14)]
+    u = v = w = x
+    for _ in range(a % 7):
+        b, c, d, e, f, g, h, i, j, k, m, n, o, p = c, d + b, e, f ^ d, g, h - f, i, j, k % 13, m, n, o // 3, p, b
+        u, v, w = v, w % 3.5, u + (b + 1000.5) ** 0.3 if b > 0 else u
+    return b + 2 * c + 3 * d + 4 * e + 5 * f + 6 * g + 7 * h + 8 * i + 9 * j + k * m + n * o + p + u + v * w
