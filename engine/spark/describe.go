@@ -22,6 +22,10 @@ func (p *prepared) describe(ctx context.Context) (plan.Schema, error) {
 	text, mayWrite := p.sql, false
 	switch strings.ToLower(firstWord.FindStringSubmatch(text)[1]) {
 	case "select", "values", "table", "show", "describe", "desc", "explain":
+	case "set":
+		if strings.Contains(text, "=") || len(strings.Fields(text)) > 2 { // otherwise it only reads a setting
+			return nil, nil
+		}
 	case "with", "from":
 		if mayWrite = writeWord.MatchString(text); mayWrite { // only a query parses in brackets
 			text = "(" + strings.TrimRight(text, "; \t\r\n") + "\n)"

@@ -77,7 +77,7 @@ func TestTypesComeOutAndGoBackIn(t *testing.T) {
 				t.Errorf("got the type %s, want %s", got, c.plan)
 			}
 			kit.Want(t, e, kit.SQL("SELECT "+c.sql), c.value)
-			input.Columns[0].Type = input.Columns[0].Type.Plain()
+			input.Columns = plan.Schema{{Name: "v", Type: input.Columns[0].Type.Plain()}}
 			back := kit.Over(e, input, "SELECT v FROM $input")
 			kit.Want(t, e, back, c.value)
 			back.Schema = input.Columns
