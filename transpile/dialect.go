@@ -40,6 +40,9 @@ type Dialect struct {
 	FullJoinNeedsEquality bool
 	// RanksNeedOrder is set if the window of a rank, lag or lead must have an ORDER BY.
 	RanksNeedOrder bool
+	// EagerRoutines is set if the engine calls a routine on every row, even in
+	// an arm of a CASE that the row does not reach.
+	EagerRoutines bool
 }
 
 // Clone returns a copy whose table of operations can be changed freely.

@@ -5,6 +5,7 @@
 //
 //	push-filters     moves a filter below models, functions and moves between engines
 //	(as-of joins)    become a window and a join where the dialect has none
+//	(guarding)       hides from a routine the rows that do not reach it, where the engine would not
 //	(naming)         gives a column to each large or costly expression that repeats
 //	prune-columns    drops the columns that nothing reads
 //	(pinning)        stops the engine from reordering steps that can fail, and

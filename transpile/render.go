@@ -59,6 +59,9 @@ func Render(d *Dialect, r plan.Rel, opts Options) (*Query, error) {
 	if d.AsOfJoin == "" {
 		r = expandAsOfJoins(r)
 	}
+	if d.EagerRoutines {
+		r = guardRoutines(r)
+	}
 	r = nameRepeats(w, r)
 	if opts.on(PruneColumns) {
 		r = pruneColumns(r)

@@ -26,6 +26,7 @@ func Spark() *Dialect {
 		File:     sparkFile,
 
 		RanksNeedOrder: true,
+		EagerRoutines:  true,
 	}
 }
 

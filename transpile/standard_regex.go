@@ -64,6 +64,9 @@ func (f foreignRegex) rule(u Use) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if err := r.SameTexts(f.flavor); err != nil {
+		return "", u.lacks(err.Error())
+	}
 	template := f.match
 	if u.Op != plan.OpRegexMatch {
 		if err := r.SameMatch(f.flavor, r.reads); err != nil {

@@ -1,12 +1,16 @@
 package enginetest
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"regexp"
 	"slices"
 	"strings"
+	"testing"
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -98,10 +102,7 @@ func regexCases() []opCase {
 	}
 	extract := func(pattern string, group int, label string) {
 		list = append(list, onTexts(plan.OpRegexExtract, tText, func(a, _ string) any {
-			if found := regexp.MustCompile(pattern).FindStringSubmatch(a); found != nil {
-				return found[group]
-			}
-			return nil
+			return extracted(regexp.MustCompile(pattern), a, group)
 		}, subjects, fixed(tText, pattern), fixed(tInt, int64(group))).named(label))
 	}
 	extract(`\d+`, 0, "")
@@ -124,5 +125,73 @@ func regexCases() []opCase {
 	replace(`(\w)(\w*)@(\w+)`, `\30{\1}\0`, `${3}0{${1}}${0}`, "")
 	replace(`(x)?b`, `[\1]`, `[${1}]`, "")
 	replace(`a*`, "-", "-", "empty match")
-	return scalarCases(list...)
+	return append(scalarCases(list...), opCase{"regex at random", plan.OpRegexExtract, checkRandomPatterns})
+}
+
+func randomPattern(random *rand.Rand, depth int) string {
+	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
+	if depth == 0 {
+		return pick("a", "b", "c", "é", ".", `[ab]`, `[^a]`, `\w`, `\s`, `(?i:B)`, "ab", "^", "$", `\b`, "")
+	}
+	sub := func() string { return randomPattern(random, random.IntN(depth)) }
+	switch random.IntN(5) {
+	case 0:
+		return "(?:" + sub() + "|" + sub() + ")"
+	case 1:
+		return pick("(", "(?:") + sub() + ")" + pick("*", "+", "?", "{2}", "{1,2}", "*?", "+?", "??")
+	case 2:
+		return "(" + sub() + ")" + sub()
+	}
+	return sub() + sub() + sub()
+}
+
+// checkRandomPatterns compares with Go every use of a pattern that the dialect accepts.
+func checkRandomPatterns(t *testing.T, eng engine.Engine) error {
+	random := rand.New(rand.NewPCG(4, 5))
+	subjects := texts()
+	for length := range 40 {
+		var text []rune
+		for range length % 8 {
+			text = append(text, []rune("aaabbcé \n")[random.IntN(9)])
+		}
+		subjects.values = append(subjects.values, string(text))
+	}
+	input, v := oneColumn(subjects)
+	for range sample(60, 2) {
+		rel := plan.Extend(input)
+		var wants []func(string) any
+		add := func(op plan.Op, result plan.Type, want func(string) any, pattern string, more ...plan.Expr) {
+			if e := plan.Apply(op, result, append([]plan.Expr{v, constantOf(tText, pattern)}, more...)...); eng.Dialect().Supports(e) == nil {
+				rel.Exprs, wants = append(rel.Exprs, plan.Named{Name: fmt.Sprint(len(wants), " ", op, " ", pattern), Expr: e}), append(wants, want)
+			}
+		}
+		for range 40 {
+			pattern := "(" + randomPattern(random, 3) + ")" + randomPattern(random, 2)
+			re := regexp.MustCompile(pattern)
+			group := random.IntN(min(re.NumSubexp(), 9) + 1)
+			add(plan.OpRegexMatch, tBool, func(s string) any { return re.MatchString(s) }, pattern)
+			add(plan.OpRegexExtract, tText, func(s string) any { return extracted(re, s, group) }, pattern, constantOf(tInt, int64(group)))
+			add(plan.OpRegexReplace, tText, func(s string) any { return re.ReplaceAllString(s, fmt.Sprintf("<${%d}>", group)) },
+				pattern, constantOf(tText, fmt.Sprintf(`<\%d>`, group)))
+		}
+		rows, err := queryRows(t, eng, rel)
+		if err != nil {
+			return err
+		}
+		for _, row := range rows {
+			for i, want := range wants {
+				if subject, ok := row[0].(string); ok && row[1+i] != want(subject) {
+					return fmt.Errorf("%s on %q: got %s, want %s", rel.Exprs[1+i].Name, subject, show(row[1+i]), show(want(subject)))
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func extracted(re *regexp.Regexp, text string, group int) any {
+	if found := re.FindStringSubmatch(text); found != nil {
+		return found[group]
+	}
+	return nil
 }

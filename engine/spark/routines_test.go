@@ -48,6 +48,23 @@ func TestRoutines(t *testing.T) {
 		kit.Want(t, e, calling(t, e, divide, "id", "SELECT CASE WHEN id <> 0 THEN $call ELSE -1 END FROM range(-2, 3, 1, 1)"), "-4; -8; -1; 8; 4")
 		_ = kit.WantError(t, e, calling(t, e, divide, "id", "SELECT $call FROM range(-2, 3)"), "ZeroDivisionError: integer division")
 	})
+	t.Run("rows that are not reached are hidden", func(t *testing.T) {
+		text := &plan.Column{Name: "s", T: plan.Of(plan.String)}
+		isNumber := plan.Apply(plan.OpNe, plan.Of(plan.Bool), text, plan.Const(plan.String, "n/a"))
+		call := &plan.Invoke{Routine: routine(integer, integer, "x"), Args: []plan.Expr{plan.Convert(text, integer)}}
+		skipped := plan.If(isNumber, &plan.Literal{T: integer}, plan.Const(plan.Int64, int64(-2)))
+		q, err := transpile.Render(e.Dialect(), &plan.Project{
+			Input: kit.Input(t, e, "SELECT explode(array('8', 'n/a')) AS s"),
+			Exprs: []plan.Named{
+				{Name: "a", Expr: plan.If(isNumber, call, plan.Const(plan.Int64, int64(-1)))},
+				{Name: "b", Expr: plan.Apply(plan.OpCoalesce, integer, skipped, call)},
+			},
+		}, transpile.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		kit.Want(t, e, q, "8|8; -1|-2")
+	})
 	t.Run("one name, other code and files", func(t *testing.T) {
 		for size, want := range map[int]string{0: "0", 3 << 20: "3145728"} {
 			r := routine(integer, integer, "pa.array([len(open(files['a model.onnx'], 'rb').read())] * len(x))")

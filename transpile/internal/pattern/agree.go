@@ -7,6 +7,15 @@ import (
 	"unicode"
 )
 
+// SameTexts returns an error unless the flavor is sure to match the texts that
+// Go matches. One that backtracks leaves a loop early after an empty turn.
+func (p *Pattern) SameTexts(f Flavor) error {
+	if f.lazy == "" {
+		return nil
+	}
+	return checkRepeats(p.tree, false, func(int) bool { return false })
+}
+
 // SameMatch returns an error unless the flavor is sure to find the match that
 // Go finds, with the same text in the groups for which used is true.
 func (p *Pattern) SameMatch(f Flavor, used func(group int) bool) error {

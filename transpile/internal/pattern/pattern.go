@@ -62,7 +62,7 @@ func (p *Pattern) Only(group int) string {
 }
 
 // Spell writes the pattern in a flavor. The groups for which keep is true still
-// capture. The result matches the same texts; see [Pattern.SameMatch] for where.
+// capture. [Pattern.SameTexts] and [Pattern.SameMatch] say how far the result can be trusted.
 func (p *Pattern) Spell(f Flavor, keep func(group int) bool) (string, error) {
 	w := writer{Flavor: f, keep: keep}
 	w.write(p.tree)
