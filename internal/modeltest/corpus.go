@@ -31,6 +31,7 @@ type Case struct {
 	Name  string
 	Path  string // of the model's file
 	Model *onnx.Model
+	Graph *mlgraph.Graph
 	// Inputs holds the features by row, input and column.
 	Inputs [][][]any
 	// Answers holds, by oracle and by the name of an output column, a cell for each row.
@@ -61,8 +62,7 @@ func Corpus(t testing.TB) []*Case {
 	for i, name := range names {
 		c := &Case{Name: strings.TrimSuffix(name, ".json"), Absolute: 1e-5, Relative: 1e-5}
 		c.Path = filepath.Join(dir, c.Name+".onnx")
-		c.Model, err = onnx.Load(c.Path)
-		check(t, err)
+		c.load(t)
 		data, err := fs.ReadFile(files, name)
 		check(t, err)
 		var r recording
@@ -71,6 +71,17 @@ func Corpus(t testing.TB) []*Case {
 		cases[i] = c
 	}
 	return cases
+}
+
+func (c *Case) load(t testing.TB) {
+	t.Helper()
+	var err error
+	if c.Model, err = onnx.Load(c.Path); err == nil {
+		c.Graph, err = onnx.Lower(c.Model)
+	}
+	if err != nil {
+		t.Fatalf("%s: %v", c.Name, err)
+	}
 }
 
 func check(t testing.TB, err error) {

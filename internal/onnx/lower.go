@@ -22,6 +22,9 @@ const (
 // newestOpsets are the last operator sets whose changes this package follows.
 var newestOpsets = map[string]int64{"": 29, DomainML: 5}
 
+// oldestOpset is the first in which operators broadcast as they do now.
+const oldestOpset = 7
+
 // ErrMixesRows marks a model whose answer for a row depends on the other rows.
 var ErrMixesRows = fmt.Errorf("a model that mixes the rows of a batch is %w", ErrUnsupported)
 
@@ -129,7 +132,8 @@ func (m *Model) lowerBatch(rows int) (_ *lowered, err error) {
 func (m *Model) checkOperators() {
 	for _, n := range m.Nodes {
 		operatorOf(n)
-		if version := m.Opsets[n.Domain]; version > newestOpsets[n.Domain] || n.Domain == "" && version < 7 && n.Op != "Identity" {
+		version := m.Opsets[n.Domain]
+		if tooOld := n.Domain == "" && version < oldestOpset && n.Op != "Identity" && n.Op != "Not"; tooOld || version > newestOpsets[n.Domain] {
 			unsupported("%s of operator set %d", n, version)
 		}
 	}

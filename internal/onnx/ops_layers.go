@@ -68,11 +68,11 @@ func (c *call) matMul(a, b *tensor) *tensor {
 func lowerGemm(c *call) {
 	a := c.input(0, floats...)
 	b := c.like(1, a)
-	if len(a.shape) != 2 || len(b.shape) != 2 {
-		damaged("it needs two matrices, and has shapes %v and %v", a.shape, b.shape)
+	if len(b.shape) != 2 {
+		damaged("its second input, of shape %v, is no matrix", b.shape)
 	}
-	if c.flag("transA") {
-		a = a.transpose([]int{1, 0})
+	if rank := len(a.shape); c.flag("transA") && rank > 1 {
+		a = a.transpose(append(mlgraph.Span(0, rank-2), rank-1, rank-2))
 	}
 	if c.flag("transB") {
 		b = b.transpose([]int{1, 0})
