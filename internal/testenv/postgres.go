@@ -22,6 +22,9 @@ var postgresServer = sync.OnceValues(func() (string, error) {
 	return startPostgres()
 })
 
+// PostgresServer returns a superuser's URL for the server that [Postgres] uses.
+func PostgresServer() (string, error) { return postgresServer() }
+
 // Postgres returns the URL of a new, empty database that is dropped after the
 // test. It has PL/Python if the server does. The server is the one that
 // KODIAK_TEST_POSTGRES names, as a superuser, or else a throw-away one that ends
