@@ -119,7 +119,7 @@ func (b *bound) place(ctx context.Context, latest *source, target plan.Target, j
 		return join.Input, plan.Note{How: "skipped", Reason: "the query reads none of its outputs"}, nil
 	}
 
-	j := &job{bound: b, target: target, input: join.Input, bounds: bounds, names: plan.NewNamer(join.Schema())}
+	j := &job{bound: b, target: target, rows: join.Input, input: join.Input, bounds: bounds, names: plan.NewNamer(join.Schema())}
 	j.features = slices.Clone(join.Features)
 	if b.before != nil {
 		j.input, j.features = spread(j.input, call(b.before, j.features), j.names)

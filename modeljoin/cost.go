@@ -62,5 +62,11 @@ func (w work) onWorkers(columns int) cost {
 	return cost(300 + 30*float64(columns) + float64(w.cells) + 0.02*float64(w.products) + 5*float64(w.descents))
 }
 
+// planning estimates what an engine spends on the model's SQL before the first row.
+func (w work) planning() cost { return 20_000 * cost(w.cells+w.products+w.branches) }
+
+// noticeable is the time below which it is not worth asking how many rows there are.
+const noticeable cost = 10e6
+
 // transfer estimates streaming so many columns of a row from a server.
 func transfer(columns int) cost { return cost(150 + 60*float64(columns)) }

@@ -27,12 +27,13 @@ var strategies = []string{strategyNative, strategySQL, strategyRelational, forei
 // job is one use of a model in a query, without its functions.
 type job struct {
 	*bound
-	target   plan.Target
-	input    plan.Rel
-	features []plan.Expr
-	bounds   []plan.Bounds
-	columns  []int // of source.columns
-	names    *plan.Namer
+	target plan.Target
+	// rows is the join's input, and input is that with what the function before adds.
+	rows, input plan.Rel
+	features    []plan.Expr
+	bounds      []plan.Bounds
+	columns     []int // of source.columns
+	names       *plan.Namer
 	// variant is nil for a model with no graph.
 	variant *variant
 }
@@ -94,7 +95,7 @@ func (j *job) choose(ctx context.Context) (placed, error) {
 		where, estimate = "to stream the rows and score them natively", estimate+transfer(crossing)
 	}
 
-	asSQL, err := j.sqlCost(ctx)
+	asSQL, err := j.sqlCost(ctx, estimate)
 	if err == nil && asSQL < estimate {
 		var p placed
 		if p, err = j.run(strategySQL, fmt.Sprintf("about %v a row, against %v %s", asSQL, estimate, where)); err == nil {

@@ -91,7 +91,13 @@ type Slot struct {
 
 // WrongLength returns the error for a list that does not fill the slot.
 func (s Slot) WrongLength(got int) error {
-	return fmt.Errorf("a list in feature %q has %d values, but the model takes %d", s.Name, got, s.Width)
+	before, after := s.AroundWrongLength()
+	return fmt.Errorf("%s%d%s", before, got, after)
+}
+
+// AroundWrongLength returns the text of that error before the length and after it.
+func (s Slot) AroundWrongLength() (before, after string) {
+	return fmt.Sprintf("a list in feature %q has ", s.Name), fmt.Sprintf(" values, but the model takes %d", s.Width)
 }
 
 // Fit returns the type to which a feature is cast before a kernel narrows it to
