@@ -91,6 +91,8 @@ func (j *job) choose(ctx context.Context) (placed, error) {
 	case j.has(plan.InProcess):
 	case j.has(plan.ArrowPython):
 		strategy, where, estimate = foreign.ONNXRuntime, "on the executors", j.variant.work.onWorkers(crossing)
+	case j.target.NoMoves:
+		return j.run(strategySQL, "rows may not leave the server")
 	default:
 		where, estimate = "to stream the rows and score them natively", estimate+transfer(crossing)
 	}

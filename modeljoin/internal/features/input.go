@@ -27,10 +27,7 @@ func Inputs(m *onnx.Model, g *mlgraph.Graph) []Input {
 		if info.Shape == nil {
 			info.Shape = []int64{-1, -1}
 		}
-		in := Input{ValueInfo: info}
-		if s := info.Shape; len(s) == 3 && s[0] > 1 && s[1] < 0 && s[2] > 0 {
-			in.Batch = 1
-		}
+		in := Input{ValueInfo: info, Batch: info.BatchAxis()}
 		if len(in.Shape) == 0 || g == nil && len(in.Shape) == 1 && in.Shape[0] > 1 {
 			in.Batch = -1
 		}
@@ -66,7 +63,10 @@ const MaskName = "attention_mask"
 // Default returns what fills the input when no feature does: a transformer's
 // mask is all ones, and its tokens are all of type zero.
 func (in Input) Default() (value int64, ok bool) {
-	if in.Name == MaskName {
+	switch {
+	case in.Width > 0: // the caller pads, so only the caller knows
+		return 0, false
+	case in.Name == MaskName:
 		return 1, true
 	}
 	return 0, in.Name == "token_type_ids"

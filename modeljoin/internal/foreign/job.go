@@ -1,9 +1,9 @@
 package foreign
 
 import (
+	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 	"github.com/kodiakframe/kodiak/internal/onnx"
@@ -47,7 +47,7 @@ type Output struct {
 func NewJob(name string, m *onnx.Model, columns []onnx.Column) (*Job, error) {
 	g, err := onnx.Lower(m)
 	job := &Job{Model: name}
-	alone := err != nil && strings.Contains(err.Error(), "mixes the rows") || slices.ContainsFunc(m.Nodes, scalesByBatch)
+	alone := errors.Is(err, onnx.ErrMixesRows) || slices.ContainsFunc(m.Nodes, scalesByBatch)
 	for i, in := range features.Inputs(m, g) {
 		job.Inputs = append(job.Inputs, newInput(m, g, i, in))
 		switch {

@@ -116,7 +116,7 @@ def narrow(column: Any, dtype: Any, name: str) -> Array:
     if dtype.kind == "f":
         values[column.is_null().to_numpy(zero_copy_only=False)] = np.nan
     elif dtype.kind in "iu" and (values != wide).any():
-        raise OverflowError(f'a value of feature "{name}" does not fit {dtype}')
+        raise OverflowError(f'a value of feature "{name}" is out of range for {dtype}')
     return values
 
 
