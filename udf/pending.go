@@ -11,8 +11,5 @@ func inferResult(*tier.Function) (plan.Type, error)         { return plan.Type{}
 func compileKernel(*tier.Function) (plan.Kernel, error)     { return nil, errNotLinked }
 func interpreterKernel(*tier.Function) (plan.Kernel, error) { return nil, errNotLinked }
 
-func (c *pythonCall) inline(plan.Target, []plan.Expr) (plan.Expr, error) { return nil, errNotLinked }
-func (c *pythonCall) inlineFilter(plan.Target, []plan.Expr) (plan.Expr, error) {
 	return nil, errNotLinked
 }
-func (c *pythonCall) plpgsql(plan.Target, []plan.Expr) (plan.Expr, error) { return nil, errNotLinked }

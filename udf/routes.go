@@ -13,6 +13,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/cpython"
+	"github.com/kodiakframe/kodiak/udf/internal/pysql"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
@@ -74,6 +75,38 @@ func declineOnPanic(err *error) {
 	}
 }
 
+func (c *pythonCall) translate(target plan.Target, args []plan.Expr) (_ pysql.Inlined, err error) {
+	if c.onlyCPython != nil {
+		return pysql.Inlined{}, c.onlyCPython
+	}
+	defer declineOnPanic(&err)
+	return pysql.Inline(c.program.Function, target, args)
+}
+
+func (c *pythonCall) inline(target plan.Target, args []plan.Expr) (plan.Expr, error) {
+	inlined, err := c.translate(target, args)
+	return inlined.Expr, err
+}
+
+// inlineFilter takes only what cannot fail, as no other expression may move toward the scan.
+func (c *pythonCall) inlineFilter(target plan.Target, args []plan.Expr) (plan.Expr, error) {
+	inlined, err := c.translate(target, args)
+	if err == nil && (!inlined.Total || plan.Is[*plan.Let](inlined.Expr)) {
+		err = &tier.Unsupported{Reason: "the expression is not a simple one"}
+	}
+	return inlined.Expr, err
+}
+
+func (c *pythonCall) plpgsql(target plan.Target, args []plan.Expr) (_ plan.Expr, err error) {
+	if c.onlyCPython != nil {
+		return nil, c.onlyCPython
+	}
+	defer declineOnPanic(&err)
+	body, err := pysql.PLpgSQL(c.program.Function, target)
+	routine := &plan.Routine{Name: c.name, Params: c.params, Result: c.result, Language: plan.PLpgSQL, Body: body}
+	return &plan.Invoke{Routine: routine, Args: args}, err
+}
+
 func (c *pythonCall) compile(target plan.Target, args []plan.Expr) (plan.Expr, error) {
 	return c.withHandover(c.compiled, tier.Compiled, target, args)
 }
@@ -128,6 +161,9 @@ var sharedPools sync.Map
 
 func poolFor(target plan.Target, key poolKey) *cpython.Pool {
 	open := func() io.Closer { return cpython.NewPool(key.python, cmp.Or(target.Threads, runtime.NumCPU())) }
+	if target.Keep != nil {
+		return target.Keep(key, open).(*cpython.Pool)
+	}
 	if target.Keep != nil {
 		return target.Keep(key, open).(*cpython.Pool)
 	}
