@@ -4,33 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"runtime"
 	"time"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
-
-// owned closes a kernel once no function and no plan refers to it.
-type owned struct{ kernel plan.Kernel }
-
-func own(kernel plan.Kernel) plan.Kernel {
-	o := &owned{kernel: kernel}
-	switch c := kernel.(type) {
-	case io.Closer:
-		runtime.AddCleanup(o, func(c io.Closer) { _ = c.Close() }, c) // nobody is left to tell
-	case interface{ Close() }:
-		runtime.AddCleanup(o, func(release func()) { release() }, c.Close)
-	}
-	return o
-}
-
-// Run implements [plan.Kernel].
-func (o *owned) Run(ctx context.Context, args []plan.Vector, out *plan.Vector) error {
-	defer runtime.KeepAlive(o)
-	return o.kernel.Run(ctx, args, out)
-}
 
 // limited gives each batch a deadline.
 type limited struct {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/compiled"
 	"github.com/kodiakframe/kodiak/udf/internal/guess"
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
@@ -31,9 +32,7 @@ func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (p
 		}
 	}
 	if !tier.Complete(t) {
-		open := *fn
-		open.Result = plan.Type{}
-		found, err := inferResult(&open)
+		found, err := infer(*fn)
 		if err != nil || batch || !tier.Complete(guess.Fill(t, found)) {
 			found = guess.Result(d, fn)
 		}
@@ -47,6 +46,12 @@ func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (p
 		return t, fmt.Errorf("the type of the result is not known; annotate it on line %d, as in -> float, or give udf.Returns", d.Entry.Line)
 	}
 	return s.nameColumns(t)
+}
+
+func infer(fn tier.Function) (_ plan.Type, err error) {
+	defer declineOnPanic(&err)
+	fn.Result = plan.Type{}
+	return compiled.Infer(&fn)
 }
 
 // usesZones reports whether a datetime that the function returns is likely to be aware.

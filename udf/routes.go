@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/compiled"
 	"github.com/kodiakframe/kodiak/udf/internal/cpython"
 	"github.com/kodiakframe/kodiak/udf/internal/pysql"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
@@ -49,22 +50,23 @@ func newPythonCall(d *tier.Definition, s *settings, fn *tier.Function, batch boo
 	} else if d.Rebound != nil {
 		c.onlyCPython = tier.Decline(d.Rebound, "%s is bound again", fn.Entry.Name)
 	}
-	c.compiled, c.embedded = c.once(compileKernel), c.once(interpreterKernel)
+	c.compiled = c.once(func() (plan.Kernel, error) { return compiled.Compile(fn) })
+	c.embedded = c.once(func() (plan.Kernel, error) { return interpreterKernel(fn) })
 	c.local = sync.OnceValue(func() *cpython.Local { return cpython.Prepare(c.program) })
 	return c
 }
 
-func (c *pythonCall) once(compile func(*tier.Function) (plan.Kernel, error)) func() (plan.Kernel, error) {
+func (c *pythonCall) once(compile func() (plan.Kernel, error)) func() (plan.Kernel, error) {
 	return sync.OnceValues(func() (_ plan.Kernel, err error) {
 		if c.onlyCPython != nil {
 			return nil, c.onlyCPython
 		}
 		defer declineOnPanic(&err)
-		kernel, err := compile(c.program.Function)
+		kernel, err := compile()
 		if err != nil {
 			return nil, err
 		}
-		return withTimeout(own(kernel), c.name, c.settings.timeout), nil
+		return withTimeout(kernel, c.name, c.settings.timeout), nil
 	})
 }
 
