@@ -61,7 +61,7 @@ func TestCasesOnPostgreSQL(t *testing.T) {
 
 	routes := map[string]string{
 		"collatz": "a PL/pgSQL", "is_prime": "a PL/pgSQL", "compound": "a PL/pgSQL", "vowels": "a PL/pgSQL", "gcd": "a PL/pgSQL", "dot": "a PL/pgSQL",
-		"levenshtein": "a PL/Python", "fingerprint": "a PL/Python", "next_hour": "a PL/Python", "name_parts": "embedded engine",
+		"levenshtein": "a PL/Python", "fingerprint": "a PL/Python", "next_hour": "a PL/Python", "name_parts": "compiled on DuckDB",
 	}
 	for _, c := range cases {
 		if c.Tier == "sql" {
