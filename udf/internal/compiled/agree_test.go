@@ -16,7 +16,7 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/wasm"
 )
 
-var backEnds = map[string]backEnd{"wasm": wasm.Compile}
+var backEnds = map[string]backEnd{"portable": wasm.Compile, "best": bestBackEnd}
 
 // runFast runs a kernel with no interpreter, and returns why each row left the fast path.
 func runFast(t testing.TB, k *Kernel, args []plan.Vector, rows int) (out plan.Vector, left map[int]string) {

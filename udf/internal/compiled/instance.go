@@ -22,7 +22,7 @@ const (
 	// maxRedone is how many rows wait for the interpreter, one of which may end the query.
 	maxRedone = 16
 	// hostFailed is the reason with which a host function bails out.
-	hostFailed = -2
+	hostFailed = -3
 )
 
 var errCancelled = errors.New("cancelled")
@@ -96,6 +96,8 @@ func (in *instance) call(f int) (why *reason, err error) {
 		return nil, err
 	case code == ir.Cancelled || in.cancelFlag().Load() != 0:
 		return nil, errCancelled
+	case code == ir.OutOfStack:
+		return &reason{text: deepRecursion}, nil
 	case code == hostFailed:
 		return &reason{text: in.hostErr.Error()}, nil
 	}

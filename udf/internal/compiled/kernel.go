@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/amd64"
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 	"github.com/kodiakframe/kodiak/udf/internal/wasm"
@@ -45,7 +46,16 @@ type program struct {
 type backEnd func(p *ir.Program, memorySize int) (ir.Executable, error)
 
 // Compile compiles a function whose result type is known. Its error is a [*tier.Unsupported].
-func Compile(fn *tier.Function) (*Kernel, error) { return compileWith(fn, wasm.Compile) }
+func Compile(fn *tier.Function) (*Kernel, error) { return compileWith(fn, bestBackEnd) }
+
+func bestBackEnd(p *ir.Program, memorySize int) (ir.Executable, error) {
+	if amd64.Available() {
+		if code, err := amd64.Compile(p, memorySize); err == nil {
+			return code, nil
+		}
+	}
+	return wasm.Compile(p, memorySize)
+}
 
 func compileWith(fn *tier.Function, generate backEnd) (*Kernel, error) {
 	c, err := translate(fn, false)

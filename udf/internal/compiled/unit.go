@@ -33,6 +33,8 @@ type signature struct {
 // maxDepth is less than CPython's limit, so that the interpreter decides about deeper recursion.
 const maxDepth = 900
 
+const deepRecursion = "the recursion is deep"
+
 func (c *compiler) newUnit() *unit { return &unit{b: &ir.Builder{Func: c.program.NewFunc()}} }
 
 func (s *site) signatureOf(params int) *signature {
@@ -87,7 +89,7 @@ func (c *compiler) callRecursive(fn *function, values []*value) *value {
 	}
 	values = c.pass(u.signature, values)
 	depth := c.b.Load(ir.Load64, ir.Int, ir.I(depthAddr), 0)
-	c.bailIf(c.b.Binary(ir.Lt, ir.I(maxDepth), depth), "the recursion is deep")
+	c.bailIf(c.b.Binary(ir.Lt, ir.I(maxDepth), depth), deepRecursion)
 	c.b.Store(ir.Store64, ir.I(depthAddr), 0, c.b.Binary(ir.Add, depth, ir.I(1)))
 	c.b.Poll(false)
 	return c.callUnit(u, values, func() { c.b.Store(ir.Store64, ir.I(depthAddr), 0, depth) })
@@ -121,7 +123,7 @@ func (c *compiler) pass(s *signature, values []*value) []*value {
 
 func (c *compiler) compileUnit(u *unit, site *site, fn *function, captures []string) {
 	outer, s, f := c.place, site.signature, u.b.Func
-	u.caller, u.callee, u.signature = c.unit, fn, s
+	u.caller, u.callee, u.signature, f.Rare = c.unit, fn, s, fn.marks["rare"]
 	c.unit, c.place = u, place{site: site, node: fn.node, line: c.line}
 	values := mapped(s.params, func(p *carried) *value { return assemble(p.t, p.params()) })
 	f.Params = record(kTuple, values...).words()

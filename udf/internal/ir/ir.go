@@ -31,7 +31,7 @@ const (
 	Mul
 	Div  // truncates; B is neither 0 nor, for the least A, -1
 	Rem  // likewise
-	DivU // unsigned
+	DivU // A is not negative, and B is positive
 	RemU
 	And
 	Or
@@ -163,6 +163,8 @@ type Func struct {
 	Params  []*Value
 	Results []Type
 	Code    []*Value
+	// Rare is set if paths that call the function are seldom taken.
+	Rare bool
 	// Index is the function's position in its program, and Values is one more
 	// than its highest [Value.ID].
 	Index, Values int
@@ -184,8 +186,11 @@ const (
 	Reserved = 64
 )
 
-// Cancelled is the reason with which [Poll] bails out.
-const Cancelled = -1
+// Reasons for which a back end itself bails out.
+const (
+	Cancelled  = -1 // at a [Poll]
+	OutOfStack = -2
+)
 
 // NewFunc adds an empty function to the program.
 func (p *Program) NewFunc() *Func {

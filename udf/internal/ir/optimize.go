@@ -10,12 +10,15 @@ func (p *Program) Optimize() {
 		for range 4 {
 			f.sweep()
 			threaded := f.threadJumps()
-			if !f.dropDeadCode() && !threaded {
+			dropped := f.dropDeadCode()
+			if f.forwardCopies(); !dropped && !threaded {
 				break
 			}
-			f.forwardCopies()
 		}
-		f.sweep()
+		for f.sweep(); f.selectInstead(); f.sweep() {
+			f.forwardCopies()
+			f.dropDeadCode()
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ package libm
 #cgo nocallback kodiak_libm_call
 #include <math.h>
 #include <stdint.h>
+#include <string.h>
 
 // The order is that of ir.Maths.
 static double (*const unary[])(double) = {
@@ -24,6 +25,8 @@ static double kodiak_libm_call(int i, double x, double y) {
 static uintptr_t kodiak_libm_address(int i) {
 	return i < unaries ? (uintptr_t)unary[i] : (uintptr_t)binary[i - unaries];
 }
+
+static uintptr_t kodiak_memmove_address(void) { return (uintptr_t)memmove; }
 */
 import "C"
 
@@ -34,3 +37,6 @@ func Call(index int, x, y float64) float64 {
 
 // Address returns the entry point of the function ir.Maths[index].
 func Address(index int) uintptr { return uintptr(C.kodiak_libm_address(C.int(index))) }
+
+// MemmoveAddress returns the entry point of memmove.
+func MemmoveAddress() uintptr { return uintptr(C.kodiak_memmove_address()) }
