@@ -17,6 +17,7 @@ type DataFrame struct {
 	session *session.Session
 	site    site
 	build   func(b *binder) *relation
+	cached  *session.Cached // of a frame that Cache returned
 }
 
 // FromSource is how package kodiak starts a frame. Programs use the methods of

@@ -10,6 +10,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/internal/session"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -36,33 +37,43 @@ func (j *job) readParquet(ctx context.Context) error {
 	if file.Columns, err = describeFile(ctx, home, file); err != nil {
 		return j.named(err)
 	}
-	names, asked, err := j.namesAndTypes(file.Columns.Names())
-	if err != nil {
-		return err
-	}
 	original, err := originalTypes(ctx, home, file)
 	if err != nil {
 		return j.named(err)
 	}
-	exprs := plan.Pass(file.Columns)
-	for i, f := range file.Columns {
-		if t, ok := original[f.Name]; ok && asked[i].Kind == plan.Null && carrier(t).Equal(f.Type) {
-			asked[i] = t
-		}
-		if exprs[i].Name = names[i]; asked[i].Kind != plan.Null {
-			exprs[i].Expr = plan.Convert(exprs[i].Expr, asked[i])
-		}
+	exprs, err := j.overridden(file.Columns, original)
+	if err != nil {
+		return err
 	}
 	if name := j.options.FileColumn; name != "" {
 		field := plan.Field{Name: name, Type: plan.Of(plan.String)}
 		file.Options = append(file.Options, plan.Option{Name: "filename", Value: name})
 		file.Columns, exprs = append(file.Columns, field), append(exprs, plan.Named{Name: name, Expr: plan.Ref(field)})
 	}
-	project := &plan.Project{Input: file, Exprs: exprs}
-	if j.Native, j.Rel = true, project; project.Schema().Equal(file.Columns) {
-		j.Rel = file
-	}
+	j.Native, j.Rel = true, session.Reproject(file, exprs)
 	return nil
+}
+
+// overridden applies the user's names and types to typed columns, and restores the types that were stored as text.
+func (j *job) overridden(columns plan.Schema, original map[string]plan.Type) ([]plan.Named, error) {
+	names, asked, err := j.namesAndTypes(columns.Names())
+	if err != nil {
+		return nil, err
+	}
+	exprs := plan.Pass(columns)
+	for i, f := range columns {
+		if t, ok := original[f.Name]; ok && asked[i].Kind == plan.Null && carrier(t).Equal(f.Type) {
+			exprs[i].Expr = plan.Convert(exprs[i].Expr, t)
+		}
+		if exprs[i].Name = names[i]; asked[i].Kind != plan.Null {
+			exact, err := session.Exactly(exprs[i].Expr, plan.Field{Name: names[i], Type: asked[i]})
+			if err != nil {
+				return nil, j.named(err)
+			}
+			exprs[i].Expr = plan.Convert(exact, asked[i])
+		}
+	}
+	return exprs, nil
 }
 
 func describeFile(ctx context.Context, home engine.Engine, file *plan.File) (plan.Schema, error) {
@@ -141,8 +152,8 @@ func carrier(t plan.Type) plan.Type {
 	return t
 }
 
-// ForParquet returns the casts that keep a schema's values whole in Parquet, and the metadata that undoes them.
-func ForParquet(columns plan.Schema) (exprs []plan.Named, metadata map[string]string) {
+// forParquet returns the casts that keep a schema's values whole in Parquet, and the metadata that undoes them.
+func forParquet(columns plan.Schema) (exprs []plan.Named, metadata map[string]string) {
 	stored := storedTypes{Version: 1, Columns: map[string]storedType{}}
 	exprs = plan.Pass(columns)
 	for i, f := range columns {
@@ -158,7 +169,7 @@ func ForParquet(columns plan.Schema) (exprs []plan.Named, metadata map[string]st
 	return exprs, map[string]string{typesKey: string(text)}
 }
 
-// originalTypes returns what [ForParquet] left in the first of the files.
+// originalTypes returns what [forParquet] left in the first of the files.
 func originalTypes(ctx context.Context, home engine.Engine, file *plan.File) (map[string]plan.Type, error) {
 	rows, err := home.Query(ctx, transpile.ParquetMetadata(file.Paths[0], typesKey))
 	if err != nil {

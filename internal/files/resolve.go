@@ -50,6 +50,9 @@ const (
 
 // Resolve works out how to read the file, folder or pattern at path.
 func (r *Reader) Resolve(ctx context.Context, path string, o *Options) (*Reading, error) {
+	if r.isForServer(path, o) {
+		return r.readOnServer(ctx, path, o)
+	}
 	names, single, err := expand(path)
 	if err != nil {
 		return nil, err
@@ -158,7 +161,7 @@ func (j *job) nativeFile(ctx context.Context, format string, options []plan.Opti
 		return nil, err
 	}
 	j.Native = true
-	options = append(slices.Clone(options), plan.Option{Name: "columns", Value: columns})
+	options = append(slices.Clone(options), plan.Option{Name: "hive_partitioning", Value: false}, plan.Option{Name: "columns", Value: columns})
 	return &plan.File{Home: home, Format: format, Paths: enginePaths(j.files), Options: options, Columns: columns}, nil
 }
 

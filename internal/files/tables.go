@@ -22,6 +22,8 @@ import (
 type part struct {
 	*grid.Table
 	file string
+	// compression is as the engine's reader names it, or "" if that cannot open the file.
+	compression string
 	// sources has, for each of the frame's columns, its position in this table, or -1.
 	sources []int
 }
@@ -43,6 +45,7 @@ func (j *job) readTables(ctx context.Context, formats []Format) error {
 			p.Table, err = xlsx.Scan(ctx, f, j.options.Sheet, &settings.Settings)
 		} else {
 			err = j.asText(f, func(text input.Text) (err error) {
+				p.compression = text.EngineCompression()
 				p.Table, err = delimited.Scan(ctx, text, settings, j.Options().Threads)
 				return err
 			})
@@ -135,9 +138,9 @@ func (j *job) unite(parts []*part) *infer.Table {
 func engineCanRead(parts []*part, columns []*infer.Column) bool {
 	first := parts[0]
 	differs := func(p *part) bool {
-		return !reflect.DeepEqual(p.Native, first.Native) || !slices.Equal(p.sources, first.sources) || len(p.Header) != len(first.Header)
+		return !reflect.DeepEqual(p.Plain, first.Plain) || p.compression != first.compression || !slices.Equal(p.sources, first.sources) || len(p.Header) != len(first.Header)
 	}
-	return first.Native != nil && !slices.ContainsFunc(parts, differs) &&
+	return first.Plain != nil && first.compression != "" && !slices.ContainsFunc(parts, differs) &&
 		!slices.ContainsFunc(columns, func(c *infer.Column) bool { return c.Route == infer.InGo })
 }
 
@@ -152,14 +155,7 @@ func (j *job) planNative(ctx context.Context, first *part, columns []*infer.Colu
 		if c.Route == infer.TryCast || len(j.options.Nulls) > 0 {
 			field.Type, plain = text, false
 		}
-		var value plan.Expr = plan.Ref(field)
-		if len(j.options.Nulls) > 0 {
-			args := []plan.Expr{value}
-			for _, null := range j.options.Nulls {
-				args = append(args, plan.Const(plan.String, null))
-			}
-			value = plan.If(plan.Apply(plan.OpIn, plan.Of(plan.Bool), args...), &plan.Literal{T: text}, value)
-		}
+		value := nullIfIn(plan.Ref(field), j.options.Nulls)
 		if !field.Type.Equal(c.Type) {
 			value = plan.Apply(plan.OpTryCast, c.Type, value)
 		}
@@ -171,11 +167,23 @@ func (j *job) planNative(ctx context.Context, first *part, columns []*infer.Colu
 			stored[i] = plan.Field{Name: namer.Fresh("unused"), Type: text}
 		}
 	}
-	file, err := j.nativeFile(ctx, "csv", first.Native, stored)
+	options := append(slices.Clip(first.Plain), plan.Option{Name: "compression", Value: first.compression})
+	file, err := j.nativeFile(ctx, "csv", options, stored)
 	if j.Rel = file; !plain {
 		j.Rel = &plan.Project{Input: file, Exprs: exprs}
 	}
 	return err
+}
+
+func nullIfIn(text plan.Expr, nulls []string) plan.Expr {
+	if len(nulls) == 0 {
+		return text
+	}
+	args := []plan.Expr{text}
+	for _, null := range nulls {
+		args = append(args, plan.Const(plan.String, null))
+	}
+	return plan.If(plan.Apply(plan.OpIn, plan.Of(plan.Bool), args...), &plan.Literal{T: text.Type()}, text)
 }
 
 // tableAppender converts one table's cells.

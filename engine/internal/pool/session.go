@@ -80,7 +80,7 @@ func fold(t sqltoken.Token) string { return strings.ToLower(t.Value()) }
 // objectName finds the name in what follows CREATE, DROP or INTO.
 func objectName(s sqltoken.Tokens) (name string, temporary bool) {
 	i := 0
-	for ; s.At(i).Is("or", "replace", "global", "local", "temp", "temporary", "recursive") && !s.At(i+1).Is("."); i++ {
+	for ; s.At(i).Is("or", "replace", "global", "local", "temp", "temporary", "recursive", "foreign") && !s.At(i+1).Is("."); i++ {
 		temporary = temporary || s[i].Is("temp", "temporary")
 	}
 	if s.At(i).Is("table", "view", "sequence", "macro", "function", "procedure", "type") {

@@ -68,8 +68,8 @@ func (sc *scanner) table(ctx context.Context) (*grid.Table, error) {
 	return &grid.Table{
 		Header: l.header, QuotedHeader: l.quotedHeader, Separator: l.separator,
 		Profiles: all.profiles, Rows: all.rows,
-		Notes:  append(l.notes, grid.EmptyRowsNote(sc.text.Name, all.emptyRows)...),
-		Native: sc.nativeOptions(all),
+		Notes: append(l.notes, grid.EmptyRowsNote(sc.text.Name, all.emptyRows)...),
+		Plain: sc.nativeOptions(all),
 		Open: func() (grid.Reader, error) {
 			r, err := openRows(sc.text, l, sc.settings, l.start, math.MaxInt64)
 			if err != nil {
@@ -82,9 +82,9 @@ func (sc *scanner) table(ctx context.Context) (*grid.Table, error) {
 }
 
 func (sc *scanner) nativeOptions(all *segment) []plan.Option {
-	l, compression := sc.layout, sc.text.EngineCompression()
+	l := sc.layout
 	newline := map[lineEnd]string{endsLF: `\n`, endsCRLF: `\r\n`}[l.ends|all.ends]
-	if all.odd || all.rows == 0 || !l.simpleTop || newline == "" || compression == "" ||
+	if all.odd || all.rows == 0 || !l.simpleTop || newline == "" ||
 		l.backslash || l.trimLeft || l.trimRight || l.trimLast || l.separator == ' ' || l.separator == '\\' {
 		return nil
 	}
@@ -95,13 +95,11 @@ func (sc *scanner) nativeOptions(all *segment) []plan.Option {
 	if l.quote == 0 {
 		quote = ""
 	}
-	options := []plan.Option{
+	return []plan.Option{
 		{Name: "auto_detect", Value: false}, {Name: "header", Value: false}, {Name: "skip", Value: l.linesAbove},
 		{Name: "delim", Value: separator}, {Name: "quote", Value: quote}, {Name: "escape", Value: quote},
 		{Name: "new_line", Value: newline}, {Name: "allow_quoted_nulls", Value: false},
-		{Name: "compression", Value: compression}, {Name: "hive_partitioning", Value: false},
 	}
-	return options
 }
 
 // segment is what was learned from the rows that start in a range of the text.

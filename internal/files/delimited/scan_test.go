@@ -49,7 +49,7 @@ func verdict(t testing.TB, text input.Text, skim bool, segmentSize int64) string
 		Separator: table.Separator, QuotedHeader: table.QuotedHeader,
 	}
 	columns, err := all.Decide(&s.Rules)
-	out := fmt.Sprintln(table.Rows, table.Notes, table.Native, err)
+	out := fmt.Sprintln(table.Rows, table.Notes, table.Plain, err)
 	for _, c := range columns {
 		out += fmt.Sprintln(c.Name, c.Type, c.Route, len(c.Notes))
 	}

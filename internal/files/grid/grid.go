@@ -63,8 +63,8 @@ type Table struct {
 	Notes        []string
 	// Open starts a pass over the rows.
 	Open func() (Reader, error)
-	// Native are the settings with which DuckDB's reader finds the same cells, or nil if it would not.
-	Native []plan.Option
+	// Plain are the settings with which DuckDB's reader finds the same cells in the decoded text, or nil if it would not.
+	Plain []plan.Option
 }
 
 // HeaderOf returns the names in a header row, for a table of the given width.

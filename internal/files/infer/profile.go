@@ -86,17 +86,17 @@ func trimBlanks(s []byte) []byte {
 	return bytes.TrimSpace(s)
 }
 
-// isMarker reports whether s stands for a missing number, date or bool.
+// Markers are the usual spellings of a missing number, date or bool.
+var Markers = []string{
+	"NA", "na", "N/A", "n/a", "N.A.", "n.a.", "#N/A", "#NA", "<NA>", "NULL", "null", "Null", "(null)",
+	"None", "none", "nil", "NaT", `\N`, "-", "--", "\u2013", "\u2014", "?", ".", "..",
+}
+
 func (r *Rules) isMarker(s []byte) bool {
 	if len(s) == 0 || r.Nulls != nil {
 		return len(s) == 0 || r.isNull(s)
 	}
-	switch string(s) {
-	case "NA", "na", "N/A", "n/a", "N.A.", "n.a.", "#N/A", "#NA", "<NA>", "NULL", "null", "Null", "(null)",
-		"None", "none", "nil", "NaT", `\N`, "-", "--", "\u2013", "\u2014", "?", ".", "..":
-		return true
-	}
-	return false
+	return !isDigit(s[len(s)-1]) && slices.ContainsFunc(Markers, func(marker string) bool { return marker == string(s) })
 }
 
 func (r *Rules) isNull(s []byte) bool {
@@ -155,7 +155,7 @@ func (p *Profile) Observe(r *Rules, cell []byte, origin Origin, line int64) {
 	if len(s) > 0 {
 		p.seen |= sawAnything
 	}
-	if (len(s) == 0 || !isDigit(s[0]) || r.Nulls != nil) && r.isMarker(s) {
+	if r.isMarker(s) {
 		p.seen |= sawMarker
 		return
 	}

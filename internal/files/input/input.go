@@ -103,6 +103,13 @@ func Stat(name string) (*File, error) {
 	return f, nil
 }
 
+// InMemory returns a file with the given contents, which are not compressed.
+func InMemory(name string, contents []byte) *File {
+	f := &File{Name: name, Size: int64(len(contents)), Head: contents[:min(len(contents), headSize)], contents: contents, isPipe: true}
+	f.Extension, _ = SplitExtensions(name)
+	return f
+}
+
 // OnDisk reports whether another program can open Path and find the same bytes.
 func (f *File) OnDisk() bool { return !f.isPipe && !strings.HasPrefix(f.Path, "/dev/") }
 

@@ -98,7 +98,7 @@ func (t *Table) Decide(asked []plan.Type) (columns plan.Schema, native []plan.Op
 			}
 			native = []plan.Option{
 				{Name: "format", Value: format}, {Name: "records", Value: "true"},
-				{Name: "compression", Value: compression}, {Name: "hive_partitioning", Value: false},
+				{Name: "compression", Value: compression},
 			}
 		}
 	}

@@ -1,0 +1,55 @@
+package files
+
+import (
+	"crypto/rand"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// WriteAtomically has write fill a new file beside path, and then renames it to
+// path. An old file keeps its permissions, and a link to it stays a link.
+func WriteAtomically(path string, write func(temporary *os.File) error) (err error) {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	if path, err = filepath.Abs(path); err != nil {
+		return err
+	}
+	old, err := os.Stat(path)
+	mode := fs.FileMode(0o666) // less the umask
+	switch {
+	case err == nil && !old.Mode().IsRegular():
+		return errors.New("it is not a plain file")
+	case err == nil:
+		mode = old.Mode().Perm() | 0o200
+	case !errors.Is(err, fs.ErrNotExist):
+		return err
+	}
+	name := filepath.Join(filepath.Dir(path), ".kodiak-"+rand.Text()[:12]+".tmp")
+	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if errors.Is(err, fs.ErrNotExist) {
+		return notFound("there is no folder " + filepath.Dir(path))
+	} else if err != nil {
+		return errors.Unwrap(err) // without the temporary name
+	}
+	renamed := false
+	defer func() {
+		if !renamed {
+			_, _ = f.Close(), os.Remove(name) // the first error says more
+		}
+	}()
+	if err := write(f); err != nil {
+		return err
+	}
+	if old != nil {
+		err = f.Chmod(old.Mode().Perm())
+	}
+	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
+		return err
+	}
+	err = os.Rename(name, path)
+	renamed = err == nil
+	return err
+}

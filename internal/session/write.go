@@ -1,0 +1,173 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/internal/suggest"
+	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// Reproject computes exprs from a frame's final plan, and keeps its order.
+func Reproject(rel plan.Rel, exprs []plan.Named) plan.Rel {
+	if p, ok := rel.(*plan.Project); ok && plan.IsRel[*plan.Sort](p.Input) && slices.EqualFunc(p.Exprs, p.Schema(), isPassed) {
+		rel = p.Input
+	}
+	if slices.EqualFunc(exprs, rel.Schema(), isPassed) {
+		return rel
+	}
+	return &plan.Project{Input: rel, Exprs: exprs}
+}
+
+func isPassed(n plan.Named, f plan.Field) bool {
+	c, ok := n.Expr.(*plan.Column)
+	return ok && c.Name == f.Name && n.Name == f.Name
+}
+
+// WriteTable stores a plan's rows in a table or a view of the main engine, in
+// one transaction. An append or an upsert creates a table that is missing.
+func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w transpile.Write) error {
+	if w.Mode == transpile.UpsertRows {
+		var err error
+		if rel, err = withCheckedKeys(rel, w.Keys); err != nil {
+			return err
+		}
+	}
+	w.Columns = rel.Schema()
+	if w.Mode != transpile.AppendRows && w.Mode != transpile.UpsertRows {
+		return s.store(ctx, rel, s.main, w)
+	}
+	existing, missing := s.main.Describe(ctx, transpile.SelectAll(s.main.Dialect(), w.Path))
+	if missing != nil {
+		w.Mode = transpile.CreateTable
+		err := s.store(ctx, rel, s.main, w)
+		if err != nil && strings.Contains(err.Error(), "already exists") {
+			return errors.Join(missing, err) // the table is there, but this role cannot read it
+		}
+		return err
+	}
+	rel, err := fitTo(existing, rel, &w)
+	if err != nil {
+		return err
+	}
+	return s.store(ctx, rel, s.main, w)
+}
+
+func (s *Session) store(ctx context.Context, rel plan.Rel, on engine.Engine, w transpile.Write) error {
+	c, err := s.Compile(ctx, rel, on)
+	if err != nil {
+		return err
+	}
+	return storeCompiled(ctx, c, w)
+}
+
+func storeCompiled(ctx context.Context, c *Compiled, w transpile.Write) error {
+	if w.Mode == transpile.CreateView || w.Mode == transpile.ReplaceView {
+		switch {
+		case len(c.Query.Inputs) > 0:
+			return errors.New("a view cannot read rows that come from outside its database; write a table instead")
+		case len(c.Query.Routines) > 0:
+			return errors.New(`a view can call only functions and models that become plain SQL; force "sql" for them, or write a table instead`)
+		}
+	}
+	untyped := *c.Query
+	untyped.Schema = nil
+	var err error
+	if w.Found, err = c.Engine.Describe(ctx, &untyped); err != nil {
+		return err
+	}
+	w.Rows = c.Query
+	statements, err := w.Statements(c.Engine.Dialect())
+	if err != nil {
+		return err
+	}
+	return c.Engine.Exec(ctx, statements...)
+}
+
+// withCheckedKeys fails the query if a key is NULL or repeated, either of which would leave the result to chance.
+func withCheckedKeys(rel plan.Rel, keys []string) (plan.Rel, error) {
+	if len(keys) == 0 {
+		return nil, errors.New("an upsert needs at least one key")
+	}
+	columns, boolean := rel.Schema(), plan.Of(plan.Bool)
+	count := &plan.Window{Func: &plan.Agg{Op: plan.OpCountRows, T: plan.Of(plan.Int64)}}
+	check := &plan.Case{Else: plan.Const(plan.Bool, true), T: boolean}
+	raise := func(cond plan.Expr, format string, args ...any) {
+		message := plan.Const(plan.String, fmt.Sprintf(format, args...))
+		check.Whens = append(check.Whens, plan.When{Cond: cond, Then: plan.Apply(plan.OpRaise, boolean, message)})
+	}
+	for _, key := range keys {
+		i := columns.Index(key)
+		if i < 0 {
+			return nil, fmt.Errorf("the frame has no key column %q%s", key, suggest.Hint(key, columns.Names()))
+		}
+		count.Partition = append(count.Partition, plan.Ref(columns[i]))
+		raise(plan.Apply(plan.OpIsNull, boolean, plan.Ref(columns[i])), "the key %q is NULL in a row to upsert", key)
+	}
+	copies := plan.Field{Name: plan.NewNamer(columns).Fresh("copies"), Type: count.Type()}
+	raise(plan.Apply(plan.OpGt, boolean, plan.Ref(copies), plan.Const(plan.Int64, int64(1))),
+		"several rows to upsert have the same %s; keep one with Distinct", strings.Join(keys, ", "))
+	counted := plan.Extend(rel, plan.Named{Name: copies.Name, Expr: count})
+	return &plan.Project{Input: &plan.Filter{Input: counted, Cond: check}, Exprs: plan.Pass(columns)}, nil
+}
+
+// fitTo matches a plan's columns to a table's by name, and sets w's columns and keys to the table's.
+func fitTo(table plan.Schema, rel plan.Rel, w *transpile.Write) (plan.Rel, error) {
+	exprs := plan.Pass(rel.Schema())
+	w.Columns, w.Keys = make(plan.Schema, len(exprs)), slices.Clone(w.Keys)
+	for i, n := range exprs {
+		at := table.Index(n.Name)
+		if at < 0 {
+			at = slices.IndexFunc(table, func(f plan.Field) bool { return strings.EqualFold(f.Name, n.Name) })
+		}
+		if at < 0 {
+			return nil, fmt.Errorf("the table has no column %q%s", n.Name, suggest.Hint(n.Name, table.Names()))
+		}
+		if key := slices.Index(w.Keys, n.Name); key >= 0 {
+			w.Keys[key] = table[at].Name
+		}
+		var err error
+		if exprs[i].Expr, err = Exactly(n.Expr, table[at]); err != nil {
+			return nil, err
+		}
+		w.Columns[i] = table[at]
+	}
+	return Reproject(rel, exprs), nil
+}
+
+// Exactly prepares a value to be assigned to a column. Engines round in silence when
+// they assign, so the query fails wherever the way back gives another value.
+func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
+	from, to := value.Type(), column.Type.Plain()
+	switch {
+	case from.Kind == plan.List && to.Kind == plan.List && mayRound(*from.Elem, *to.Elem),
+		from.Kind == plan.String && (to.Kind == plan.Decimal && to.Precision > 0 || to.Kind == plan.Date):
+		return nil, fmt.Errorf("the column %q is %s, and might change on becoming %s; cast it first", column.Name, from, to)
+	case from.Kind == plan.String && (to.IsInteger() || to.Kind == plan.Bool), from.IsTemporal() && to.IsTemporal() && !mayRound(from, to):
+		return plan.Convert(value, to), nil
+	case !mayRound(from, to):
+		return value, nil
+	}
+	converted := plan.Convert(value, to)
+	message := plan.Apply(plan.OpConcat, plan.Of(plan.String),
+		plan.Const(plan.String, fmt.Sprintf("the column %q is %s, which would change the value ", column.Name, to)),
+		plan.Convert(value, plan.Of(plan.String)))
+	same := plan.Apply(plan.OpSame, plan.Of(plan.Bool), plan.Convert(converted, from.Plain()), plan.Convert(value, from.Plain()))
+	return plan.If(same, converted, plan.Apply(plan.OpRaise, to, message)), nil
+}
+
+// mayRound reports whether to lacks digits that from has. A float column is taken to be inexact by design.
+func mayRound(from, to plan.Type) bool {
+	switch {
+	case to.Kind == plan.Date:
+		return from.Kind == plan.Timestamp || from.Kind == plan.TimestampTZ
+	case !to.IsInteger() && (to.Kind != plan.Decimal || to.Precision == 0):
+		return false
+	}
+	return from.IsFloat() || from.Kind == plan.Decimal && (from.Precision == 0 || from.Scale > to.Scale)
+}

@@ -1,0 +1,347 @@
+package kodiak_test
+
+import (
+	"archive/zip"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/klauspost/compress/zstd"
+	"golang.org/x/text/encoding/htmlindex"
+
+	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/frame"
+)
+
+func connect(t testing.TB, dsn string, options ...kodiak.Option) *kodiak.DB {
+	t.Helper()
+	db, err := kodiak.Open(t.Context(), dsn, options...)
+	succeed(t, err)
+	t.Cleanup(func() { succeed(t, db.Close()) })
+	return db
+}
+
+func succeed(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func saveFile(t testing.TB, path, content string) string {
+	t.Helper()
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(t.TempDir(), path)
+	}
+	succeed(t, os.MkdirAll(filepath.Dir(path), 0o700))
+	succeed(t, os.WriteFile(path, []byte(content), 0o600))
+	return path
+}
+
+// spell gives a frame as "a int64, b text: 1|x; 2|∅", or as its error.
+func spell(t testing.TB, df *frame.DataFrame) string {
+	t.Helper()
+	rows, err := df.Rows(t.Context())
+	if err != nil {
+		return "error: " + err.Error()
+	}
+	defer rows.Close()
+	schema := rows.Schema()
+	var lines []string
+	for rows.Next() {
+		texts, targets := make([]*string, len(schema)), make([]any, len(schema))
+		for i := range targets {
+			targets[i] = &texts[i]
+		}
+		succeed(t, rows.Scan(targets...))
+		cells := make([]string, len(schema))
+		for i, text := range texts {
+			if cells[i] = "∅"; text != nil {
+				cells[i] = *text
+			}
+		}
+		lines = append(lines, strings.Join(cells, "|"))
+	}
+	if rows.Err() != nil {
+		return "error: " + rows.Err().Error()
+	}
+	return schema.String() + ": " + strings.Join(lines, "; ")
+}
+
+// expect compares a frame with its spelling or, after "error: ", with part of its error.
+func expect(t testing.TB, df *frame.DataFrame, want string) {
+	t.Helper()
+	got := spell(t, df)
+	if part, ok := strings.CutPrefix(want, "error: "); got != want && (!ok || !strings.HasPrefix(got, "error: ") || !strings.Contains(got, part)) {
+		t.Errorf("\n got %.700s\nwant %s", got, want)
+	}
+}
+
+func expectError(t testing.TB, err error, part string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), part) {
+		t.Errorf("got the error %v, want one with %q", err, part)
+	}
+}
+
+func encoded(t testing.TB, encoding, text string) string {
+	t.Helper()
+	found, err := htmlindex.Get(encoding)
+	succeed(t, err)
+	out, err := found.NewEncoder().String(text)
+	succeed(t, err)
+	return out
+}
+
+func packed(t testing.TB, compression, text string) string {
+	t.Helper()
+	var out bytes.Buffer
+	switch compression {
+	case "gzip":
+		w := gzip.NewWriter(&out)
+		_, err := w.Write([]byte(text))
+		succeed(t, errors.Join(err, w.Close()))
+	case "zstd":
+		return string(zstd.EncodeTo(nil, []byte(text)))
+	default:
+		archive := zip.NewWriter(&out)
+		w, err := archive.Create("inner/data.csv")
+		succeed(t, err)
+		_, err = w.Write([]byte(text))
+		succeed(t, errors.Join(err, archive.Close()))
+	}
+	return out.String()
+}
+
+func TestReadGivesTheCleanFrameHoweverItWasSaved(t *testing.T) {
+	const clean = "id,city,amount,day\n1,Zürich,1234.5,2024-01-31\n2,\"Köln, Süd\",,2024-02-01\n"
+	const want = "id int64, city text, amount float64, day date: 1|Zürich|1234.5|2024-01-31; 2|Köln, Süd|∅|2024-02-01"
+	changed := func(oldNew ...string) string { return strings.NewReplacer(oldNew...).Replace(clean) }
+	semicolons := "id;city;amount;day\n1;Zürich;1.234,5;31.01.2024\n2;Köln, Süd;;01.02.2024\n"
+	db := connect(t, "")
+	for _, c := range []struct {
+		name, content string
+		native        bool
+	}{
+		{"clean.csv", clean, true},
+		{"bom.csv", "\ufeff" + clean, true},
+		{"crlf.CSV", changed("\n", "\r\n"), true},
+		{"no end", strings.TrimSuffix(clean, "\n"), true},
+		{"blank lines.csv", changed("31\n", "31\n\n") + "\n\n", true},
+		{"sep line.csv", "sep=,\n" + clean, true},
+		{"title.csv", "Sales report\n\n" + clean, true},
+		{"padded title.csv", "Sales report,,,\nExported,2024-03-01,,\n,,,\n" + clean, true},
+		{"comments.csv", "# made by a program\n# version 2\n" + clean, true},
+		{"markers.csv", changed(",,", ",n/a,"), true},
+		{"last separator.csv", changed("\n", ",\n"), true},
+		{"tabs.tsv", strings.ReplaceAll(withTabs(clean), `"`, ""), true},
+		{"packed.csv.gz", packed(t, "gzip", clean), true},
+		{"packed.zst", packed(t, "zstd", clean), true},
+		{"packed.zip", packed(t, "zip", clean), false},
+		{"cr.csv", changed("\n", "\r"), false},
+		{"mixed ends.csv", changed("31\n", "31\r\n"), false},
+		{"empty rows.csv", changed("31\n", "31\n,,,\n  \n") + ",,,\n", false},
+		{"utf16.txt", "\xff\xfe" + encoded(t, "utf-16le", withTabs(clean)), false},
+		{"utf16 unmarked.csv", encoded(t, "utf-16be", clean), false},
+		{"cp1252.csv", encoded(t, "windows-1252", clean), false},
+		{"german.csv", semicolons, false},
+		{"french.csv", strings.Replace(semicolons, "1.234", "1\u202f234", 1), false},
+		{"thousands.csv", changed("1234.5", `"1,234.5"`), false},
+		{"spaces.csv", changed(", ", ", ", ",", ", "), false},
+		{"quote all.csv", "\"id\",\"city\",\"amount\",\"day\"\n\"1\",\"Zürich\",\"1234.5\",\"2024-01-31\"\n\"2\",\"Köln, Süd\",\"\",\"2024-02-01\"\n", false},
+		{"month first.csv", changed("2024-01-31", "1/31/2024", "2024-02-01", "2/1/2024"), false},
+		{"day first.csv", changed("2024-01-31", "31/01/24", "2024-02-01", "01/02/24"), false},
+		{"month names.csv", changed("2024-01-31", "31-Jan-2024", "2024-02-01", `"February 1st, 2024"`), false},
+		{"lines.jsonl", `{"id":1,"city":"Z\u00fcrich","amount":1234.5,"day":"2024-01-31"}` + "\n" + `{"id":2,"day":"2024-02-01","city":"Köln, Süd"}`, true},
+		{"array.json", "[\n {\"id\": 1, \"city\": \"Zürich\",\n \"amount\": 1234.5, \"day\": \"2024-01-31\"},\n" +
+			`{"id":2,"city":"Köln, Süd","amount":null,"day":"2024-02-01"}]`, true},
+		{"lenient.json", "\ufeff// export\n" + `[{"id":1,"city":"Zürich","amount":1234.5,"day":"2024-01-31"},{"id":2,"city":"Köln, Süd","day":"2024-02-01"},]`, false},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			path := saveFile(t, c.name, c.content)
+			expect(t, db.Read(path), want)
+			if info, err := db.Inspect(t.Context(), path); err != nil || info.Native != c.native || info.Rows != 2 {
+				t.Errorf("got %+v, %v; want 2 rows and Native %v", info, err, c.native)
+			}
+		})
+	}
+}
+
+func withTabs(text string) string { return strings.NewReplacer(", ", ", ", ",", "\t").Replace(text) }
+
+type readCase struct {
+	content, want string
+	options       []kodiak.ReadOption
+}
+
+func with(options ...kodiak.ReadOption) []kodiak.ReadOption { return options }
+
+// runReadCases reads each file as it is and, as UTF-16, through the decoder in Go.
+func runReadCases(t *testing.T, name string, cases map[string]readCase) {
+	db := connect(t, "")
+	for title, c := range cases {
+		t.Run(title, func(t *testing.T) {
+			expect(t, db.Read(saveFile(t, name, c.content), c.options...), c.want)
+			if c.content != "" && strings.ToValidUTF8(c.content, "") == c.content {
+				expect(t, db.Read(saveFile(t, name, "\xff\xfe"+encoded(t, "utf-16le", c.content)), c.options...), c.want)
+			}
+		})
+	}
+}
+
+func TestReadChangesNoValue(t *testing.T) {
+	runReadCases(t, "x.csv", map[string]readCase{
+		"leading zeros":   {"zip\n00420\n73100\n", "zip text: 00420; 73100", nil},
+		"one column":      {"note\nok\nx;y\n", "note text: ok; x;y", nil},
+		"commas in one":   {"name\nSmith, Jo\nDoe, Al\n", "name text: Smith, Jo; Doe, Al", nil},
+		"beyond int64":    {"n\n50000000000000000001\n50000000000000000002\n", "n decimal(38,0): 50000000000000000001; 50000000000000000002", nil},
+		"beyond decimals": {"n\n1" + strings.Repeat("0", 39) + "1\n", "n text: 1" + strings.Repeat("0", 39) + "1", nil},
+		"beyond floats":   {"n\n9007199254740993\n2.5\n", "n decimal(38,1): 9007199254740993.0; 2.5", nil},
+		"printed floats":  {"n\n0.30000000000000004\n1e-7\n-inf\nNaN\n", "n float64: 0.30000000000000004; 1e-07; -Infinity; NaN", nil},
+		"out of range":    {"n\n1e999\n1\n", "n text: 1e999; 1", nil},
+		"empty and NULL":  {"s\n\"\"\n\nNULL\n", "s text: ; ∅; NULL", nil},
+		"Namibia":         {"code,n\nNA,NA\nDE,1\n", "code text, n int64: NA|∅; DE|1", nil},
+		"from R":          {"\"s\",\"n\"\n\"a\",1\nNA,2\n\"NA\",NA\n", "s text, n int64: a|1; ∅|2; NA|∅", nil},
+		"telephones":      {"a,b\n+4930123456,555 123 456\n", "a text, b text: +4930123456|555 123 456", nil},
+		"versions":        {"a,b,c\n1.2.24,192.168.100.200,2024.1.3\n", "a text, b text, c text: 1.2.24|192.168.100.200|2024.1.3", nil},
+		"spaces in text":  {"a,b\n x ,1\n", "a text, b int64:  x |1", nil},
+		"inch marks":      {"a,b\n5\" disk,\"Weird\" Al\n", `a text, b text: 5" disk|"Weird" Al`, nil},
+		"backslashes":     {"a,b\n\"C:\\\",\"x\"\n", `a text, b text: C:\|x`, nil},
+		"escaped quotes":  {"a,b\n\"say \\\"hi\\\", then go\",1\n", `a text, b int64: say "hi", then go|1`, nil},
+		"line in header":  {"\"a\nb\",c\r\n1,2\r\n", "a\nb int64, c int64: 1|2", nil},
+		"accounting":      {"a,b\n(12.5),(1)\n3,(2)\n", "a float64, b text: -12.5|(1); 3.0|(2)", nil},
+		"bools":           {"a,b\nTRUE,yes\nfalse,no\nNaN,\n", "a bool, b text: true|yes; false|no; ∅|∅", nil},
+		"zones":           {"t\n2024-01-15T00:00:00+01:00\n2024-01-15 00:00:00.5Z\n", "t timestamptz: 2024-01-14 23:00:00+00:00; 2024-01-15 00:00:00.5+00:00", nil},
+		"some zones":      {"t\n2024-01-15 00:00:00Z\n2024-01-15 00:00:00\n", "t text: 2024-01-15 00:00:00Z; 2024-01-15 00:00:00", nil},
+		"nanoseconds":     {"t\n2024-01-15 00:00:00.123456789\n", "t text: 2024-01-15 00:00:00.123456789", nil},
+		"times, missing":  {"t,z\n2024-01-15,NA\n2024-01-15T08:30,2024-01-15 08:30:00+0530\nNaT,-\n", "t timestamp, z timestamptz: 2024-01-15 00:00:00|∅; 2024-01-15 08:30:00|2024-01-15 03:00:00+00:00; ∅|∅", nil},
+		"afternoon":       {"t\n1/13/2024 12:05 AM\n1/2/2024 1:05:09 PM\n", "t timestamp: 2024-01-13 00:05:00; 2024-01-02 13:05:09", nil},
+		"no such day":     {"d\n2023-02-29\n", "d text: 2023-02-29", nil},
+		"odd numbers":     {"a,b\n+3,.5\n-0,5.\nNA,NA\n", "a int64, b float64: 3|0.5; 0|5.0; ∅|∅", nil},
+		"headers":         {"a,,A,a_2, b \n1,2,3,4,5\n", "a int64, column2 int64, A_3 int64, a_2 int64, b int64: 1|2|3|4|5", nil},
+		"no header":       {"1,x\n2,y\n", "column1 int64, column2 text: 1|x; 2|y", nil},
+		"years as names":  {"country,2020,2021\nPeru,1,2\n", "country text, 2020 int64, 2021 int64: Peru|1|2", nil},
+		"pandas index":    {",a\n0,x\n1,y\n", "column1 int64, a text: 0|x; 1|y", nil},
+		"header only":     {"a,b\n", "a text, b text: ", nil},
+		"decimal commas":  {"price\n1,5\n2,75\n", "price float64: 1.5; 2.75", nil},
+		"other columns":   {"a;b;c;d\n1.234;0,5;01/02/2024;13/02/2024\n", "a int64, b float64, c date, d date: 1234|0.5|2024-02-01|2024-02-13", nil},
+	})
+}
+
+func TestReadOptionsAndRefusals(t *testing.T) {
+	runReadCases(t, "x.csv", map[string]readCase{
+		"day or month":   {"d\n01/02/2024\n", `error: line 2, column "d": "01/02/2024" may be day first or month first; say which with DayFirst`, nil},
+		"day first":      {"d\n01/02/2024\n", "d date: 2024-02-01", with(kodiak.DayFirst())},
+		"month first":    {"d\n01/02/2024\n", "d date: 2024-01-02", with(kodiak.MonthFirst())},
+		"wrong order":    {"d\n01/02/2024\n13/02/2024\n", `error: line 3, column 1 ("d"): "13/02/2024" does not fit`, with(kodiak.MonthFirst())},
+		"date format":    {"d,n\n20240201,7\n", "d date, n int64: 2024-02-01|7", with(kodiak.DateFormat("%Y%m%d"))},
+		"which mark":     {"a;b\n1,234;x\n", `error: line 2, column "a": "1,234" may hold a decimal mark or a thousands separator`, nil},
+		"comma mark":     {"a;b\n1,234;x\n", "a float64, b text: 1.234|x", with(kodiak.DecimalMark(','))},
+		"point mark":     {"a;b\n1,234;x\n", "a int64, b text: 1234|x", with(kodiak.DecimalMark('.'))},
+		"short row":      {"a,b,c\n1,2,3\n\"x\ny\",2,3\n4,5\n", `error: line 5, column 3 ("c"): the row ends after 2 of 3 cells`, nil},
+		"short rows":     {"a,b\n1,2\n3\n", "a int64, b int64: 1|2; 3|∅", with(kodiak.ShortRows())},
+		"long row":       {"a,b\n1,2\n3,4,5\n", `error: line 3, column 3: the row has 3 cells`, nil},
+		"open quote":     {"a,b\n1,\"x\n2,y\n", `error: line 2, column 2 ("b"): a quote is never closed`, nil},
+		"no quotes":      {"a,b\n1,\"x\n2,y\n", `a int64, b text: 1|"x; 2|y`, with(kodiak.Quote(0))},
+		"empty rows":     {"a,b\n1,2\n,\n", "a int64, b int64: 1|2; ∅|∅", with(kodiak.KeepEmptyRows())},
+		"layout":         {"x y\n1 2\n3 4\n", "p int64, q int64: 1|2; 3|4", with(kodiak.Separator(' '), kodiak.SkipRows(1), kodiak.Header(false), kodiak.ColumnNames("p", "q"))},
+		"null values":    {"a,b\n-999,NA\n1,none\n", "a int64, b text: ∅|∅; 1|none", with(kodiak.NullValues("-999", "NA"))},
+		"all text":       {"a,b\n1.50,2\n", "a text, b int8: 1.50|2", with(kodiak.AllText(), kodiak.ColumnType("b", frame.Int8))},
+		"asked types":    {"a,b,c\n007,\"$1,200.50\",yes\n", "a int32, b decimal(8,2), c bool: 7|1200.50|true", with(kodiak.ColumnType("a", frame.Int32), kodiak.ColumnType("b", frame.Decimal(8, 2)), kodiak.ColumnType("c", frame.Bool))},
+		"never rounded":  {"a\n1\n2.75\n", `error: line 3, column 1 ("a"): "2.75" does not fit the type int64`, with(kodiak.ColumnType("a", frame.Int64))},
+		"never cut":      {"a\n2024-01-01 10:00\n", `error: has no time of day`, with(kodiak.ColumnType("a", frame.Date))},
+		"unknown column": {"amount\n1\n", `error: did you mean "amount"`, with(kodiak.ColumnType("amuont", frame.Int64))},
+		"empty":          {"", "error: x.csv is empty", nil},
+		"web page":       {"<!DOCTYPE html><p>Sign in", "error: HTML", nil},
+		"stray byte":     {"a\né\nü\n\xe9\n", "error: line 4: the byte 0xE9 is not UTF-8", nil},
+		"cut archive":    {packed(t, "gzip", strings.Repeat("12345,a\n", 1e5))[:700], "error: cut short", nil},
+	})
+}
+
+func TestReadJSON(t *testing.T) {
+	runReadCases(t, "x.json", map[string]readCase{
+		"nested":       {`{"a":[1,2.5],"o":{"x":true}} {"a":[],"o":{"y":"007"}}`, `a list<float64>, o struct<x bool, y text>: [1.0, 2.5]|{"x": true, "y": NULL}; []|{"x": NULL, "y": "007"}`, nil},
+		"big integers": {`[{"n":50000000000000000001},{"n":1}]`, "n decimal(38,0): 50000000000000000001; 1", nil},
+		"mixed":        {`[{"v":1.50},{"v":"x"},{"v":[1, 2]}]`, "v text: 1.50; x; [1, 2]", nil},
+		"not finite":   {`[{"v":NaN},{"v":"-Infinity"},{"v":1}]`, "v float64: NaN; -Infinity; 1.0", nil},
+		"strings":      {`[{"a":"1","b":"01/02/2024","t":"2024-01-15T00:00:00+01:00"}]`, "a text, b text, t timestamptz: 1|01/02/2024|2024-01-14 23:00:00+00:00", nil},
+		"scalars":      {`[1, null, 3]`, "value int64: 1; ∅; 3", nil},
+		"case":         {`{"a":1,"A":2}`, "a int64, A_2 int64: 1|2", nil},
+		"asked":        {`{"a":"12","b":1}`, "a int64, b text: 12|1", with(kodiak.ColumnType("a", frame.Int64), kodiak.ColumnType("b", frame.Text))},
+		"twice":        {"{\"a\":1}\n{\"a\":1,\"a\":2}", `error: line 2, column 12: the key "a" appears twice`, nil},
+		"syntax":       {"{\"a\":1}\n{\"a\" 1}", `error: line 2, column 6: found '1' where JSON needs ':'`, nil},
+		"cut short":    {`[{"a":1},`, "error: ends in the middle", nil},
+		"deep":         {`{"a":` + strings.Repeat("[", 1e5), "error: nest more than 100", nil},
+	})
+}
+
+func TestReadSeesOddValuesAfterAnySample(t *testing.T) {
+	db, x := connect(t, ""), frame.Col("x")
+	late := func(name, header, usual, odd string) *frame.DataFrame {
+		return db.Read(saveFile(t, name, header+strings.Repeat(usual, 30000)+odd))
+	}
+	expect(t, late("x.csv", "x\n", "1\n", "2.75\n").Agg(x.Sum().As("s")), "s float64: 30002.75")
+	expect(t, late("x.jsonl", "", "{\"x\":1}\n", `{"x":2.75}`).Agg(x.Sum().As("s")), "s float64: 30002.75")
+	expect(t, late("x.csv", "x\n", "1\n", "007\n").Agg(x.Min().As("s")), "s text: 007")
+	expect(t, late("x.csv", "n,x\n", "1,a\n", `2,"b, ""c"""`).Agg(frame.Count().As("n"), x.Max().As("x")), `n int64, x text: 30001|b, "c"`)
+	expect(t, late("x.csv", "x\n", "abcdefghijk\n", "caf\xe9\n").Agg(x.Max().As("x")), "x text: café")
+	expect(t, late("x.csv", "n,x\n", "1,a\n", "2\n"), "error: line 30002, column 2")
+}
+
+func TestReadGuessesCodePages(t *testing.T) {
+	db := connect(t, "")
+	for page, words := range map[string]string{
+		"windows-1252": "Müller; 5 €; l’été; São Paulo", "windows-1250": "Łódź; Dvořák; Kraków; Gdańsk", "windows-1251": "Москва; Санкт-Петербург; Иванов",
+		"windows-1253": "Αθήνα; Θεσσαλονίκη; Πάτρα", "windows-1254": "Işık; Çağrı; Şanlıurfa", "shift_jis": "東京; 表ソフト; さくら",
+		"gbk": "北京市; 上海; 张伟; 中文", "euc-kr": "서울; 부산; 김민수; 대구; 인천",
+	} {
+		path := saveFile(t, "x.csv", encoded(t, page, "s\n"+strings.ReplaceAll(words, "; ", "\n")))
+		expect(t, db.Read(path), "s text: "+words)
+		if info, err := db.Inspect(t.Context(), path); err != nil || !strings.Contains(fmt.Sprint(info.Notes), page) {
+			t.Errorf("%s: got %+v, %v", page, info, err)
+		}
+	}
+	unclear := saveFile(t, "x.csv", encoded(t, "euc-kr", "s\n서울\n"))
+	expect(t, db.Read(unclear), "error: name it with Encoding")
+	expect(t, db.Read(unclear, kodiak.Encoding("cp949")), "s text: 서울")
+}
+
+func TestReadPathsAndPatterns(t *testing.T) {
+	db, dir := connect(t, ""), filepath.Join(t.TempDir(), "in [1]", "k=v")
+	in := func(name string) string { return filepath.Join(dir, name) }
+	saveFile(t, in("sales[1].csv"), "n\n7\n")
+	saveFile(t, in("sales1.csv"), "n\n9\n")
+	saveFile(t, in("deep/er/more.csv"), "s;n\nx;2,5\n")
+	expect(t, db.Read(in("sales[1].csv")), "n int64: 7")
+	expect(t, db.Read(in("sales*.csv")), "n int64: 9; 7")
+	expect(t, db.Read(in("**/*.csv")), "s text, n float64: x|2.5; ∅|9.0; ∅|7.0")
+	expect(t, db.Read(dir, kodiak.FileColumn("from")).Filter(frame.Col("n").Eq(9)).Select("from"), "from text: "+in("sales1.csv"))
+	expect(t, db.Read(in("sales2.csv")), `error: sales2.csv: no such file; did you mean "sales1.csv"`)
+	if _, err := db.Read(in("*.parquet")).Count(t.Context()); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("got %v", err)
+	}
+
+	for name, values := range map[string]any{"year=2023/a.parquet": []int{1}, "year=2024/a.parquet": []float64{2.75}} {
+		path := saveFile(t, filepath.Join(filepath.Dir(dir), "lake", name), "")
+		succeed(t, db.FromColumns(map[string]any{"n": values}).WriteFile(t.Context(), path))
+	}
+	expect(t, db.Read(filepath.Join(filepath.Dir(dir), "lake")), "n float64, year int64: 1.0|2023; 2.75|2024")
+}
+
+func TestReadNoticesAChangedFile(t *testing.T) {
+	path := saveFile(t, "x.csv", "x\n100\n")
+	succeed(t, os.Chtimes(path, longAgo, longAgo))
+	df := connect(t, "").Read(path)
+	expect(t, df, "x int64: 100")
+	saveFile(t, path, "x\n2.5\n")
+	expect(t, df, "x float64: 2.5")
+}
+
+var longAgo = time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
