@@ -33,13 +33,20 @@ func expand(path string) (names []string, single bool, err error) {
 		return nil, false, errors.New("a URL cannot be read; download the file first")
 	case !errors.Is(err, fs.ErrNotExist):
 		return nil, false, err
-	case !strings.ContainsAny(path, "*?["):
+	case !isPattern(path):
 		return nil, false, missing(path)
 	}
 	if names, err = match(path); err == nil && len(names) == 0 {
 		err = notFound("no file matches " + path)
 	}
 	return names, false, err
+}
+
+func isPattern(path string) bool {
+	if _, err := os.Stat(filepath.Dir(path)); err == nil {
+		path = filepath.Base(path)
+	}
+	return strings.ContainsAny(path, "*?[")
 }
 
 // notFound is a message that counts as [fs.ErrNotExist].

@@ -191,7 +191,7 @@ func letterRuns(text string) (runs []string, ok bool) {
 
 func (p *codePage) scoreLatin(text string) float64 {
 	runs, ok := letterRuns(text)
-	if !ok {
+	if !ok || isJumble(text) {
 		return 0
 	}
 	score := 1.0
@@ -211,6 +211,17 @@ func (p *codePage) scoreLatin(text string) float64 {
 		}
 	}
 	return score
+}
+
+// isJumble reports whether text is three or more different characters, none of them ASCII.
+func isJumble(text string) bool {
+	distinct := map[rune]bool{}
+	for _, r := range text {
+		if distinct[r] = true; r < utf8.RuneSelf {
+			return false
+		}
+	}
+	return len(distinct) >= 3
 }
 
 func (p *codePage) scoreScript(text string) float64 {
