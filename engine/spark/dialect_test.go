@@ -1,6 +1,7 @@
 package spark_test
 
 import (
+	"os"
 	"testing"
 
 	"github.com/kodiakframe/kodiak/engine/enginetest"
@@ -23,3 +24,13 @@ func TestKeywords(t *testing.T) {
 }
 
 func FuzzSpelling(f *testing.F) { enginetest.Spelling(f, open(f)) }
+
+func TestFrames(t *testing.T) { enginetest.Frames(t, open(t), nil) }
+
+func TestSparkAgreesWithDuckDB(t *testing.T) {
+	pipelines := 40
+	if os.Getenv("KODIAK_TEST_LONG") == "1" {
+		pipelines = 600
+	}
+	enginetest.Pipelines(t, open(t), openDuckDB(t), pipelines)
+}
