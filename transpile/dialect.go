@@ -40,6 +40,10 @@ type Dialect struct {
 	FullJoinNeedsEquality bool
 	// RanksNeedOrder is set if the window of a rank, lag or lead must have an ORDER BY.
 	RanksNeedOrder bool
+	// PlainSortKeys is set if ORDER BY can hold no window and no subquery.
+	PlainSortKeys bool
+	// TwoValuedIn is set if IN (subquery) can give false where it should give NULL.
+	TwoValuedIn bool
 	// EagerRoutines is set if the engine calls a routine on every row, even in
 	// an arm of a CASE that the row does not reach.
 	EagerRoutines bool

@@ -247,7 +247,12 @@ func (s *speller) subquery(q *plan.Subquery) fragment {
 	case plan.Exists:
 		return fragment{"EXISTS " + body, true}
 	case plan.In:
-		return fragment{sql: s.expr(q.Operand).operand() + " IN " + body}
+		x := s.expr(q.Operand).operand()
+		if s.dialect.TwoValuedIn {
+			return fragment{sql: "CASE WHEN " + x + " IN " + body + " THEN TRUE WHEN " + x + " IS NULL AND EXISTS " + body +
+				" OR EXISTS (SELECT 1 FROM " + body + " AS candidates(item) WHERE item IS NULL) THEN NULL ELSE FALSE END"}
+		}
+		return fragment{sql: x + " IN " + body}
 	}
 	return fragment{body, true}
 }

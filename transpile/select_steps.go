@@ -152,7 +152,11 @@ func (w *writer) sort(b *block, keys []plan.SortKey) *block {
 	if sorted {
 		return b
 	}
-	b = w.wrapUnless(b.extensible() && w.inlines(b, 1, spelled...) && !w.anyConstant(b, exprs), b)
+	needsColumn := w.dialect.PlainSortKeys && slices.ContainsFunc(plan.Columns(exprs...), func(c *plan.Column) bool {
+		f := w.facts(row[c.Name])
+		return f.window || f.subquery || f.pinned
+	})
+	b = w.wrapUnless(b.extensible() && !needsColumn && w.inlines(b, 1, spelled...) && !w.anyConstant(b, exprs), b)
 	bind := w.bind(b)
 	for _, k := range keys {
 		b.order = append(b.order, plan.SortKey{Expr: bind(k.Expr), Desc: k.Desc})

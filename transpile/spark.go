@@ -26,6 +26,8 @@ func Spark() *Dialect {
 		File:     sparkFile,
 
 		RanksNeedOrder: true,
+		PlainSortKeys:  true,
+		TwoValuedIn:    true,
 		EagerRoutines:  true,
 	}
 }

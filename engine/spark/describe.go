@@ -33,7 +33,7 @@ func (p *prepared) describe(ctx context.Context) (plan.Schema, error) {
 	default:
 		return nil, nil
 	}
-	response, err := p.session.call(ctx, "AnalyzePlan", fields{"schema.plan.root": sqlRelation(text)})
+	response, err := p.session.call(ctx, "AnalyzePlan", fields{"schema.plan.root": p.relation(text)})
 	if mayWrite && hasClass(err, "PARSE_") {
 		return nil, nil
 	} else if err != nil {
@@ -104,10 +104,10 @@ func (p *prepared) estimate(ctx context.Context) (int64, error) {
 		return -1, err
 	}
 	response, err := p.session.call(ctx, "AnalyzePlan", fields{"explain": fields{
-		"plan.root": sqlRelation(p.sql), "explain_mode": protoreflect.Name("EXPLAIN_MODE_COST"),
+		"plan.root": p.relation(p.sql), "explain_mode": protoreflect.Name("EXPLAIN_MODE_COST"),
 	}})
 	found := statistics.FindStringSubmatch(response.text("explain.explain_string"))
-	if err != nil || found == nil || len(p.views) > 0 { // the inputs were left empty
+	if err != nil || found == nil || len(p.inline) > 0 { // the inputs were left empty
 		return -1, err
 	}
 	rows, err := strconv.ParseFloat(found[3], 64)

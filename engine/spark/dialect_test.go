@@ -25,7 +25,9 @@ func TestKeywords(t *testing.T) {
 
 func FuzzSpelling(f *testing.F) { enginetest.Spelling(f, open(f)) }
 
-func TestFrames(t *testing.T) { enginetest.Frames(t, open(t), nil) }
+func TestFrames(t *testing.T) {
+	enginetest.Frames(t, open(t), map[string]string{"casts": "before Java 19 a float's text is not always the shortest"})
+}
 
 func TestSparkAgreesWithDuckDB(t *testing.T) {
 	pipelines := 40

@@ -25,7 +25,18 @@ type prepared struct {
 	session *session
 	dialect *transpile.Dialect
 	sql     string
-	views   []string
+	// inline holds inputs that travel with the query, and views names those that were too large.
+	inline      []any
+	inlineBytes int
+	views       []string
+}
+
+// relation returns a query that can read the inputs.
+func (p *prepared) relation(sql string) fields {
+	if len(p.inline) == 0 {
+		return sqlRelation(sql)
+	}
+	return fields{"with_relations": fields{"root": sqlRelation(sql), "references": p.inline}}
 }
 
 // prepare uploads the inputs' rows only if withRows is set.
@@ -36,19 +47,21 @@ func (s *session) prepare(ctx context.Context, d *transpile.Dialect, q *transpil
 		}
 	}
 	p := &prepared{session: s, dialect: d, sql: q.SQL}
+	var renames []string
 	for _, input := range q.Inputs {
 		view, err := p.upload(ctx, input, withRows)
 		if err != nil {
 			p.close()
 			return nil, err
 		}
-		// Queries that run at once share the session, and may give their inputs the same name.
-		p.sql = strings.ReplaceAll(p.sql, d.Input(input), view)
+		renames = append(renames, d.Input(input), view)
 	}
+	// Queries that run at once share the session, and may give their inputs the same name.
+	p.sql = strings.NewReplacer(renames...).Replace(p.sql)
 	return p, nil
 }
 
-// upload returns the name of a view of the input.
+// upload returns the SQL that reads the input.
 func (p *prepared) upload(ctx context.Context, input *plan.Local, withRows bool) (string, error) {
 	schema := arrowtype.Schema(input.Columns)
 	var data bytes.Buffer
@@ -58,7 +71,7 @@ func (p *prepared) upload(ctx context.Context, input *plan.Local, withRows bool)
 		if err := writer.Close(); err != nil {
 			return err
 		}
-		view, err := p.createView(ctx, fields{"local_relation.data": bytes.Clone(data.Bytes())})
+		view, err := p.addPart(ctx, bytes.Clone(data.Bytes()))
 		parts = append(parts, view)
 		data.Reset()
 		writer = ipc.NewWriter(&data, ipc.WithSchema(schema))
@@ -80,7 +93,7 @@ func (p *prepared) upload(ctx context.Context, input *plan.Local, withRows bool)
 	if err := flush(); err != nil || len(parts) == 1 {
 		return strings.Join(parts, ""), err
 	}
-	return p.createView(ctx, sqlRelation("TABLE "+strings.Join(parts, " UNION ALL TABLE ")))
+	return "(TABLE " + strings.Join(parts, " UNION ALL TABLE ") + ")", nil
 }
 
 // eachSlice reads the input in slices of about uploadBytes at most.
@@ -112,8 +125,13 @@ func eachSlice(ctx context.Context, input *plan.Local, schema *arrow.Schema, use
 	return reader.Err()
 }
 
-func (p *prepared) createView(ctx context.Context, relation fields) (string, error) {
-	name := "kodiak_input_" + strings.ReplaceAll(uuid.NewString(), "-", "")
+// addPart returns the name under which the query sees an Arrow stream.
+func (p *prepared) addPart(ctx context.Context, data []byte) (string, error) {
+	name, relation := "kodiak_input_"+strings.ReplaceAll(uuid.NewString(), "-", ""), fields{"local_relation.data": data}
+	if p.inlineBytes+len(data) < uploadBytes {
+		p.inline, p.inlineBytes = append(p.inline, fields{"subquery_alias": fields{"alias": name, "input": relation}}), p.inlineBytes+len(data)
+		return name, nil
+	}
 	p.views = append(p.views, name)
 	return name, p.session.run(ctx, fields{"command.create_dataframe_view": fields{"name": name, "input": relation}})
 }

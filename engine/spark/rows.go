@@ -54,7 +54,7 @@ func (p *prepared) query(ctx context.Context, columns plan.Schema) (_ *rows, err
 // Spark's own differ, for one in the digits of a decimal product.
 func (p *prepared) typed(columns plan.Schema) (fields, error) {
 	if len(columns) == 0 {
-		return sqlRelation(p.sql), nil
+		return p.relation(p.sql), nil
 	}
 	var names, casts []any
 	for i, column := range columns {
@@ -68,7 +68,7 @@ func (p *prepared) typed(columns plan.Schema) (fields, error) {
 		}
 		names, casts = append(names, name), append(casts, fields{"expression_string.expression": cast.SQL + " AS " + name})
 	}
-	return fields{"project": fields{"expressions": casts, "input.to_df": fields{"input": sqlRelation(p.sql), "column_names": names}}}, nil
+	return fields{"project": fields{"expressions": casts, "input.to_df": fields{"input": p.relation(p.sql), "column_names": names}}}, nil
 }
 
 func (r *rows) receive() error {

@@ -163,7 +163,7 @@ func (e *Engine) EstimateRows(ctx context.Context, q *transpile.Query) (rows int
 func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error {
 	for _, q := range statements {
 		err := e.withQuery(ctx, q, true, func(ctx context.Context, p *prepared) error {
-			return p.session.run(ctx, fields{"root": sqlRelation(p.sql)})
+			return p.session.run(ctx, fields{"root": p.relation(p.sql)})
 		})
 		if err != nil {
 			return err
