@@ -14,14 +14,16 @@ import (
 	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/files"
 	"github.com/kodiakframe/kodiak/internal/session"
+	"github.com/kodiakframe/kodiak/internal/statement"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 // DB is an open database. It is safe for concurrent use. Frames from different
 // DBs can be combined while both are open.
 type DB struct {
-	session *session.Session
-	files   *files.Reader
+	session    *session.Session
+	files      *files.Reader
+	statements *statement.Runner
 }
 
 var (
@@ -70,7 +72,7 @@ func Open(ctx context.Context, dsn string, options ...Option) (*DB, error) {
 		return nil, err
 	}
 	opened := session.New(main, backup, s.session)
-	return &DB{session: opened, files: &files.Reader{Session: opened}}, nil
+	return &DB{session: opened, files: &files.Reader{Session: opened}, statements: statement.NewRunner(opened, s.statements)}, nil
 }
 
 // serverOpener's errors leave out the DSN, which may hold a password.

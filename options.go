@@ -7,15 +7,18 @@ import (
 
 	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/internal/session"
+	"github.com/kodiakframe/kodiak/internal/statement"
 	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/udf"
 )
 
 // Option adjusts [Open].
 type Option struct{ apply func(*settings) error }
 
 type settings struct {
-	engine  engine.Config
-	session session.Options
+	engine     engine.Config
+	session    session.Options
+	statements statement.Options
 }
 
 // Threads bounds the embedded engine's threads. The default, 0, is one for each core.
@@ -83,6 +86,26 @@ func WithoutRewrites(rewrites ...transpile.Rewrite) Option {
 	rewrites = slices.Clone(rewrites)
 	return Option{func(s *settings) error {
 		s.session.Off = append(s.session.Off, rewrites...)
+		return nil
+	}}
+}
+
+// TrustCatalog lets the functions that are stored in the database reach the
+// cpython tier, where they can do all that this process can. Without it they
+// run only on the tiers that reach no file, process or network.
+func TrustCatalog() Option {
+	return Option{func(s *settings) error {
+		s.statements.TrustCatalog = true
+		return nil
+	}}
+}
+
+// PythonOptions applies options, such as [udf.Interpreter] or [udf.AllowImports],
+// to every function that CREATE FUNCTION defines or that the catalog holds.
+func PythonOptions(options ...udf.Option) Option {
+	options = slices.Clone(options)
+	return Option{func(s *settings) error {
+		s.statements.Python = append(s.statements.Python, options...)
 		return nil
 	}}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
+	"github.com/kodiakframe/kodiak/internal/progress"
 	"github.com/kodiakframe/kodiak/internal/sqltoken"
 )
 
@@ -18,6 +19,7 @@ type conn struct {
 	raw           mapping.Connection
 	id            mapping.IdxT
 	inTransaction bool
+	measures      bool            // its queries' progress
 	callers       map[string]bool // registered in the open transaction
 }
 
@@ -61,4 +63,19 @@ func (c *conn) ranTransactionStatement(sql string) {
 			c.inTransaction, c.callers = s[0].Is("begin", "start"), nil
 		}
 	}
+}
+
+// reportProgress connects c to a meter, which may be nil, until stop is called.
+func (c *conn) reportProgress(meter *progress.Meter) (stop func()) {
+	if meter == nil {
+		return func() {}
+	}
+	if !c.measures {
+		c.measures = c.exec("SET enable_progress_bar_print = false; SET enable_progress_bar = true; SET progress_bar_time = 0") == nil
+	}
+	return meter.Follow(func() float64 {
+		state := mapping.QueryProgress(c.raw)
+		percent, _, _ := mapping.QueryProgressTypeMembers(&state)
+		return percent / 100
+	})
 }

@@ -12,17 +12,19 @@ import (
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
+	"github.com/kodiakframe/kodiak/internal/progress"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 // run is the use of a connection by one call, and what DuckDB's callbacks find there.
 type run struct {
-	ctx     context.Context // also ends when a callback fails
-	cancel  context.CancelFunc
-	db      *database
-	conn    *conn
-	unwatch func()
+	ctx      context.Context // also ends when a callback fails
+	cancel   context.CancelFunc
+	db       *database
+	conn     *conn
+	unwatch  func()
+	unfollow func()
 
 	mu      sync.Mutex
 	query   *transpile.Query
@@ -35,6 +37,7 @@ func (db *database) newRun(ctx context.Context, c *conn) *run {
 	r := &run{db: db, conn: c, query: &transpile.Query{}}
 	r.ctx, r.cancel = context.WithCancel(ctx)
 	db.runs.Store(c.id, r)
+	r.unfollow = c.reportProgress(progress.From(ctx))
 	done, stopped := make(chan struct{}), make(chan struct{})
 	stop := context.AfterFunc(ctx, func() {
 		defer close(stopped)
@@ -60,6 +63,7 @@ func (db *database) newRun(ctx context.Context, c *conn) *run {
 func (r *run) end() {
 	r.unwatch()
 	r.cancel()
+	r.unfollow()
 	r.db.runs.Delete(r.conn.id)
 	for _, h := range r.handles {
 		if scan, ok := h.Value().(*localScan); ok {

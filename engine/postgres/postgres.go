@@ -11,7 +11,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
+	"maps"
 	"math"
 	"strings"
 	"sync"
@@ -63,12 +63,29 @@ func Open(ctx context.Context, dsn string, _ engine.Config) (*Engine, error) {
 		e.name += " database " + config.Database
 	}
 	e.pool = pool.New(e.dialect.Name, poolSize, func(ctx context.Context) (pool.Conn, error) { return connect(ctx, config) })
-	lease, err := e.pool.Acquire(ctx)
-	if err != nil {
+	if err := e.fitDialect(ctx); err != nil {
+		e.pool.Close()
 		return nil, err
 	}
-	lease.Release()
 	return e, nil
+}
+
+// fitDialect changes case by a collation that this server has, or else not on the server at all.
+func (e *Engine) fitDialect(ctx context.Context) error {
+	r, err := e.start(e.pool.Peek(ctx))
+	if err != nil {
+		return err
+	}
+	rows, err := r.conn.simple(`SELECT name FROM pg_catalog.unnest('{pg_c_utf8,C.utf8,C.UTF-8,en_US.utf8,en_US.UTF-8}'::text[])
+		WITH ORDINALITY AS wanted(name, rank) JOIN pg_catalog.pg_collation ON collname = name
+		WHERE pg_catalog.getdatabaseencoding() = 'UTF8' ORDER BY rank LIMIT 1`)
+	if len(rows) > 0 {
+		maps.Copy(e.dialect.Ops, transpile.PostgresCasing(string(rows[0][0])))
+	} else {
+		delete(e.dialect.Ops, plan.OpUpper)
+		delete(e.dialect.Ops, plan.OpLower)
+	}
+	return r.finish(err)
 }
 
 func parseDSN(dsn string) (*pgconn.Config, error) {
@@ -203,29 +220,4 @@ func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error
 func (e *Engine) Close() error {
 	e.pool.Close()
 	return nil
-}
-
-// conciseError shows the driver's error on one line.
-type conciseError struct {
-	text string
-	err  error
-}
-
-func (e *conciseError) Error() string { return e.text }
-func (e *conciseError) Unwrap() error { return e.err }
-
-func concise(err error) error {
-	text := err.Error()
-	if own, ok := err.(*pgconn.PgError); ok { //nolint:errorlint // one that is wrapped has its context said already
-		text = own.Message
-		for _, more := range []string{own.Detail, own.Hint} {
-			if more != "" && len(more) < 300 {
-				text += ". " + strings.TrimSuffix(more, ".")
-			}
-		}
-		text = fmt.Sprintf("%s (SQLSTATE %s)", text, own.Code)
-	} else if !strings.Contains(text, "\n") {
-		return err
-	}
-	return &conciseError{strings.NewReplacer("\n\t", " ", "\n", " ").Replace(text), err}
 }

@@ -3,6 +3,7 @@
 package sqltoken
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"unicode"
@@ -82,14 +83,22 @@ func (ts Tokens) Has(texts ...string) bool {
 	return false
 }
 
-// UnclosedError reports a string, a quoted name or a comment that has no end.
-type UnclosedError struct {
-	What         string
+// Error is an error with its place in the user's text.
+type Error struct {
 	Line, Column int
+	Err          error
 }
 
-func (e *UnclosedError) Error() string {
-	return fmt.Sprintf("line %d, column %d: this %s is never closed", e.Line, e.Column, e.What)
+func (e *Error) Error() string { return fmt.Sprintf("line %d, column %d: %v", e.Line, e.Column, e.Err) }
+func (e *Error) Unwrap() error { return e.Err }
+
+// ErrorAt places err at a byte of text, unless it is nil or has a place, or pos is negative.
+func ErrorAt(text string, pos int, err error) error {
+	if placed := (*Error)(nil); err == nil || pos < 0 || errors.As(err, &placed) {
+		return err
+	}
+	line, column := Position(text, pos)
+	return &Error{line, column, err}
 }
 
 // Position returns the line and the column, both from 1, of a byte of text.
@@ -98,17 +107,16 @@ func Position(text string, pos int) (line, column int) {
 	return strings.Count(before, "\n") + 1, utf8.RuneCountInString(before[strings.LastIndexByte(before, '\n')+1:]) + 1
 }
 
-// Scan returns the tokens of text in the named dialect. With an
-// [*UnclosedError] it returns the tokens before the fault.
+// Scan returns the tokens of text in the named dialect. It fails only on
+// something that is never closed, and then returns the tokens before it.
 func Scan(text, dialect string) (Tokens, error) {
 	var tokens Tokens
 	s := scanner{spark: dialect == "spark", wideSpaces: dialect != "postgres"}
 	for pos := 0; pos < len(text); {
 		kind, size := s.next(text[pos:])
 		if size < 0 {
-			line, column := Position(text, pos)
 			what := map[Kind]string{End: "comment", Quoted: "quoted name", String: "string"}[kind]
-			return tokens, &UnclosedError{What: what, Line: line, Column: column}
+			return tokens, ErrorAt(text, pos, fmt.Errorf("this %s is never closed", what))
 		}
 		if kind != End {
 			tokens = append(tokens, Token{Kind: kind, Text: text[pos : pos+size], Pos: pos})

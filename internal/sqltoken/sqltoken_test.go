@@ -32,7 +32,7 @@ func TestScan(t *testing.T) {
 func TestUnclosed(t *testing.T) {
 	for _, text := range []string{"'a", `"a`, "/* /* */", "$x$ $$", `E'\'`} {
 		_, err := Scan("SELECT\n é "+text, "postgres")
-		if unclosed := (*UnclosedError)(nil); !errors.As(err, &unclosed) || unclosed.Line != 2 || unclosed.Column != 4 {
+		if unclosed := (*Error)(nil); !errors.As(err, &unclosed) || unclosed.Line != 2 || unclosed.Column != 4 {
 			t.Errorf("%s: got %v, want an error at line 2, column 4", text, err)
 		}
 	}

@@ -1,0 +1,41 @@
+package postgres
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/kodiakframe/kodiak/transpile"
+)
+
+// conciseError shows the driver's error on one line.
+type conciseError struct {
+	text string
+	err  error
+}
+
+func (e *conciseError) Error() string { return e.text }
+func (e *conciseError) Unwrap() error { return e.err }
+
+// invalidText is the SQLSTATE of the cast with which generated SQL raises an error.
+const invalidText = "22P02"
+
+func concise(err error) error {
+	text := err.Error()
+	if own, ok := err.(*pgconn.PgError); ok { //nolint:errorlint // one that is wrapped has its context said already
+		if _, raised, ok := strings.Cut(own.Message, `"`+transpile.PostgresRaised); ok && own.Code == invalidText {
+			return &conciseError{strings.ReplaceAll(strings.TrimSuffix(raised, `"`), "\n", " "), err}
+		}
+		text = own.Message
+		for _, more := range []string{own.Detail, own.Hint} {
+			if more != "" && len(more) < 300 {
+				text += ". " + strings.TrimSuffix(more, ".")
+			}
+		}
+		text = fmt.Sprintf("%s (SQLSTATE %s)", text, own.Code)
+	} else if !strings.Contains(text, "\n") {
+		return err
+	}
+	return &conciseError{strings.NewReplacer("\n\t", " ", "\n", " ").Replace(text), err}
+}

@@ -1,0 +1,174 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"syscall"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/spf13/cobra"
+
+	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/arrowtype"
+	"github.com/kodiakframe/kodiak/internal/cell"
+	"github.com/kodiakframe/kodiak/internal/grid"
+	"github.com/kodiakframe/kodiak/internal/statement"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+const (
+	allRows = math.MaxInt
+	// terminalRows is the default limit of a table on a terminal.
+	terminalRows = 200
+	// pageRows bounds the rows that are held in order to align them.
+	pageRows = 10_000
+)
+
+var errPipeClosed = errors.New("nothing reads the output")
+
+// output prints results as the flags say.
+type output struct {
+	format         string
+	limit          uint
+	stdout, stderr io.Writer
+}
+
+func (o *output) addFlags(cmd *cobra.Command, format string) {
+	o.format = format
+	addChoice(cmd, &o.format, "format", "how rows are printed; json is one object a line", "table", "csv", "json")
+	cmd.Flags().UintVar(&o.limit, "limit", 0, "print at most this many rows")
+}
+
+// start settles the defaults that depend on where the output goes.
+func (o *output) start(cmd *cobra.Command) {
+	o.stdout, o.stderr = cmd.OutOrStdout(), cmd.ErrOrStderr()
+	if o.format == "" {
+		if o.format = "csv"; isTerminal(o.stdout) {
+			o.format = "table"
+		}
+	}
+	if !cmd.Flags().Changed("limit") || o.limit > allRows {
+		if o.limit = allRows; o.format == "table" && isTerminal(o.stdout) {
+			o.limit = terminalRows
+		}
+	}
+}
+
+// printer writes one result.
+type printer interface {
+	row(batch arrow.RecordBatch, i int) error
+	// end is told whether rows were left out.
+	end(more bool) error
+}
+
+func (o *output) printer(w *bufio.Writer, schema plan.Schema) printer {
+	switch {
+	case o.format == "json":
+		return newJSONPrinter(w, schema)
+	case o.format == "csv":
+		return newCSVPrinter(w, schema, isTerminal(o.stdout))
+	case len(schema) == 1 && schema[0].Name == statement.ExplainColumn:
+		return linePrinter{w}
+	}
+	return &tablePrinter{w: w, schema: schema, width: grid.Width(o.stdout), page: grid.New(schema)}
+}
+
+func (o *output) printFrame(ctx context.Context, df *frame.DataFrame) error {
+	if o.limit < allRows {
+		df = df.Limit(int(o.limit) + 1)
+	}
+	return o.print(ctx, df.Batches)
+}
+
+// print streams the rows of a query, and shows its progress while it gives none to the terminal.
+func (o *output) print(ctx context.Context, query func(context.Context) (array.RecordReader, error)) error {
+	ctx, bar := showProgress(ctx, o.stderr)
+	defer bar.stop()
+	reader, err := query(ctx)
+	if err != nil {
+		return err
+	}
+	defer reader.Release()
+	schema, err := arrowtype.PlanSchema(reader.Schema())
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriterSize(sink{o.stdout, bar}, 64<<10)
+	p, limit := o.printer(w, schema), int(o.limit)
+	if _, whole := p.(linePrinter); whole {
+		limit = allRows
+	}
+	rows, more := 0, false
+	for !more && reader.Next() {
+		batch := reader.RecordBatch()
+		n := min(int(batch.NumRows()), limit-rows)
+		for i := range n {
+			if err := p.row(batch, i); err != nil {
+				return err
+			}
+		}
+		rows, more = rows+n, n < int(batch.NumRows())
+	}
+	if err := reader.Err(); err != nil || len(schema) == 0 {
+		if rows > 0 {
+			_ = w.Flush() // so that the output ends with a whole row
+		}
+		return err
+	}
+	if err := p.end(more); err != nil {
+		return err
+	}
+	return w.Flush()
+}
+
+// sink is standard output. It takes the progress bar off a terminal that they share.
+type sink struct {
+	w   io.Writer
+	bar *progressBar
+}
+
+func (s sink) Write(b []byte) (int, error) {
+	if isTerminal(s.w) {
+		s.bar.stop()
+	}
+	n, err := s.w.Write(b)
+	if errors.Is(err, syscall.EPIPE) {
+		err = errPipeClosed
+	}
+	return n, err
+}
+
+type tablePrinter struct {
+	w      io.Writer
+	schema plan.Schema
+	width  int
+	page   *grid.Grid
+}
+
+func (p *tablePrinter) row(batch arrow.RecordBatch, i int) error {
+	if p.page.Len() == pageRows {
+		if err := p.end(true); err != nil {
+			return err
+		}
+		p.page = grid.New(p.schema)
+	}
+	p.page.Add(batch, i)
+	return nil
+}
+
+func (p *tablePrinter) end(more bool) error { return p.page.Write(p.w, p.width, more) }
+
+// linePrinter prints EXPLAIN's lines as they are.
+type linePrinter struct{ w io.Writer }
+
+func (p linePrinter) row(batch arrow.RecordBatch, i int) error {
+	_, err := fmt.Fprintln(p.w, grid.Printable(cell.Text(batch.Column(0), i)))
+	return err
+}
+
+func (linePrinter) end(bool) error { return nil }

@@ -1,0 +1,247 @@
+package rewrite
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+var aggregateFunctions = []string{
+	"count", "sum", "avg", "mean", "min", "max", "median", "mode", "first", "last", "any_value", "every", "bool_and", "bool_or",
+	"bit_and", "bit_or", "array_agg", "list", "collect_list", "string_agg", "json_agg", "jsonb_agg", "corr", "covar_pop", "covar_samp",
+	"stddev", "stddev_pop", "stddev_samp", "variance", "var_pop", "var_samp", "percentile_cont", "percentile_disc", "grouping",
+}
+
+func isAggregate(l list, i int) bool { return l[i].Is(aggregateFunctions...) && l.at(i+1).Is("(") }
+
+// hoister moves a block's calls that the server cannot run into its FROM, where
+// they become columns that the embedded engine computes.
+type hoister struct {
+	*extension
+	exprs   []plan.Named
+	byText  map[string]string
+	grouped []string // the new columns whose arguments are keys of GROUP BY
+}
+
+// hoistCalls works in rounds: inner calls before outer ones, and the calls in
+// WHERE before the rest, which then see only the rows that pass.
+func (r *rewriter) hoistCalls(b *block, s *scope) error {
+	for {
+		var clauses []*clause
+		for _, c := range b.clauses {
+			if c.key != "from" && r.hasElsewhere(c.body) {
+				clauses = append(clauses, c)
+			}
+		}
+		if clauses == nil {
+			return nil
+		}
+		if where := b.clause("where"); slices.Contains(clauses, where) {
+			clauses = []*clause{where}
+		}
+		if err := r.hoistRound(b, s, clauses); err != nil {
+			return err
+		}
+	}
+}
+
+// hasElsewhere looks for a call that the server cannot run, outside subqueries.
+func (r *rewriter) hasElsewhere(l list) bool {
+	return slices.ContainsFunc(l, func(n *node) bool {
+		return n.IsName() && r.elsewhere[n.Pos] || n.isGroup() && !isQuery(n.inner) && r.hasElsewhere(n.inner)
+	})
+}
+
+func (r *rewriter) hoistRound(b *block, s *scope, clauses []*clause) (err error) {
+	selected, from := b.clause("select"), b.clause("from")
+	if b.changes() || selected.head == nil && from.head == nil || clauses[0].key == "" || clauses[len(clauses)-1].key == "returning" {
+		return errors.New("a function that the server cannot run can be called only in a SELECT; put the call in a subquery")
+	}
+	if from.head == nil {
+		from = &clause{key: "from", head: list{word("FROM")}}
+		b.clauses = slices.Insert(b.clauses, slices.Index(b.clauses, selected)+1, from)
+	}
+	end := len(from.body)
+	x := &extension{rewriter: r, place: place{scope: s, block: b, clause: selected, tables: from.body.String()}, from: &from.body, tablesEnd: end, end: end}
+	if x.columns, err = x.describeTables(); err != nil {
+		return err
+	}
+	x.pushFilters()
+	h := &hoister{extension: x, byText: map[string]string{}}
+	keys := b.keys()
+	for _, c := range clauses {
+		if c.body, err = h.list(c.body, nil, keys); err != nil {
+			return err
+		}
+	}
+	if group := b.clause("group"); len(h.grouped) > 0 {
+		for _, name := range h.grouped {
+			group.body = append(group.body, symbol(","), word(name))
+		}
+	}
+	b.hides = true
+	return x.apply(func(input plan.Rel) plan.Rel { return plan.Extend(input, h.exprs...) })
+}
+
+// list replaces the innermost calls in l. guards are the conditions under which
+// l is evaluated, and keys are the block's GROUP BY unless l is in an aggregate.
+func (h *hoister) list(l list, guards []list, keys []list) (out list, err error) {
+	for i := 0; i < len(l); i++ {
+		n := l[i]
+		switch {
+		case n.IsName() && h.elsewhere[n.Pos] && !h.hasElsewhere(l[i+1].inner):
+			here := slices.Concat(guards, caseGuards(out))
+			// A guard that waits for a call of this round puts this call off to the next.
+			if slices.ContainsFunc(here, h.waits) {
+				break
+			}
+			if n, err = h.call(l[i:i+2], here, keys); err != nil {
+				return nil, h.errorAt(l[i], err)
+			}
+			i++
+		case n.isGroup() && !isQuery(n.inner):
+			inner, here := keys, slices.Concat(guards, caseGuards(out))
+			if i > 0 && (isAggregate(l, i-1) && !l.at(i+1).Is("over") || l[i-1].Is("filter", "group")) {
+				inner, here = nil, nil
+			}
+			if filter := l.at(i + 2).inner; l.at(i+1).Is("filter") && filter.at(0).Is("where") && !h.hasElsewhere(filter) {
+				here = []list{filter[1:]}
+			}
+			if n.inner, err = h.list(n.inner, here, inner); err != nil {
+				return nil, err
+			}
+		}
+		out = append(out, n)
+	}
+	return out, nil
+}
+
+func (h *hoister) waits(guard list) bool {
+	return h.hasElsewhere(guard) || guard.any(func(l list, i int) bool { return slices.Contains(h.outputs, l[i].Text) })
+}
+
+// caseGuards returns, for each CASE that is open at the end of before, a
+// condition that is true when evaluation gets that far.
+func caseGuards(before list) (guards []list) {
+	type open struct {
+		guard    list
+		arm      int // where the guard's last WHEN starts
+		inResult bool
+		inElse   bool
+	}
+	var stack []*open
+	for i, n := range before {
+		if before.isKeyword(i, "case") {
+			stack = append(stack, &open{})
+		}
+		for depth, c := range stack {
+			innermost := depth == len(stack)-1
+			switch {
+			case innermost && before.isKeyword(i, "when"):
+				if c.inResult {
+					c.guard = append(c.guard, word("false"))
+				}
+				c.arm, c.inResult, c.guard = len(c.guard), false, append(c.guard, n)
+			case innermost && before.isKeyword(i, "then"):
+				c.inResult, c.guard = true, append(c.guard, n)
+			case innermost && before.isKeyword(i, "else"):
+				c.inElse = true
+			case !c.inResult:
+				c.guard = append(c.guard, n)
+			}
+		}
+		if before.isKeyword(i, "end") && len(stack) > 0 {
+			stack = stack[:len(stack)-1]
+		}
+	}
+	for _, c := range stack {
+		switch {
+		case c.inElse:
+			guards = append(guards, append(c.guard, generate("false ELSE true END")))
+		case c.inResult:
+			guards = append(guards, append(c.guard, generate("true ELSE false END")))
+		case c.guard[:c.arm].find("then") >= 0:
+			guards = append(guards, append(c.guard[:c.arm], generate("ELSE true END")))
+		}
+	}
+	return guards
+}
+
+func (h *hoister) call(call list, guards []list, keys []list) (*node, error) {
+	if needsItsBlock(call[1].inner) || slices.ContainsFunc(guards, needsItsBlock) {
+		return nil, fmt.Errorf("%s runs on the embedded engine, so it cannot depend on an aggregate or a window here; compute that in a subquery", call[0].Value())
+	}
+	key := call.canonical()
+	for _, guard := range guards {
+		key += guard.canonical()
+	}
+	name, ok := h.byText[key]
+	if !ok || isVolatile(call) {
+		e, err := h.value(call, guards)
+		if err != nil {
+			return nil, err
+		}
+		name = h.fresh("result")
+		h.byText[key], h.shown[name] = name, ""
+		h.exprs, h.outputs = append(h.exprs, plan.Named{Name: name, Expr: e}), append(h.outputs, name)
+	}
+	// The server cannot know that the column has one value in each group.
+	if len(keys) > 0 && h.onlyKeys(call[1].inner, keys) && !slices.Contains(h.grouped, name) {
+		h.grouped = append(h.grouped, name)
+	}
+	n := word(name)
+	n.space, n.written = call[0].space, call.original()
+	return n, nil
+}
+
+// onlyKeys reports whether every column that l reads is a key of GROUP BY, or in one that is an argument.
+func (h *hoister) onlyKeys(l list, keys []list) bool {
+	isKey := func(e list) bool {
+		return slices.ContainsFunc(keys, func(key list) bool {
+			return key.canonical() == e.canonical() || key.isReference() && key[len(key)-1].name() == e.at(len(e)-1).name() && e.isReference()
+		})
+	}
+	return !slices.ContainsFunc(l.items(), func(arg list) bool {
+		return !isKey(arg) && arg.any(func(l list, i int) bool {
+			return l[i].IsName() && indexFold(h.columns, l[i].Value()) >= 0 && !isKey(l[i:i+1]) && !slices.Contains(h.grouped, l[i].Text)
+		})
+	})
+}
+
+// value returns the call as an expression over the subquery's input.
+func (h *hoister) value(call list, guards []list) (plan.Expr, error) {
+	f, err := h.defined.Function(h.ctx, call[0].name())
+	if err != nil {
+		return nil, err
+	}
+	pending := h.pending
+	bound, _, values, err := h.bind(f, call.clone()[1], h.place)
+	if err != nil {
+		return nil, err
+	}
+	// A guard protects the arguments too, and inner guards rely on outer ones.
+	guarded := func(sql string) string { return sql }
+	for _, guard := range guards {
+		cond, err := h.expr(guard.clone(), h.place)
+		if err != nil {
+			return nil, err
+		}
+		outer := guarded
+		guarded = func(sql string) string { return outer(fmt.Sprintf("CASE WHEN %s THEN %s END", cond, sql)) }
+	}
+	if h.pending != pending {
+		return nil, errors.New("two functions that the server cannot run depend on each other here; call one in a subquery")
+	}
+	for i, v := range values {
+		if raw, ok := v.(*plan.Raw); ok {
+			values[i] = h.need(list{generate(guarded(raw.SQL))}, raw.T)
+		}
+	}
+	var e plan.Expr = &plan.Call{Func: bound, Args: converted(bound, values)}
+	if len(guards) > 0 {
+		e = plan.If(h.need(list{generate(guarded("true"))}, plan.Of(plan.Bool)), e, &plan.Literal{T: e.Type()})
+	}
+	return e, nil
+}

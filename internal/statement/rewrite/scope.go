@@ -1,0 +1,194 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// scope is what a piece of a statement can see of the rest: either a common
+// table expression, or the tables of an enclosing block.
+type scope struct {
+	outer *scope
+
+	step       string // the name of the common table expression
+	definition string
+	recursive  bool
+
+	tables string
+}
+
+// needed returns a WITH clause with the steps in s, up to end, that sql could refer to.
+func (s *scope) needed(sql string, end *scope) string {
+	var steps []string
+	text, keyword := strings.ToLower(sql), "WITH "
+	seen := map[string]bool{}
+	for ; s != end; s = s.outer {
+		if s.step == "" || seen[s.step] || !strings.Contains(text, s.step) && !strings.ContainsAny(s.step, "\"`") {
+			continue
+		}
+		seen[s.step] = true
+		steps, text = append(steps, s.definition), text+strings.ToLower(s.definition)
+		if s.recursive {
+			keyword = "WITH RECURSIVE "
+		}
+	}
+	if steps == nil {
+		return ""
+	}
+	slices.Reverse(steps)
+	return keyword + strings.Join(steps, ",\n") + "\n"
+}
+
+// alone makes a query that stands in s stand alone, as far as steps go.
+func (s *scope) alone(sql string) string { return s.needed(sql, nil) + sql }
+
+// correlated makes a query stand alone that refers to the rows of enclosing
+// blocks. It has the same columns, but other rows.
+func (s *scope) correlated(sql string) (_ string, differs bool) {
+	for s != nil {
+		end := s
+		for end != nil && end.step != "" {
+			end = end.outer
+		}
+		if sql = s.needed(sql, end) + sql; end == nil {
+			break
+		}
+		if s = end.outer; end.tables != "" {
+			sql, differs = fmt.Sprintf("SELECT kodiak_probe.* FROM %s, LATERAL (%s) AS kodiak_probe", end.tables, sql), true
+		} else {
+			sql = "SELECT * FROM (" + sql + ") AS kodiak_probe"
+		}
+	}
+	return sql, differs
+}
+
+// describe asks the engine for the columns of a query that stands alone.
+func (r *rewriter) describe(sql string) (plan.Schema, error) {
+	if columns, ok := r.described[sql]; ok {
+		return columns, nil
+	}
+	columns, err := r.host.Main().Describe(r.ctx, r.queryOf(sql))
+	if err == nil {
+		r.described[sql] = columns
+	}
+	return columns, err
+}
+
+func selectFrom(columns, tables string) string {
+	if tables == "" {
+		return "SELECT " + columns
+	}
+	return "SELECT " + columns + " FROM " + tables
+}
+
+// place is where an expression stands.
+type place struct {
+	scope  *scope
+	block  *block
+	clause *clause
+	tables string
+	// earlier holds the items of the select list that the expression could name.
+	earlier []list
+}
+
+// inner returns the scope of a subquery that stands here.
+func (p place) inner() *scope { return &scope{outer: p.scope, tables: p.tables} }
+
+// typesOf finds the types of expressions by having the engine describe a query
+// that selects them: first the simplest, then ones more like their own block.
+func (r *rewriter) typesOf(exprs []list, p place) ([]plan.Type, error) {
+	types := make([]plan.Type, len(exprs))
+	if len(exprs) == 0 {
+		return types, nil
+	}
+	all := make([]string, len(exprs))
+	for i, e := range exprs {
+		all[i] = fmt.Sprintf("%s AS kodiak_%d", e, i)
+	}
+	columns, first := r.probe(strings.Join(all, ", "), p)
+	if first == nil && len(columns) >= len(exprs) {
+		for i, f := range columns[len(columns)-len(exprs):] {
+			types[i] = f.Type
+		}
+		return types, nil
+	}
+	if len(exprs) == 1 {
+		return nil, first
+	}
+	for i := range exprs { // one may be an aggregate, and another a key
+		one, err := r.typesOf(exprs[i:i+1], p)
+		if err != nil {
+			return nil, err
+		}
+		types[i] = one[0]
+	}
+	return types, nil
+}
+
+func (r *rewriter) probe(columns string, p place) (plan.Schema, error) {
+	queries := []string{selectFrom(columns, p.tables)}
+	var earlier, rest string
+	for _, item := range p.earlier {
+		earlier += item.String() + ", "
+	}
+	if group := p.block.clause("group").body; len(group) > 0 {
+		rest = " GROUP BY " + p.block.groupKeys()
+	}
+	if window := p.block.clause("window").body; len(window) > 0 {
+		rest += " WINDOW " + window.String()
+	}
+	if rest != "" {
+		queries = append(queries, queries[0]+rest)
+	}
+	if earlier != "" {
+		queries = append(queries, selectFrom(earlier+columns, p.tables)+rest)
+	}
+	var first error
+	for _, sql := range queries {
+		schema, err := r.describe(p.scope.alone(sql))
+		if wider, differs := p.scope.correlated(sql); err != nil && differs {
+			if first == nil {
+				first = err
+			}
+			schema, err = r.describe(wider)
+		}
+		if err == nil {
+			return schema, nil
+		} else if first == nil {
+			first = err
+		}
+	}
+	// An alias of the select list, where the engine allows one only on its own.
+	if earlier != "" {
+		inner := selectFrom(strings.TrimSuffix(earlier, ", "), p.tables) + rest
+		if schema, err := r.describe(p.scope.alone(selectFrom(columns, "("+inner+") AS kodiak_probe"))); err == nil {
+			return schema, nil
+		}
+	}
+	return nil, first
+}
+
+// keys returns the expressions of GROUP BY, with positions looked up in the select list.
+func (b *block) keys() []list {
+	_, items := selectItems(b.clause("select").body)
+	keys := b.clause("group").body.items()
+	for i, key := range keys {
+		for position, item := range items {
+			if len(key) == 1 && key[0].Text == fmt.Sprint(position+1) {
+				keys[i], _ = splitAlias(item)
+			}
+		}
+	}
+	return keys
+}
+
+func (b *block) groupKeys() string {
+	var keys []string
+	for _, key := range b.keys() {
+		keys = append(keys, key.String())
+	}
+	return strings.Join(keys, ", ")
+}
