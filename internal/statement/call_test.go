@@ -85,7 +85,7 @@ func TestCallsInDuckDBsOwnSyntax(t *testing.T) {
 	exec(t, db, tables+";"+functions)
 	check(t, db,
 		"SELECT inc(a), 1 + twice( a ) FROM t LIMIT 1", "inc(a),1 + twice( a ); 2,3",
-		"SELECT a + 1 AS z, twice(z) AS n FROM t WHERE twice(z) = 6", "z,n; 3,6",
+		"SELECT id + 1 AS z, twice(z) AS n FROM t WHERE twice(z) = 6", "z,n; 3,6",
 		"FROM u SELECT twice(c) AS n ORDER BY ALL LIMIT 1", "n; 14",
 		"SELECT list_transform([1, 2], lambda x: inc(x)) AS l", "l; [2, 3]",
 		"SELECT count(*) AS n FROM range(twice(2))", "n; 4",

@@ -112,6 +112,8 @@ func isSetOperator(l list, i int) bool {
 		l.at(i).Is("union", "intersect") && l.at(i-1).Is("*")
 }
 
+func isSubquery(n *node) bool { return n.Is("(") && isQuery(n.inner) && !n.inner[0].isGroup() }
+
 // isQuery reports whether a group holds a statement, as opposed to expressions or tables.
 func isQuery(l list) bool {
 	if l.at(0).Is("(") {

@@ -56,7 +56,7 @@ func (r *rewriter) expr(l list, p place) (out list, err error) {
 
 // bind rewrites a call's arguments, and checks them against the function.
 func (r *rewriter) bind(f plan.Function, group *node, p place) (_ plan.BoundFunction, args []list, values []plan.Expr, err error) {
-	if isQuery(group.inner) && !group.inner[0].isGroup() {
+	if isSubquery(group) {
 		return nil, nil, nil, fmt.Errorf("a subquery needs its own parentheses as an argument of %s", f.Name())
 	}
 	inner, err := r.expr(group.inner, p)

@@ -50,7 +50,7 @@ func (r *rewriter) hoistCalls(b *block, s *scope) error {
 // hasElsewhere looks for a call that the server cannot run, outside subqueries.
 func (r *rewriter) hasElsewhere(l list) bool {
 	return slices.ContainsFunc(l, func(n *node) bool {
-		return n.IsName() && r.elsewhere[n.Pos] || n.isGroup() && !isQuery(n.inner) && r.hasElsewhere(n.inner)
+		return n.IsName() && r.elsewhere[n.Pos] || !isSubquery(n) && r.hasElsewhere(n.inner)
 	})
 }
 
@@ -101,7 +101,7 @@ func (h *hoister) list(l list, guards []list, keys []list) (out list, err error)
 				return nil, h.errorAt(l[i], err)
 			}
 			i++
-		case n.isGroup() && !isQuery(n.inner):
+		case n.isGroup() && !isSubquery(n):
 			inner, here := keys, slices.Concat(guards, caseGuards(out))
 			if i > 0 && (isAggregate(l, i-1) && !l.at(i+1).Is("over") || l[i-1].Is("filter", "group")) {
 				inner, here = nil, nil

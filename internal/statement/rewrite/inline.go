@@ -78,7 +78,12 @@ func repeatsCostly(sql string, args []list) bool {
 
 // needsItsBlock reports whether an expression would change its meaning in a subquery.
 func needsItsBlock(l list) bool {
-	return l.any(func(l list, i int) bool { return l[i].Is("over") || isAggregate(l, i) })
+	for i, n := range l {
+		if n.Is("over") || isAggregate(l, i) || !isSubquery(n) && needsItsBlock(n.inner) {
+			return true
+		}
+	}
+	return false
 }
 
 // parameters returns e with each of the user's expressions replaced by what
