@@ -119,13 +119,17 @@ func (b *bound) place(ctx context.Context, latest *source, target plan.Target, j
 		return join.Input, plan.Note{How: "skipped", Reason: "the query reads none of its outputs"}, nil
 	}
 
-	j := &job{bound: b, target: target, rows: join.Input, input: join.Input, bounds: bounds, names: plan.NewNamer(join.Schema())}
+	j := &job{bound: b, target: target, rows: join.Input, input: join.Input, bounds: slices.Clone(bounds), names: plan.NewNamer(join.Schema())}
 	j.features = slices.Clone(join.Features)
 	if b.before != nil {
 		j.input, j.features = spread(j.input, call(b.before, j.features), j.names)
 		j.bounds = nil
 	}
 	for i, t := range b.types {
+		// A finite bound says that there is no NaN, which no integer is.
+		if i < len(j.bounds) && j.features[i].Type().IsInteger() && j.bounds[i].Min > unbounded.Min {
+			j.bounds[i].Max = min(j.bounds[i].Max, 1<<127)
+		}
 		j.features[i] = plan.Convert(j.features[i], t)
 	}
 	if j.columns = b.scores; b.after == nil {

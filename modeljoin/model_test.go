@@ -67,7 +67,7 @@ func TestFeaturesMatchByNameOrElseByOrder(t *testing.T) {
 	tm.WantRows(t, rows.Drop("two", "nested").ModelJoin(linear).Select("prediction"), "326.0")
 	tm.WantRows(t, rows.Select("s", "nested").ModelJoin(linear).Select("prediction"), "321.5")
 	for want, features := range map[string][]any{
-		"takes 3 features (x float[3]), but was given 2 (x, y)": {"x", "y"},
+		"takes 3 features (x float32[3]), but was given 2 (x, y)": {"x", "y"},
 		"but was given 4":     {"x", "y", "z", frame.Lit(1).As("one")},
 		`feature "s" is text`: {"s", "y", "z"},
 		`feature "two" has 2 values, but the model takes 3`: {"two"},

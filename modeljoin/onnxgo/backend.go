@@ -35,7 +35,7 @@ func delegate(op string, attrs attributes, shape []int, args ...value) value {
 	must(g.ApplyOperation(onnxgo.Operation{Name: op, Attributes: attrs}, out))
 	expressions, err := g.GetExprGraph()
 	must(err)
-	roots := expressions.Roots()
+	roots := slices.DeleteFunc(slices.Clone(expressions.Roots()), func(n *gorgonia.Node) bool { return n.Op() == nil })
 	require(len(roots) == 1, "these arguments")
 
 	result := evaluate(expressions, roots[0], map[*gorgonia.Node]gorgonia.Value{})

@@ -104,7 +104,7 @@ func wrongNumber(inputs []Input, features plan.Schema) error {
 	return fmt.Errorf("it takes %s, but was given %d (%s)", needs(inputs), len(features), abridged(features.Names()))
 }
 
-// needs says what the inputs take, as "3 features (X float[3])".
+// needs says what the inputs take, as "3 features (X float32[3])".
 func needs(inputs []Input) string {
 	total, open := 0, false
 	described := make([]string, len(inputs))

@@ -46,9 +46,7 @@ def load(model_path: str, job_path: str) -> tuple[Any, Spec]:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # the cluster already runs a task on each core
     options.log_severity_level = 4
-    session = onnxruntime.InferenceSession(
-        model_path, options, providers=["CPUExecutionProvider"]
-    )
+    session = onnxruntime.InferenceSession(model_path, options, providers=["CPUExecutionProvider"])
     with open(job_path, encoding="utf-8") as file:
         return session, json.load(file)
 
@@ -95,14 +93,11 @@ class Feature:
         declared, count = self.spec["RowShape"], int(self.counts[row])
         shape = list(declared)
         if len(self.nesting) == len(shape):
-            shape = [int(n[row]) if d < 0 else d for d, n in zip(shape, self.nesting)]
+            shape = [int(n[row]) if d < 0 else d for d, n in zip(shape, self.nesting, strict=True)]
         elif shape.count(-1) == 1:
             shape[shape.index(-1)] = count // -math.prod(shape)
         if count == 0 or -1 in shape or math.prod(shape) != count:
-            raise ValueError(
-                f'a list in feature "{self.slot["Name"]}" has {count} values, '
-                f"which do not fit {declared}"
-            )
+            raise ValueError(f'a list in feature "{self.slot["Name"]}" has {count} values, which do not fit {declared}')
         return tuple(shape)
 
 
@@ -133,13 +128,11 @@ def groups(features: list[Feature], count: int) -> dict[Any, Array]:
     return {key: np.array(rows) for key, rows in found.items()}
 
 
-def gather(
-    job: Spec, features: list[Feature], rows: Array, shapes: list[Any]
-) -> tuple[Array, list[Array]]:
+def gather(job: Spec, features: list[Feature], rows: Array, shapes: list[Any]) -> tuple[Array, list[Array]]:
     """Returns the rows that are to be scored, and each input's values for them."""
     tables = [
         np.full((len(rows), math.prod(shape)), spec["Default"], DTYPES[spec["Type"]])
-        for spec, shape in zip(job["Inputs"], shapes)
+        for spec, shape in zip(job["Inputs"], shapes, strict=True)
     ]
     void = np.zeros(len(rows), bool)
     unsayable = []
@@ -157,32 +150,25 @@ def gather(
             unsayable.append((f.slot["Name"], null.any(axis=1)))
     for name, null in unsayable:
         if (null & ~void).any():
-            raise ValueError(
-                f'feature "{name}" is NULL, which ONNX Runtime cannot pass '
-                "to an input of integers"
-            )
+            raise ValueError(f'feature "{name}" is NULL, which ONNX Runtime cannot pass to an input of integers')
     return rows[~void], [table[~void] for table in tables]
 
 
-def score(
-    session: Any, job: Spec, tables: list[Array], shapes: list[Any]
-) -> list[Array]:
+def score(session: Any, job: Spec, tables: list[Array], shapes: list[Any]) -> list[Array]:
     """Runs one batch, and returns a table for each of the job's outputs."""
     count = len(tables[0])
     rows = max(count, job["Rows"])
     feeds = {}
-    for spec, table, shape in zip(job["Inputs"], tables, shapes):
+    for spec, table, shape in zip(job["Inputs"], tables, shapes, strict=True):
         full = list(shape)
         if spec["Batch"] >= 0:
             full.insert(spec["Batch"], rows)
         filled = table[np.minimum(np.arange(rows), count - 1)]
         feeds[spec["Name"]] = filled.reshape(full)
     results = session.run([out["Source"] for out in job["Outputs"]], feeds)
-    for out, result in zip(job["Outputs"], results):
+    for out, result in zip(job["Outputs"], results, strict=True):
         if rows > 1 and result.shape[:1] != (rows,):
-            raise ValueError(
-                f'output "{out["Source"]}" has the shape {result.shape} for {rows} rows'
-            )
+            raise ValueError(f'output "{out["Source"]}" has the shape {result.shape} for {rows} rows')
     return [result.reshape(rows, -1)[:count] for result in results]
 
 
@@ -199,8 +185,7 @@ def run(files: dict[str, str], *columns: Any) -> Any:
     session, job = load(files["model.onnx"], files["job.json"])
     count, outputs = len(columns[0]), job["Outputs"]
     features = [
-        Feature(column, slot, job["Inputs"][slot["Input"]])
-        for column, slot in zip(columns, job["Slots"])
+        Feature(column, slot, job["Inputs"][slot["Input"]]) for column, slot in zip(columns, job["Slots"], strict=True)
     ]
     parts: list[list[Any]] = [[] for _ in outputs]
     order, done = np.full(count, -1), 0
@@ -215,7 +200,7 @@ def run(files: dict[str, str], *columns: Any) -> Any:
         for start in range(0, len(rows), size):
             batch = [table[start : start + size] for table in tables]
             results = score(session, job, batch, shapes)
-            for part, out, result in zip(parts, outputs, results):
+            for part, out, result in zip(parts, outputs, results, strict=True):
                 part.append(column_of(result, out["Index"]))
         order[rows] = done + np.arange(len(rows))
         done += len(rows)

@@ -39,7 +39,7 @@ var runtimeCases = []struct {
 		name: "a model with no mask is never padded",
 		graph: onnx.Graph{
 			Inputs: values{Value("x", onnx.Float, -1)}, Outputs: values{Value("y", onnx.Float, 1)},
-			Nodes: []*onnx.Node{Node("y = ReduceMean x", Attrs{"axes": Ints(1)})},
+			Nodes: []*onnx.Node{Node("y = ReduceMean x one")},
 		},
 		rows: "([1, 2, 6]), ([5]), ([2, 2, 2])", want: "3.0; 5.0; 2.0",
 	},
@@ -113,14 +113,14 @@ var runtimeCases = []struct {
 // RunOnRuntime checks the rules of batching, padding and NULLs on a database that
 // runs every model in ONNX Runtime, in this process or on a cluster.
 func RunOnRuntime(t *testing.T, db *kodiak.DB) {
-	local := Open(t, "")
+	local := Open(t, "", kodiak.ForceStrategy("onnxruntime"))
 	for _, c := range runtimeCases {
 		t.Run(c.name, func(t *testing.T) {
 			c.graph.Initializers = map[string]*onnx.Tensor{"one": onnx.NewTensor(onnx.Int64, []int64{1}, mlgraph.Values{Ints: []int64{1}})}
 			model := Must(modeljoin.FromBytes("m", onnx.Encode(&c.graph)))
 			rows := local.SQL("SELECT row_number() OVER () AS id, * FROM (VALUES " + c.rows + ")")
 			features := Must(rows.Schema(t.Context())).Names()[1:]
-			scored := db.FromFrame(rows).ModelJoin(model, frame.Features(features)).Sort("id").Drop(append(features, "id")...)
+			scored := rows.MoveTo(db.SQL("SELECT 1 AS one")).ModelJoin(model, frame.Features(features)).Sort("id").Drop(append(features, "id")...)
 			if c.fail != "" {
 				WantError(t, Failure(t, scored), c.fail)
 			} else {

@@ -1,0 +1,16 @@
+package onnxruntime
+
+import (
+	"testing"
+
+	"github.com/kodiakframe/kodiak"
+	_ "github.com/kodiakframe/kodiak/engine/spark"
+	"github.com/kodiakframe/kodiak/internal/testenv"
+	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
+)
+
+// Spark's workers batch the rows in Python, and must follow the same rules.
+func TestModelsOnSpark(t *testing.T) {
+	needRuntime(t)
+	tm.RunOnRuntime(t, tm.Open(t, testenv.Spark(t), kodiak.ForceStrategy("onnxruntime")))
+}
