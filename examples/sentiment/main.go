@@ -3,9 +3,9 @@
 // of the text, and a Go function after it makes a number of their embeddings.
 //
 // It needs the model all-MiniLM-L6-v2 (Apache 2.0, by sentence-transformers) in
-// Xenova's ONNX form, and two Python packages:
+// Xenova's ONNX form, and three Python packages:
 //
-//	pip install onnxruntime tokenizers huggingface_hub
+//	pip install onnxruntime 'tokenizers>=1' huggingface_hub
 //	hf download Xenova/all-MiniLM-L6-v2 onnx/model.onnx tokenizer.json --local-dir minilm
 //	go run ./examples/sentiment -model minilm
 package main
@@ -30,11 +30,12 @@ import (
 const tokenize = `
 from tokenizers import Tokenizer
 
-tokenizer = Tokenizer.from_file(%q)
-tokenizer.no_padding()
+settings = Tokenizer.from_file(%q)
+settings.padding = None
+tokenizer = settings.compile()
 
 def tokenize(text: str) -> list[int]:
-    return tokenizer.encode(text).ids
+    return list(tokenizer.encode(text).ids)
 `
 
 // The reviews are made up.

@@ -15,7 +15,7 @@ from tokenizers import Tokenizer
 REPOSITORY = "Xenova/all-MiniLM-L6-v2"
 session = onnxruntime.InferenceSession(hf_hub_download(REPOSITORY, "onnx/model.onnx"))
 vocabulary = hf_hub_download(REPOSITORY, "tokenizer.json")
-tokenizer = Tokenizer.from_file(vocabulary)
+tokenizer = Tokenizer.from_file(vocabulary).compile()
 
 
 def embed(text: str) -> np.ndarray:
