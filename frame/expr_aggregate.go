@@ -10,7 +10,8 @@ import (
 // summary is an aggregate or a window function, with its refinements.
 type summary struct {
 	op   plan.Op
-	what string
+	what string // the method
+	name string // of its column
 	args []any
 	// types converts the bound arguments, and gives the result's type.
 	types func(s *scope, args []plan.Expr) Type
@@ -24,6 +25,7 @@ type summary struct {
 }
 
 func (m summary) expr(name string) Expr {
+	m.name = name
 	return Expr{node: &node{bind: m.bind, summary: &m}, name: name}
 }
 

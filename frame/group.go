@@ -85,7 +85,7 @@ func (g *grouping) add(m *summary) plan.Expr {
 	filtered.filter = slices.Concat(m.filter, g.only)
 	call := filtered.bindCall(g.below, false)
 	call.Order = m.bindOrder(g.below)
-	name := g.names.Fresh(string(m.op))
+	name := g.names.Fresh(m.name)
 	g.aggs = append(g.aggs, plan.Named{Name: name, Expr: call})
 	return &plan.Column{Name: name, T: call.T}
 }

@@ -104,20 +104,20 @@ func (s *scope) firstRows(n int64, partition []plan.Expr, order []plan.SortKey) 
 	return s.filter(test(plan.OpLe, rowNumber(partition, order), intConst(n)))
 }
 
-// MoveTo sends the frame's rows to the engine that holds other's first source, so
-// that the steps that follow run there. Without it, a step that needs rows from
-// two engines moves the side that they estimate to be smaller.
-func (df *DataFrame) MoveTo(other *DataFrame) *DataFrame {
+// Database is a kodiak.DB.
+type Database interface {
+	Table(name string, more ...string) *DataFrame
+}
+
+// MoveTo sends the frame's rows to a database, so that the steps which follow
+// run there. Without it, a step that needs rows from two engines moves the side
+// that they estimate to be smaller.
+func (df *DataFrame) MoveTo(db Database) *DataFrame {
 	return df.then("MoveTo", func(s *scope) *relation {
-		var home plan.Home
-		plan.WalkRel(s.input(other).rel, func(r plan.Rel) {
-			if h, _ := plan.HomeOf(r); home == nil {
-				home = h
-			}
-		})
-		if home == nil {
-			home = other.session.Main()
+		if isNil(db) {
+			fail("the database is nil")
 		}
-		return s.with(&plan.Move{Input: s.rel, To: home})
+		// Naming a table does no I/O, and its frame knows the engine.
+		return s.with(&plan.Move{Input: s.rel, To: db.Table("").session.Main()})
 	})
 }
