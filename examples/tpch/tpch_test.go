@@ -43,7 +43,7 @@ func TestOfficialAnswers(t *testing.T) {
 			dsn := server(t)
 			loader := open(t, dsn)
 			for _, table := range queries.Tables {
-				if err := local.Table(table).WriteTable(t.Context(), loader, table); err != nil {
+				if err := local.Table(table).WriteTable(t.Context(), table, frame.Into(loader)); err != nil {
 					t.Fatal(err)
 				}
 			}
