@@ -139,18 +139,25 @@ func numbersOf(df *frame.DataFrame) job {
 		var answer []float64
 		for rows.Next() {
 			for _, value := range rows.Values() {
-				switch v := value.(type) {
-				case int64:
-					answer = append(answer, float64(v))
-				case float32:
-					answer = append(answer, float64(v))
-				case float64:
-					answer = append(answer, v)
-				case interface{ InexactFloat64() float64 }:
-					answer = append(answer, v.InexactFloat64())
+				if x, ok := asNumber(value); ok {
+					answer = append(answer, x)
 				}
 			}
 		}
 		return answer, rows.Err()
 	}
+}
+
+func asNumber(value any) (float64, bool) {
+	switch v := value.(type) {
+	case int64:
+		return float64(v), true
+	case float32:
+		return float64(v), true
+	case float64:
+		return v, true
+	case interface{ InexactFloat64() float64 }:
+		return v.InexactFloat64(), true
+	}
+	return 0, false
 }
