@@ -81,7 +81,7 @@ output: as a table on a terminal, and otherwise as CSV.`,
 				}
 				ctx, bar := showProgress(ctx, cmd.ErrOrStderr())
 				defer bar.stop()
-				return writeFile(ctx, scored, path)
+				return scored.WriteFile(ctx, path)
 			})
 		},
 	}
@@ -93,8 +93,4 @@ output: as a table on a terminal, and otherwise as CSV.`,
 	c.addInferenceFlag(cmd)
 	c.addEngineFlags(cmd)
 	return cmd
-}
-
-func writeFile(context.Context, *frame.DataFrame, string) error {
-	return errors.New("this build cannot write files")
 }
