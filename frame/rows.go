@@ -118,6 +118,6 @@ func (df *DataFrame) MoveTo(db Database) *DataFrame {
 			fail("the database is nil")
 		}
 		// Naming a table does no I/O, and its frame knows the engine.
-		return s.with(&plan.Move{Input: s.rel, To: db.Table("").session.Main()})
+		return s.with(&plan.Move{Input: s.rel, To: db.Table("").home().Main()})
 	})
 }

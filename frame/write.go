@@ -104,11 +104,6 @@ func Upsert(keys ...string) TableOption {
 	}}
 }
 
-// Database is what a *kodiak.DB is to [Into].
-type Database interface {
-	Table(name string, more ...string) *DataFrame
-}
-
 // Into writes to another database than the one that the frame started from.
 func Into(db Database) TableOption {
 	return TableOption{func(s *tableSettings) {
