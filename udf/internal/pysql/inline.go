@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
@@ -79,27 +80,28 @@ func (b *builder) skipNulls() {
 }
 
 func (b *builder) expressionOfExits(args []plan.Expr) Inlined {
-	var whole plan.Expr
 	b.live = yes
-	for _, e := range slices.Backward(b.exits) {
+	for i, e := range b.exits {
 		if e.raises {
-			e.result = b.risk(plan.OpRaise, b.fn.Result, e.result)
-		}
-		if whole == nil {
-			whole = e.result
-		} else {
-			whole = b.record(plan.If(e.when, e.result, whole), false)
+			b.exits[i].result = b.risk(plan.OpRaise, b.fn.Result, e.result)
 		}
 	}
+	whole := b.firstOf(b.exits[:len(b.exits)-1], b.exits[len(b.exits)-1].result)
 	b.checkFailures(whole)
 	whole = b.withoutNullCheck(whole)
+	shared := b.share([]plan.Expr{whole}, deepestUnnamed)
+	if shared.steps > exitsInStage {
+		var stages []plan.Expr
+		whole, stages = b.inStages(b.exits)
+		shared = b.share([]plan.Expr{whole}, deepestUnnamed, stages...)
+	}
 	let := new(plan.Let)
 	bind := func(e plan.Expr) plan.Expr {
 		let.Values = append(let.Values, e)
 		return e
 	}
 	for _, arg := range args {
-		if !plan.Is[*plan.Column](arg) && !plan.Is[*plan.Literal](arg) {
+		if transpile.CanFail(arg) {
 			bind(arg)
 		}
 	}
@@ -109,12 +111,57 @@ func (b *builder) expressionOfExits(args []plan.Expr) Inlined {
 		}
 		return e
 	}
-	let.Body = b.share([]plan.Expr{whole}, deepestUnnamed).rewrite(leaf, bind)(whole)
+	let.Body = shared.rewrite(leaf, bind)(whole)
 	out := Inlined{Expr: let, Total: !b.fallible(whole)}
 	if let.Values == nil {
 		out.Expr = let.Body
 	}
+	out.Expr = plan.MapExpr(withoutWidening)(out.Expr)
 	return out
+}
+
+// firstOf is the result of the first exit that a row takes.
+func (b *builder) firstOf(exits []exit, otherwise plan.Expr) plan.Expr {
+	for _, e := range slices.Backward(exits) {
+		otherwise = b.record(plan.If(e.when, e.result, otherwise), false)
+	}
+	return otherwise
+}
+
+const exitsInStage = 8
+
+// inStages settles a few exits at a time, and returns the whole and its parts.
+// Were all left to the end, every step of the query would have to pass on
+// every value so far, and the SQL would grow with the square of the body.
+func (b *builder) inStages(exits []exit) (whole plan.Expr, stages []plan.Expr) {
+	for len(exits) > exitsInStage {
+		settled := exit{when: no, result: b.firstOf(exits[:exitsInStage], &plan.Literal{T: b.fn.Result})}
+		for _, e := range exits[:exitsInStage] {
+			settled.when = b.or(settled.when, e.when)
+		}
+		// This adds no row, but the transpiler gives a column only to what is used twice.
+		settled.when = b.or(b.apply(plan.OpNotNull, tBool, settled.result), settled.when)
+		stages = append(stages, settled.when, settled.result)
+		exits = slices.Concat([]exit{settled}, exits[exitsInStage:])
+	}
+	return b.firstOf(exits[:len(exits)-1], exits[len(exits)-1].result), stages
+}
+
+var takesAnyInt = []plan.Op{plan.OpEq, plan.OpNe, plan.OpLt, plan.OpLe, plan.OpGt, plan.OpGe, plan.OpIsNull, plan.OpNotNull}
+
+// withoutWidening compares a narrow column as it is, which lets an index serve.
+func withoutWidening(e plan.Expr) plan.Expr {
+	if f, ok := e.(*plan.Func); !ok || !slices.Contains(takesAnyInt, f.Op) {
+		return e
+	}
+	return plan.MapChildren(e, func(operand plan.Expr) plan.Expr {
+		if from := operands(operand, plan.OpCast); from != nil && operand.Type().Kind == plan.Int64 {
+			if t := from[0].Type(); t.IsInteger() && t.Native == "" {
+				return from[0]
+			}
+		}
+		return operand
+	})
 }
 
 // checkFailures declines what the engine cannot spell, or may fail on against the user's wish.

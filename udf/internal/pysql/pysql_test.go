@@ -73,7 +73,7 @@ func TestSQLGrowsLinearly(t *testing.T) {
 		want int64
 	}{
 		"doubling":     {"x = x + x - 3", 3},
-		"branches":     {"if x % 2:\n        x = x * 3 + 1\n    else:\n        x = x // 2", 4},
+		"branches":     {"if x % 2:\n        x = x * 3 + 1\n    else:\n        x = x // 2", 1},
 		"early return": {"if x > 1:\n        if x == 1000:\n            return 0\n        x = x + 1", 43},
 		"checks":       {"x = 12 // x", 3},
 		"mixed types":  {"x = max(x, 0.5) + 1\n    x = int(x)", 43},

@@ -28,10 +28,15 @@ type sharing struct {
 	// guarded ones can fail, so they are computed only for the rows on which Python computes them.
 	guarded map[plan.Expr]bool
 	order   []plan.Expr // parts before wholes
+	// steps is the longest chain of named expressions, each of which needs the last.
+	steps int
 }
 
-func (b *builder) share(roots []plan.Expr, deepest int) *sharing {
+func (b *builder) share(roots []plan.Expr, deepest int, named ...plan.Expr) *sharing {
 	s := &sharing{builder: b, deepest: deepest, named: map[plan.Expr]bool{}, guarded: map[plan.Expr]bool{}}
+	for _, e := range named {
+		s.named[e] = true
+	}
 	// A guard uses conditions again, which may then need names of their own.
 	for s.pick(s.count(roots)) {
 	}
@@ -64,27 +69,30 @@ func (s *sharing) count(roots []plan.Expr) map[plan.Expr]int {
 // pick names the nodes that are large and used again. It reports whether it added a guard.
 func (s *sharing) pick(uses map[plan.Expr]int) (again bool) {
 	type measure struct {
-		size, depth int
-		risky       bool
+		size, depth, steps int
+		risky              bool
 	}
 	measures := map[plan.Expr]measure{}
 	for _, e := range s.order {
 		m := measure{size: 1, risky: s.nodes[e].risky}
 		if f, ok := e.(*plan.Func); ok && slices.Contains(costly, f.Op) {
 			m.size = largestRepeated
+		} else if ok && (f.Op == plan.OpFloorDiv || f.Op == plan.OpMod) {
+			m.size = largestRepeated / 2
 		}
 		for _, child := range plan.Children(e) {
 			c := measures[child]
 			if !continues(e, child) {
 				c.depth++
 			}
-			m = measure{m.size + c.size, max(m.depth, c.depth), m.risky || c.risky}
+			m = measure{m.size + c.size, max(m.depth, c.depth), max(m.steps, c.steps), m.risky || c.risky}
 		}
 		if s.named[e] || uses[e] > 1 && m.size > largestRepeated || m.depth > s.deepest {
 			if s.named[e] = true; m.risky && !s.guarded[e] {
 				s.guarded[e], again = true, true
 			}
-			m = measure{size: 1}
+			m = measure{size: 1, steps: m.steps + 1}
+			s.steps = max(s.steps, m.steps)
 		}
 		measures[e] = m
 	}

@@ -40,18 +40,16 @@ func (b *builder) concat(parts ...plan.Expr) plan.Expr {
 }
 
 func (b *builder) repeat(s, n object) value {
-	count := b.floatBinary(b.toFloat(b.length(s)), syntax.Mult, b.toFloat(n))
-	if count[0].limit > longestRepeat {
-		b.when(b.relate(count[0].sql, syntax.Gt, floatSQL(longestRepeat)), func() {
-			if b.fn.NullOnError {
-				b.decline("an error of the engine could not become NULL")
-			}
-			b.fail(b.at.Position().Line, "MemoryError", []plan.Expr{textSQL("the repeated text is too long")})
-		})
+	tooLong := no
+	if length, isConst := constant[int64](b.length(s).sql); isConst && length > 0 {
+		if n.limit*float64(length) > longestRepeat {
+			tooLong = b.relate(n.sql, syntax.Gt, intSQL(longestRepeat/length))
+		}
+	} else {
+		size := b.floatOp(b.toFloat(b.length(s)), syntax.Mult, b.toFloat(n), unlimited)
+		tooLong = b.relate(size.sql, syntax.Gt, floatSQL(longestRepeat))
 	}
-	if n.limit > longestRepeat { // of an empty text, and more than engines can count
-		n.sql = b.apply(plan.OpGreatest, tInt, b.apply(plan.OpLeast, tInt, n.sql, intSQL(longestRepeat)), intSQL(0))
-	}
+	b.giveUpIf(tooLong, "MemoryError", "the repeated text is too long")
 	return text(b.risk(plan.OpRepeat, tString, s.sql, n.sql)).value()
 }
 
