@@ -47,6 +47,9 @@ type Dialect struct {
 	// EagerRoutines is set if the engine calls a routine on every row, even in
 	// an arm of a CASE that the row does not reach.
 	EagerRoutines bool
+
+	// gatherHint makes one task of a SELECT, on an engine that would spend one on each operand of a union.
+	gatherHint string
 }
 
 // Clone returns a copy whose table of operations can be changed freely.

@@ -12,6 +12,7 @@ import (
 // is the alias of one of its sources, or of an enclosing block's.
 type block struct {
 	label    string // what to call it if it becomes a CTE
+	hint     string // to the engine's optimizer
 	from     []source
 	columns  []plan.Named
 	where    []plan.Expr
@@ -155,6 +156,9 @@ func (s *speller) selectList(b *block) string {
 	keyword := "SELECT"
 	if b.distinct {
 		keyword = "SELECT DISTINCT"
+	}
+	if b.hint != "" {
+		keyword += " " + b.hint
 	}
 	if len(b.columns) == 0 {
 		return keyword + " 1"

@@ -71,9 +71,26 @@ func (w *writer) setOp(r *plan.SetOp) *block {
 	for r.Kind == plan.UnionAll && len(operands) > widestUnion {
 		var groups []*block
 		for group := range slices.Chunk(operands, widestUnion) {
-			groups = append(groups, w.wrap(combine(group)))
+			b := w.wrap(combine(group))
+			if w.dialect.gatherHint != "" && readsFewRows(r) {
+				b.hint = w.dialect.gatherHint
+			}
+			groups = append(groups, b)
 		}
 		operands = groups
 	}
 	return combine(operands)
+}
+
+// readsFewRows reports whether r reads only small inputs from this process.
+func readsFewRows(r plan.Rel) bool {
+	const fewRows = 1000
+	few := true
+	plan.WalkRel(r, func(r plan.Rel) {
+		if _, isSource := plan.HomeOf(r); isSource {
+			local, ok := r.(*plan.Local)
+			few = few && ok && local.Rows >= 0 && local.Rows <= fewRows
+		}
+	})
+	return few
 }

@@ -28,6 +28,7 @@ func Spark() *Dialect {
 		RanksNeedOrder: true,
 		PlainSortKeys:  true,
 		TwoValuedIn:    true,
+		gatherHint:     "/*+ COALESCE(1) */",
 		EagerRoutines:  true,
 	}
 }

@@ -1,7 +1,6 @@
 package spark_test
 
 import (
-	"os"
 	"testing"
 
 	"github.com/kodiakframe/kodiak/engine/enginetest"
@@ -31,7 +30,7 @@ func TestFrames(t *testing.T) {
 
 func TestSparkAgreesWithDuckDB(t *testing.T) {
 	pipelines := 40
-	if os.Getenv("KODIAK_TEST_LONG") == "1" {
+	if isLong() {
 		pipelines = 600
 	}
 	enginetest.Pipelines(t, open(t), openDuckDB(t), pipelines)
