@@ -1,0 +1,160 @@
+package embedded
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/go-python/gpython/compile"
+	"github.com/go-python/gpython/py"
+
+	"github.com/kodiakframe/kodiak/udf/internal/syntax"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
+)
+
+// lowerer rewrites a module as Python 3.4 in which every operation is a call of a
+// slot. None of the user's text reaches gpython, and no name of gpython's is in reach.
+type lowerer struct {
+	*program
+	scope *scope
+	def   *def
+	// line is the source line of the statement being lowered.
+	line     int
+	names    int
+	top      *syntax.Scope
+	imported map[string]value
+	// ownNames holds each name that the source defines, as an attribute may have one.
+	ownNames   map[string]bool
+	starImport bool
+	// assigned holds the globals that functions assign.
+	assigned map[string]bool
+}
+
+// def is a function of the lowered code.
+type def struct {
+	// inner holds the defs inside this one. They come first, so that an
+	// expression can use one: a closure shares variables, not their values.
+	inner, body []codeLine
+	indent      int
+	locals      []string
+	nonlocals   map[string]bool
+	// handling is the variable that holds the exception of the enclosing except clause.
+	handling string
+}
+
+type codeLine struct {
+	indent, source int
+	text           string
+}
+
+func lower(module *syntax.Module) (_ *program, err error) {
+	l := &lowerer{program: &program{globals: map[string]int{}, lines: []int{0}}, def: &def{}}
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case *tier.Unsupported:
+			err = r
+		default:
+			err = &tier.Unsupported{Line: l.line, Reason: fmt.Sprintf("the interpreter failed: %v", r)}
+		}
+	}()
+	l.survey(module)
+	l.scope = &scope{node: module, names: l.top}
+	l.define(nil, func() { l.statements(module.Body) })
+	var source strings.Builder
+	for _, line := range l.def.inner {
+		source.WriteString(strings.Repeat(" ", line.indent) + line.text + "\n")
+		l.lines = append(l.lines, line.source)
+	}
+	code, err := compile.Compile(source.String(), "", py.ExecMode, 0, true)
+	if err != nil {
+		return nil, &tier.Unsupported{Reason: "the interpreter cannot compile the function, which may be too long"}
+	}
+	l.main = code.Consts[0].(*py.Code)
+	return l.program, nil
+}
+
+func (l *lowerer) emit(parts ...string) {
+	l.def.body = append(l.def.body, codeLine{l.def.indent, l.line, strings.Join(parts, "")})
+}
+
+// block emits a header such as "else:", and what body emits below it.
+func (l *lowerer) block(header string, body func()) {
+	l.emit(header)
+	l.def.indent++
+	start := len(l.def.body)
+	if body(); len(l.def.body) == start {
+		l.emit("pass")
+	}
+	l.def.indent--
+}
+
+func (l *lowerer) fresh(prefix string) string {
+	l.names++
+	return prefix + strconv.Itoa(l.names)
+}
+
+// keep evaluates an expression now, and returns a variable that holds it.
+func (l *lowerer) keep(expr string) string {
+	name := l.fresh("t")
+	l.emit(name, " = ", expr)
+	return name
+}
+
+// define adds a def to the current one, and returns its name. params runs inside it.
+func (l *lowerer) define(params func() []string, body func()) string {
+	outer, d, name := l.def, &def{nonlocals: map[string]bool{}}, l.fresh("f")
+	l.def = d
+	var names []string
+	if params != nil {
+		names = params()
+	}
+	body()
+	l.emit("return None")
+	if len(d.locals) > 0 {
+		// Never run: it makes the variables local, even those that only inner defs assign.
+		l.emit(strings.Join(d.locals, " = "), " = None")
+	}
+	l.def = outer
+	outer.inner = append(outer.inner, codeLine{0, l.line, "def " + name + "(" + strings.Join(names, ", ") + "):"})
+	if len(d.nonlocals) > 0 {
+		outer.inner = append(outer.inner, codeLine{1, l.line, "nonlocal " + strings.Join(slices.Sorted(maps.Keys(d.nonlocals)), ", ")})
+	}
+	for _, line := range slices.Concat(d.inner, d.body) {
+		line.indent++
+		outer.inner = append(outer.inner, line)
+	}
+	return name
+}
+
+func (l *lowerer) slot(s slot) string {
+	l.slots = append(l.slots, s)
+	return `"` + slotPrefix + strconv.Itoa(len(l.slots)-1) + `"`
+}
+
+func (l *lowerer) constant(v value) string { return l.slot(slot{constant: v}) }
+
+// maxOperands is below the 255 arguments that a call can have in Python 3.4.
+const maxOperands = 200
+
+// apply returns the expression that runs an operation on the operands, at n's line.
+func (l *lowerer) apply(n syntax.Node, run operation, operands ...string) string {
+	list := strings.Join(operands, ", ")
+	if len(operands) > maxOperands {
+		spread := run
+		list, run = "("+list+")", func(t *thread, a args) value { return spread(t, args(a[0].(py.Tuple))) }
+	}
+	return l.slot(slot{run: run, line: cmp.Or(n.Position().Line, l.line)}) + "(" + list + ")"
+}
+
+// held returns the expression for the value that the last operation put aside.
+func (l *lowerer) held(n syntax.Node) string {
+	return l.apply(n, func(t *thread, _ args) value { return t.held })
+}
+
+func decline(n syntax.Node, format string, a ...any) *tier.Unsupported {
+	return tier.Decline(n, "the interpreter lacks "+format, a...)
+}

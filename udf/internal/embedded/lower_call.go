@@ -1,0 +1,83 @@
+package embedded
+
+import (
+	"slices"
+
+	"github.com/kodiakframe/kodiak/udf/internal/syntax"
+)
+
+func (l *lowerer) call(e *syntax.Call) string {
+	operands, names := l.starred(e.Args), make([]string, len(e.Keywords))
+	for i, k := range e.Keywords {
+		operands, names[i] = append(operands, l.expr(k.Value)), k.Name
+	}
+	split := argumentSplitter(names, slices.ContainsFunc(e.Args, isStarred))
+	if fn, ok := l.known(e.Func).(callable); ok {
+		if fn == callable(superClass) && len(operands) == 0 {
+			operands = l.superOperands(e)
+		}
+		if b, ok := fn.(*builtin); ok {
+			b.checkKeywords(e, names)
+		}
+		return l.apply(e, func(t *thread, a args) value {
+			a, kw := split(a)
+			return fn.call(t, a, kw)
+		}, operands...)
+	}
+	// Python looks a method up before it evaluates the arguments. That cannot be seen if they are simple.
+	if method, ok := e.Func.(*syntax.Attribute); ok && len(names) == 0 && !slices.ContainsFunc(e.Args, hasEffects) {
+		name := l.attribute(method)
+		return l.apply(e, func(t *thread, a args) value { return t.callMethod(name, a, nil) },
+			append([]string{l.expr(method.Value)}, operands...)...)
+	}
+	return l.apply(e, func(t *thread, a args) value {
+		a, kw := split(a)
+		return t.callWith(a[0], a[1:], kw)
+	}, append([]string{l.expr(e.Func)}, operands...)...)
+}
+
+func hasEffects(e syntax.Expr) bool {
+	_, isName := e.(*syntax.Name)
+	return !isName && literal(e) == nil
+}
+
+// checkKeywords declines a call with a keyword that the function does not take here.
+func (b *builtin) checkKeywords(e *syntax.Call, names []string) {
+	for _, name := range names {
+		if b.runWith == nil && name != "" && !slices.Contains(b.names, name) {
+			panic(decline(e, "the argument %s of %s", name, b.name))
+		}
+	}
+}
+
+// argumentSplitter parts a call's operands, of which the last have the given
+// names, or "" for a ** argument.
+func argumentSplitter(names []string, starred bool) func(args) (args, []keyword) {
+	if len(names) == 0 && !starred {
+		return func(a args) (args, []keyword) { return a, nil }
+	}
+	return func(a args) (args, []keyword) {
+		positional := len(a) - len(names)
+		var kw []keyword
+		for i, name := range names {
+			if name != "" {
+				kw = addKeyword(kw, name, a[positional+i])
+				continue
+			}
+			for key, v := range as[*dict](a[positional+i]).all {
+				kw = addKeyword(kw, as[*str](key).s, v)
+			}
+		}
+		if starred {
+			return flatten(a[:positional]), kw
+		}
+		return a[:positional], kw
+	}
+}
+
+func addKeyword(kw []keyword, name string, v value) []keyword {
+	if len(kw) > maxDepth || slices.ContainsFunc(kw, func(k keyword) bool { return k.name == name }) {
+		panic(refusal("a repeated keyword argument, or over %d of them", maxDepth))
+	}
+	return append(kw, keyword{name, v})
+}

@@ -1,0 +1,149 @@
+package embedded
+
+import (
+	"math"
+	"math/big"
+	"strings"
+
+	"github.com/go-python/gpython/py"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/pylib"
+	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
+)
+
+// readValue converts an argument. Text is copied, because a global may keep it.
+func readValue(v *plan.Vector, row int) value {
+	if v.IsNull(row) {
+		return none
+	}
+	switch v.Type.Kind {
+	case plan.Null:
+		return none
+	case plan.Bool:
+		return py.Bool(plan.Values[bool](v)[row])
+	case plan.Int64:
+		return py.Int(plan.Values[int64](v)[row])
+	case plan.Float64:
+		return py.Float(plan.Values[float64](v)[row])
+	case plan.String, plan.Other:
+		return newStr(strings.Clone(v.Strings[row]))
+	case plan.Bytes:
+		return newBytes(strings.Clone(v.Strings[row]))
+	case plan.Decimal:
+		n := plan.Values[plan.Int128](v)[row]
+		unscaled := new(big.Int).Lsh(big.NewInt(n.High), 64)
+		return signedDecimal(unscaled.Add(unscaled, new(big.Int).SetUint64(n.Low)), -v.Type.Scale)
+	case plan.Date:
+		if d := plan.Values[datetime.Date](v)[row]; d.Valid() {
+			return &date{day: d}
+		}
+	case plan.Timestamp, plan.TimestampTZ:
+		if at := plan.Values[datetime.DateTime](v)[row]; at.Valid() && v.Type.Kind == plan.Timestamp {
+			return &dateTime{at: at}
+		} else if at.Valid() {
+			return &dateTime{at: at, zone: utc}
+		}
+	case plan.Interval:
+		if span := plan.Values[plan.Span](v)[row]; span.Months == 0 {
+			days := newDelta(arithmetic(opMul, py.Int(span.Days), py.Int(datetime.Day)))
+			return newDelta(arithmetic(opAdd, py.Int(days.span), py.Int(span.Micros)))
+		}
+	case plan.List:
+		entry := plan.Values[plan.ListEntry](v)[row]
+		items := make([]value, entry.Len)
+		for i := range items {
+			items[i] = readValue(&v.Children[0], int(entry.Offset)+i)
+		}
+		return newList(items)
+	}
+	panic(refusal("a Python value for this %s", v.Type))
+}
+
+func resultError(e *tier.Exception) *instance {
+	return newException(exceptionClasses[e.Type], newStr(e.Message))
+}
+
+func (t *thread) writeValue(out *plan.Vector, row int, v value) {
+	t.tick()
+	if v == none {
+		out.SetNull(row)
+	} else if !t.writeScalar(out, row, v) && !t.writeNested(out, row, v) {
+		panic(resultError(tier.WrongResult(classOf(v).shortName(), out.Type)))
+	}
+}
+
+func (t *thread) writeScalar(out *plan.Vector, row int, v value) bool {
+	switch kind := out.Type.Kind; {
+	case kind == plan.Int64 && isInt(v):
+		n, ok := smallInt(v)
+		if !ok {
+			panic(resultError(tier.ResultOverflow()))
+		}
+		plan.Values[int64](out)[row] = n
+	case kind == plan.Float64 && isNumber(v):
+		plan.Values[float64](out)[row] = t.real(v)
+	case kind == plan.String && isStr(v):
+		out.Strings[row] = v.(*str).s
+	case kind == plan.Bool && classOf(v) == boolClass:
+		plan.Values[bool](out)[row] = v == py.True
+	case kind == plan.Bytes && classOf(v) == bytesClass:
+		out.Strings[row] = v.(*byteString).s
+	case kind == plan.Date && classOf(v) == dateClass:
+		plan.Values[datetime.Date](out)[row] = v.(*date).day
+	case kind == plan.Interval && classOf(v) == deltaClass:
+		days, seconds, micros := v.(*delta).span.Parts()
+		plan.Values[plan.Span](out)[row] = plan.Span{Days: int32(days), Micros: seconds*1e6 + micros}
+	case (kind == plan.Timestamp || kind == plan.TimestampTZ) && classOf(v) == dateTimeClass:
+		moment := v.(*dateTime)
+		plan.Values[datetime.DateTime](out)[row] = moment.instant()
+		return (moment.zone != nil) == (kind == plan.TimestampTZ)
+	case kind == plan.Decimal && toDecimal(v) != nil:
+		return writeDecimal(out, row, toDecimal(v))
+	default:
+		return false
+	}
+	return true
+}
+
+func writeDecimal(out *plan.Vector, row int, d *decimal) bool {
+	scaled := d.rescale(-out.Type.Scale, roundDown)
+	if scaled.cmp(d) != 0 || scaled.digits.Cmp(pylib.Pow10(int64(out.Type.Precision))) >= 0 {
+		return false
+	}
+	n := scaled.signed()
+	low := new(big.Int).And(n, new(big.Int).SetUint64(math.MaxUint64))
+	plan.Values[plan.Int128](out)[row] = plan.Int128{Low: low.Uint64(), High: new(big.Int).Rsh(n, 64).Int64()}
+	return true
+}
+
+func (t *thread) writeNested(out *plan.Vector, row int, v value) bool {
+	items, isSequence := sequenceItems(v)
+	d, isDict := v.(*dict)
+	switch kind := out.Type.Kind; {
+	case kind == plan.List && isSequence:
+		first := out.Children[0].Grow(len(items))
+		plan.Values[plan.ListEntry](out)[row] = plan.ListEntry{Offset: uint64(first), Len: uint64(len(items))}
+		for i, item := range items {
+			t.writeValue(&out.Children[0], first+i, item)
+		}
+	case kind == plan.Struct && isSequence && len(items) == len(out.Children):
+		for i, item := range items {
+			t.writeValue(&out.Children[i], row, item)
+		}
+	case kind == plan.Struct && isDict:
+		used := 0
+		for i, field := range out.Type.Fields {
+			item := d.field(field.Name)
+			if item != nil {
+				used++
+			}
+			t.writeValue(&out.Children[i], row, args{item}.or(0, none))
+		}
+		return used == d.size
+	default:
+		return false
+	}
+	return true
+}
