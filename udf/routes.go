@@ -14,6 +14,7 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/compiled"
 	"github.com/kodiakframe/kodiak/udf/internal/cpython"
+	"github.com/kodiakframe/kodiak/udf/internal/embedded"
 	"github.com/kodiakframe/kodiak/udf/internal/pysql"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
@@ -51,7 +52,7 @@ func newPythonCall(d *tier.Definition, s *settings, fn *tier.Function, batch boo
 		c.onlyCPython = tier.Decline(d.Rebound, "%s is bound again", fn.Entry.Name)
 	}
 	c.compiled = c.once(func() (plan.Kernel, error) { return compiled.Compile(fn) })
-	c.embedded = c.once(func() (plan.Kernel, error) { return interpreterKernel(fn) })
+	c.embedded = c.once(func() (plan.Kernel, error) { return embedded.Compile(fn) })
 	c.local = sync.OnceValue(func() *cpython.Local { return cpython.Prepare(c.program) })
 	return c
 }

@@ -100,7 +100,9 @@ func init() {
 				return v
 			}
 		}
-		if len(a) < 3 {
+		if len(a) < 3 && classOf(a[0]) == orderedDictClass && !isStr(a[1]) && !isNumber(a[1]) {
+			panic(refusal("the error for this missing key"))
+		} else if len(a) < 3 {
 			panic(keyError(a[1]))
 		}
 		return a[2]

@@ -132,7 +132,7 @@ func (l *lowerer) known(e syntax.Expr) value {
 		case *module:
 			return member(e, owner, e.Attr)
 		case *class:
-			if slices.ContainsFunc(owner.order(), func(c *class) bool { return hasWord(c.lacks, e.Attr) }) {
+			if owner.lookup(e.Attr) == nil && slices.ContainsFunc(owner.order(), func(c *class) bool { return hasWord(c.lacks, e.Attr) }) {
 				panic(decline(e, "%s.%s", owner.name, e.Attr))
 			}
 		}

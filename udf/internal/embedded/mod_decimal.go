@@ -120,7 +120,8 @@ func (d *decimal) str(*thread) string {
 func (d *decimal) format(t *thread, text string) string {
 	spec, err := pylib.ParseSpec(text, "")
 	code := string(cmp.Or(spec.Type, 'G'))
-	if err != nil || spec.Alt || spec.PlusZero || spec.Group == '_' || spec.Zero && spec.Align != 0 || spec.HasFill && (spec.Fill == '0' || spec.Fill == 0) ||
+	if err != nil || spec.Alt || spec.PlusZero || spec.Group == '_' || spec.Zero && spec.Align != 0 ||
+		spec.HasFill && (spec.Fill == 0 || strings.Contains(text, "0")) ||
 		!strings.Contains("fF%", code) && (spec.Type != 0 || spec.Precision >= 0) || strings.Contains(text, "00") || !pylib.IsASCII(text) || spec.Zero && spec.Width == 0 {
 		panic(refusal("the format %s of a Decimal", pylib.Repr(text)))
 	}

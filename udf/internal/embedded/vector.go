@@ -1,14 +1,12 @@
 package embedded
 
 import (
-	"math"
-	"math/big"
 	"strings"
 
 	"github.com/go-python/gpython/py"
+	fixed "github.com/shopspring/decimal"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
-	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
@@ -32,9 +30,7 @@ func readValue(v *plan.Vector, row int) value {
 	case plan.Bytes:
 		return newBytes(strings.Clone(v.Strings[row]))
 	case plan.Decimal:
-		n := plan.Values[plan.Int128](v)[row]
-		unscaled := new(big.Int).Lsh(big.NewInt(n.High), 64)
-		return signedDecimal(unscaled.Add(unscaled, new(big.Int).SetUint64(n.Low)), -v.Type.Scale)
+		return signedDecimal(tier.DecimalAt(v, row).Coefficient(), -v.Type.Scale)
 	case plan.Date:
 		if d := plan.Values[datetime.Date](v)[row]; d.Valid() {
 			return &date{day: d}
@@ -46,10 +42,7 @@ func readValue(v *plan.Vector, row int) value {
 			return &dateTime{at: at, zone: utc}
 		}
 	case plan.Interval:
-		if span := plan.Values[plan.Span](v)[row]; span.Months == 0 {
-			days := newDelta(arithmetic(opMul, py.Int(span.Days), py.Int(datetime.Day)))
-			return newDelta(arithmetic(opAdd, py.Int(days.span), py.Int(span.Micros)))
-		}
+		return &delta{span: datetime.Delta(tier.Micros(plan.Values[plan.Span](v)[row]))}
 	case plan.List:
 		entry := plan.Values[plan.ListEntry](v)[row]
 		items := make([]value, entry.Len)
@@ -100,21 +93,11 @@ func (t *thread) writeScalar(out *plan.Vector, row int, v value) bool {
 		plan.Values[datetime.DateTime](out)[row] = moment.instant()
 		return (moment.zone != nil) == (kind == plan.TimestampTZ)
 	case kind == plan.Decimal && toDecimal(v) != nil:
-		return writeDecimal(out, row, toDecimal(v))
+		d := toDecimal(v)
+		return tier.SetDecimal(out, row, fixed.NewFromBigInt(d.signed(), int32(d.exp)))
 	default:
 		return false
 	}
-	return true
-}
-
-func writeDecimal(out *plan.Vector, row int, d *decimal) bool {
-	scaled := d.rescale(-out.Type.Scale, roundDown)
-	if scaled.cmp(d) != 0 || scaled.digits.Cmp(pylib.Pow10(int64(out.Type.Precision))) >= 0 {
-		return false
-	}
-	n := scaled.signed()
-	low := new(big.Int).And(n, new(big.Int).SetUint64(math.MaxUint64))
-	plan.Values[plan.Int128](out)[row] = plan.Int128{Low: low.Uint64(), High: new(big.Int).Rsh(n, 64).Int64()}
 	return true
 }
 
