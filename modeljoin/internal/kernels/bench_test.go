@@ -4,15 +4,19 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"testing"
+	"time"
 
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 )
 
 func perRow(b *testing.B, rows int, run func()) {
+	best := time.Hour
 	for b.Loop() {
+		start := time.Now()
 		run()
+		best = min(best, time.Since(start))
 	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*rows), "ns/row")
+	b.ReportMetric(float64(best)/float64(rows), "best-ns/row")
 }
 
 func randomTile(r *rand.Rand, width, rows int) []float32 {

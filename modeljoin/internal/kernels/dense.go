@@ -1,6 +1,12 @@
 package kernels
 
-import "github.com/kodiakframe/kodiak/internal/mlgraph"
+import (
+	"math"
+	"slices"
+	"unsafe"
+
+	"github.com/kodiakframe/kodiak/internal/mlgraph"
+)
 
 // Layer is a dense layer: output o is the activation of Bias[o] plus the sum
 // over the inputs i of x[i] * Weights[o*Inputs+i].
@@ -24,6 +30,7 @@ func Fusable[T Float](u mlgraph.Unary) bool {
 type layer struct {
 	activation                         activation
 	inputs, outputs, weights, distance int32
+	sparse                             int64
 }
 
 // Network is a chain of dense layers, packed for the kernels. It never changes.
@@ -50,7 +57,7 @@ func NewNetwork[T Float](layers ...Layer) *Network[T] {
 		if k > 0 {
 			n.widest = max(n.widest, l.Inputs)
 		}
-		packed := layer{inputs: int32(l.Inputs), outputs: int32(l.Outputs), weights: int32(len(n.weights))}
+		packed := layer{inputs: int32(l.Inputs), outputs: int32(l.Outputs), weights: int32(len(n.weights)), sparse: -1}
 		packed.activation, _ = nativeActivation[T](l.Activation)
 		if l.Distance {
 			packed.distance = 1
@@ -60,6 +67,14 @@ func NewNetwork[T Float](layers ...Layer) *Network[T] {
 			n.addPanel(l, first, min(first+panel, l.Outputs))
 		}
 	}
+	for k := 1; k < len(layers)-1; k++ {
+		if skipsZeros[T](layers[k-1], layers[k]) {
+			n.addBlocks(k, layers[k])
+		}
+	}
+	aligned := Aligned[T](len(n.weights))
+	copy(aligned, n.weights)
+	n.weights = aligned
 	return n
 }
 
@@ -76,6 +91,38 @@ func (n *Network[T]) addPanel(l Layer, first, end int) {
 		}
 		n.weights = append(n.weights, bias)
 	}
+}
+
+func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
+
+// skipsZeros reports whether a layer is worth taking as sparse.h does. It must
+// nearly fill its blocks, and have no weight whose product with zero is NaN.
+func skipsZeros[T Float](before, l Layer) bool {
+	return unsafe.Sizeof(T(0)) == 4 && before.Activation.Func == mlgraph.Relu && !l.Distance &&
+		l.Inputs >= sparseInputs && 3*roundUp(l.Outputs, sparseOutputs) <= 4*l.Outputs &&
+		!slices.ContainsFunc(l.Weights, func(w float64) bool { return !(math.Abs(w) <= math.MaxFloat32) })
+}
+
+// addBlocks packs layer k a second time, for sparse.h: its biases, and then
+// blocks of weights in the order that they are used.
+func (n *Network[T]) addBlocks(k int, l Layer) {
+	const line = 16
+	inputs, outputs := roundUp(l.Inputs, sparseInputs), roundUp(l.Outputs, sparseOutputs)
+	start := roundUp(len(n.weights), line)
+	n.weights = append(n.weights, make([]T, start+(inputs+1)*outputs-len(n.weights))...)
+	n.layers[k].sparse = int64(start)
+	for o, bias := range l.Bias {
+		n.weights[start+o] = T(bias)
+	}
+	blocks := n.weights[start+outputs:]
+	for o := range l.Outputs {
+		for i, w := range l.Weights[o*l.Inputs:][:l.Inputs] {
+			block := i/sparseInputs*(outputs/sparseOutputs) + o/sparseOutputs
+			blocks[(block*sparseInputs+i%sparseInputs)*sparseOutputs+o%sparseOutputs] = T(w)
+		}
+	}
+	// One line more keeps neighbouring rows in different cache sets.
+	n.widest = roundUp(max(n.widest, inputs+line, outputs+line), line)
 }
 
 // Scratch returns how many values of working space [Network.Run] needs.

@@ -1,4 +1,4 @@
-// Dense layers. A strip of rows goes through every layer while it is in the cache.
+// Dense layers, for a strip that is kept column by column.
 
 // panel computes `count` outputs for a strip. Its sums stay in registers, so
 // count and distance must be constants. The bias comes last, as in ONNX Runtime.
@@ -56,19 +56,5 @@ KERNEL void dense(const layer *l, const real *weights, real *dst, long dst_strid
       for (int o = 0; o < count; o++)
         activate((char *)(dst + o * dst_stride), (char *)(dst + o * dst_stride), &l->activation, STRIP);
     weights += (l->inputs + 1L) * count, dst += count * dst_stride, left -= count;
-  }
-}
-
-KERNEL void network(const layer *layers, long count, const char *weights, char *dst, const char *src, long rows,
-                    char *scratch, long widest) {
-  for (long row = 0; row < rows; row += STRIP) {
-    const real *in = (const real *)src + row;
-    long in_stride = rows;
-    for (long i = 0; i < count; i++) {
-      const int last = i == count - 1;
-      real *out = last ? (real *)dst + row : (real *)scratch + i % 2 * widest * STRIP;
-      dense(&layers[i], (const real *)weights + layers[i].weights, out, last ? rows : STRIP, in, in_stride);
-      in = out, in_stride = STRIP;
-    }
   }
 }

@@ -1,7 +1,7 @@
 // What the kernels need of AVX2 and FMA. isa_vec128.h says what each function means.
 #include <immintrin.h>
 
-#define TARGET __attribute__((target("avx2,fma")))
+#define TARGET __attribute__((target("avx2,fma,bmi")))
 #define VECTOR_BYTES 32
 #define ROW_VECTORS 2
 #include "real.h"
@@ -22,6 +22,16 @@ INLINE vec lookup(const real *table, int size, ivec index) {
   for (int at = LANES; at < size; at += LANES)
     v = _mm256_blendv_ps(_mm256_permutevar8x32_ps(load(table + at), (__m256i)index), v, (vec)(index - at));
   return v;
+}
+
+// sparse.h also needs a bit for each lane that is not zero, and a0 b0 a1 b1 ... as two vectors.
+#define HAS_SPARSE
+INLINE uint64_t nonzero(vec v) { return _mm256_movemask_ps(_mm256_cmp_ps(v, splat(0), _CMP_NEQ_UQ)); }
+
+INLINE void interleave(vec *pair, vec a, vec b) {
+  const __m256 low = _mm256_unpacklo_ps(a, b), high = _mm256_unpackhi_ps(a, b);
+  pair[0] = _mm256_permute2f128_ps(low, high, 0x20);
+  pair[1] = _mm256_permute2f128_ps(low, high, 0x31);
 }
 #else
 INLINE vec larger(vec a, vec b) { return _mm256_max_pd(a, b); }

@@ -2,7 +2,7 @@
 // each function means.
 #include <immintrin.h>
 
-#define TARGET __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,avx2,fma")))
+#define TARGET __attribute__((target("avx512f,avx512bw,avx512dq,avx512vl,avx2,fma,bmi")))
 #define VECTOR_BYTES 64
 #define ROW_VECTORS 4
 #include "real.h"
@@ -14,6 +14,15 @@
 #define MASKED_ADD _mm512_mask_add_epi32
 INLINE ivec widen(const uint8_t *p) { return (ivec)_mm512_cvtepu8_epi32(_mm_loadu_si128((const __m128i *)p)); }
 INLINE void narrow(int8_t *p, ivec v) { _mm_storeu_si128((__m128i *)p, _mm512_cvtepi32_epi8((__m512i)v)); }
+
+#define HAS_SPARSE
+INLINE uint64_t nonzero(vec v) { return _mm512_cmp_ps_mask(v, splat(0), _CMP_NEQ_UQ); }
+
+INLINE void interleave(vec *pair, vec a, vec b) {
+  const ivec low = {0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23};
+  pair[0] = _mm512_permutex2var_ps(a, (__m512i)low, b);
+  pair[1] = _mm512_permutex2var_ps(a, (__m512i)(low + 8), b);
+}
 #else
 #define X86(name) _mm512_##name##_pd
 #define AT_LEAST _mm512_cmpge_epi64_mask

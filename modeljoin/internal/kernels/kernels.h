@@ -19,6 +19,8 @@ enum { FROM_FLOAT32, FROM_FLOAT64, FROM_INT32, FROM_INT64 };
 enum {
   STRIP = 64,         // rows that go through a network together
   PANEL = 6,          // outputs of a dense layer that are computed together
+  SPARSE_INPUTS = 64,   // the shape of a block of weights in sparse.h
+  SPARSE_OUTPUTS = 128,
   BLOCK = 512,        // rows that go through a forest together
   BLOCK_STRIDE = 528, // a little more, so that columns fall in different cache sets
   LOOKUP_SLACK = 32,  // values that a lookup may read past the end of its table
@@ -34,6 +36,7 @@ typedef struct {
   int32_t inputs, outputs;
   int32_t weights;  // where its panels start
   int32_t distance; // whether it sums squared differences, and not products
+  int64_t sparse;   // where its biases and blocks for sparse.h start, or -1
 } layer;
 
 // A ladder turns a column into ranks among up to 255 thresholds.

@@ -196,12 +196,17 @@ func randomLayers(r *rand.Rand, widths ...int) []Layer {
 func testNetwork[T Float](t *testing.T, s Set) {
 	r := rand.New(rand.NewPCG(6, 6))
 	const rows = 3 * Strip
-	for i, widths := range [][]int{{1, 1}, {3, 2}, {5, 3}, {7, 13, 4}, {2, 17, 33, 5}, {67, 6, 131, 1}, {9, 11}} {
+	for i, widths := range [][]int{
+		{1, 1}, {3, 2}, {5, 3}, {7, 13, 4}, {2, 17, 33, 5}, {67, 6, 131, 1}, {9, 11},
+		{3, 65, 99, 255, 2}, {5, 128, 128, 7, 64, 101, 1}, // these skip zeros
+	} {
 		layers := randomLayers(r, widths...)
 		for k := range layers {
-			layers[k].Activation = mlgraph.Unary{Func: mlgraph.UnaryFunc((i + k) % 5), Alpha: 0.125}
+			if i < 7 || k == len(layers)-2 {
+				layers[k].Activation = mlgraph.Unary{Func: mlgraph.UnaryFunc((i + k) % 5), Alpha: 0.125}
+			}
 		}
-		layers[0].Distance = i >= 5
+		layers[0].Distance = i == 5 || i == 6
 		n := NewNetwork[T](layers...)
 		src := normal[T](r, widths[0]*rows, 1)
 		src[5] = T(math.NaN())

@@ -77,9 +77,11 @@ const (
 	// Block is the number of rows at which a [Forest] is fastest.
 	Block = C.BLOCK
 
-	panel       = C.PANEL
-	blockStride = C.BLOCK_STRIDE
-	lookupSlack = C.LOOKUP_SLACK
+	panel         = C.PANEL
+	sparseInputs  = C.SPARSE_INPUTS
+	sparseOutputs = C.SPARSE_OUTPUTS
+	blockStride   = C.BLOCK_STRIDE
+	lookupSlack   = C.LOOKUP_SLACK
 )
 
 type activation = C.activation

@@ -36,7 +36,7 @@ func (s Set) String() string { return [...]string{"portable", "vec128", "avx2", 
 // Available returns the sets that this processor can run, slowest first.
 func Available() []Set {
 	sets := []Set{Portable, Vec128}
-	if x := &cpu.X86; unsafe.Sizeof(0) == 8 && x.HasAVX2 && x.HasFMA {
+	if x := &cpu.X86; unsafe.Sizeof(0) == 8 && x.HasAVX2 && x.HasFMA && x.HasBMI1 {
 		sets = append(sets, AVX2)
 		if x.HasAVX512F && x.HasAVX512BW && x.HasAVX512DQ && x.HasAVX512VL {
 			sets = append(sets, AVX512)

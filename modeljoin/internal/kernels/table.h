@@ -2,7 +2,7 @@
 #include "activation.h"
 #include "vector.h"
 
-#include "dense.h"
 #include "forest.h"
+#include "network.h"
 
 const kernel_table TABLE = {convert, activate, binary, fold, network, rank, forest};
