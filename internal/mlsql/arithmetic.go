@@ -165,10 +165,15 @@ func (a arithmetic) binary(f mlgraph.BinaryFunc, x, y *value) *value {
 	default:
 		v = a.div(x, y)
 	}
-	if y.known != nil {
-		if k := y.known.Constant().Floats[0]; math.Abs(k) < math.Inf(1) && (k > 0 || f <= mlgraph.Sub) {
-			v.ramp = x.ramp.then(func(x float64) float64 { return f.Float(x, k) })
-		}
+	if y.known == nil {
+		return v
+	}
+	k := y.known.Constant().Floats[0]
+	if math.Abs(k) < math.Inf(1) && (k > 0 || f <= mlgraph.Sub) {
+		v.ramp = x.ramp.then(func(x float64) float64 { return f.Float(x, k) })
+	}
+	if f >= mlgraph.Mul && a.single && k != 0 && math.Abs(k) < math.Inf(1) {
+		v.unscaled, v.factor = x, f.Float(1, k)
 	}
 	return v
 }

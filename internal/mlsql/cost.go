@@ -44,7 +44,7 @@ func Cost(g *mlgraph.Graph, dialect string) (nsPerRow float64, err error) {
 		return 0, fmt.Errorf("its SQL would hold about %.0f operations, and the limit is %d", w.written, maxTerms)
 	}
 	if dialect == postgreSQL && w.columns > maxColumns {
-		return 0, fmt.Errorf("its SQL needs %d columns at once, and the limit is %d", w.columns, maxColumns)
+		return 0, tooWide(w.columns)
 	}
 	p, ok := dialectPrices[dialect]
 	if !ok {

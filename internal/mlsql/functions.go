@@ -2,6 +2,7 @@ package mlsql
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -121,20 +122,27 @@ func (a arithmetic) erfc(x *value) *value {
 
 func (a arithmetic) dense(op *mlgraph.Dense, inputs []*value) []*value {
 	size := spanOf(op.Weights...)
-	confined := make([]*value, len(inputs))
+	confined, factors := slices.Clone(inputs), slices.Repeat([]float64{1}, len(inputs))
 	for i, x := range inputs {
-		if confined[i] = x; x.table == nil {
-			confined[i] = a.confine(x, roomBeside(size))
+		if x.unscaled != nil {
+			confined[i], factors[i] = x.unscaled, x.factor
+		}
+		if x.table == nil {
+			confined[i] = a.confine(confined[i], roomBeside(size.times(spanOf(factors[i]))))
 		}
 	}
 	out := make([]*value, len(op.Bias))
 	for j, bias := range op.Bias {
+		if j == 1 && isMirrored(op) {
+			out[1] = neg(out[0])
+			break
+		}
 		var terms []*value
 		tables := map[plan.Expr]int{} // the term that holds the tables on each subject
 		for i, x := range confined {
 			w := op.Weights[j*len(inputs)+i]
 			if x.table == nil {
-				terms = append(terms, a.mul(x, sized(a.weight(w), spanOf(w))))
+				terms = append(terms, a.mul(x, sized(a.weight(w*factors[i]), spanOf(w*factors[i]))))
 				continue
 			}
 			term := a.binary(mlgraph.Mul, x, number(w))
@@ -147,9 +155,19 @@ func (a arithmetic) dense(op *mlgraph.Dense, inputs []*value) []*value {
 		if bias != 0 {
 			terms = append(terms, sized(a.weight(bias), spanOf(bias)))
 		}
-		out[j] = a.unary(op.Activation, a.sum(terms...))
+		out[j] = a.sum(terms...)
+	}
+	for j, sum := range out {
+		out[j] = a.unary(op.Activation, sum)
 	}
 	return out
+}
+
+// isMirrored reports whether a layer's two sums are each other's negation, as a two-class linear model's are.
+func isMirrored(op *mlgraph.Dense) bool {
+	half := len(op.Weights) / 2
+	return len(op.Bias) == 2 && op.Bias[0] == -op.Bias[1] &&
+		slices.EqualFunc(op.Weights[:half], op.Weights[half:], func(a, b float64) bool { return a == -b })
 }
 
 func (a arithmetic) distances(op *mlgraph.Distance, inputs []*value) []*value {

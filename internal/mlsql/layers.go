@@ -2,18 +2,24 @@ package mlsql
 
 import (
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-// maxColumns is the most columns that one step may have. PostgreSQL allows 1,664.
-const maxColumns = 1600
+const (
+	// maxColumns is the most columns that one step may have. PostgreSQL allows 1,664.
+	maxColumns = 1600
+	// cheapUses is how often a negation or a widening is written out before it gets a column.
+	cheapUses = 4
+)
 
 // layering gives a column to each expression that is used more than once, in the
 // first projection that can compute it.
 type layering struct {
 	names    *plan.Namer
-	uses     map[plan.Expr]int
+	shared   map[plan.Expr]bool
 	done     map[plan.Expr]placed
 	layers   [][]plan.Named
 	lastRead map[string]int // the last layer that reads each new column
@@ -27,46 +33,98 @@ type placed struct {
 
 // layered returns the projection of t.rows to outputs, in as many steps as their shared parts need.
 func (t *translator) layered(outputs []plan.Named) (plan.Rel, error) {
-	l := &layering{names: t.names, uses: map[plan.Expr]int{}, done: map[plan.Expr]placed{}, lastRead: map[string]int{}}
-	for _, o := range outputs {
-		l.count(o.Expr)
+	l := &layering{names: t.names, shared: sharedParts(outputs), done: map[plan.Expr]placed{}, lastRead: map[string]int{}}
+	last := slices.Clone(outputs)
+	for i, o := range last {
+		last[i].Expr = l.place(o.Expr).expr
 	}
-	last := make([]plan.Named, len(outputs))
-	for i, o := range outputs {
-		last[i] = plan.Named{Name: o.Name, Expr: l.place(o.Expr).expr}
-	}
-	for _, o := range last {
+	for i, o := range last {
 		l.read(o.Expr, len(l.layers))
+		// Where a fence is only the writer's, an engine could push a later filter
+		// through the layers, and write each into the next.
+		if t.dialect != postgreSQL && len(l.layers) > 1 && !plan.Is[*plan.Column](outputs[i].Expr) {
+			last[i].Expr = apply(plan.OpPin, o.Expr)
+		}
 	}
 	rel, given := t.rows, len(t.rows.Schema())
 	for i, layer := range l.layers {
 		var kept []plan.Named
 		for at, f := range rel.Schema() {
 			if at < given || l.lastRead[f.Name] > i {
-				kept = append(kept, plan.Named{Name: f.Name, Expr: plan.Ref(f)})
+				kept = append(kept, named(f, plan.Ref(f)))
 			}
 		}
 		if width := len(kept) + len(layer); t.dialect == postgreSQL && width > maxColumns {
-			return nil, fmt.Errorf("its SQL needs %d columns at once, and the limit is %d", width, maxColumns)
+			return nil, tooWide(width)
 		}
-		rel = &plan.Project{Input: rel, Exprs: append(kept, layer...)}
+		rel = t.fence(&plan.Project{Input: rel, Exprs: append(kept, layer...)})
 	}
 	return &plan.Project{Input: rel, Exprs: last}, nil
 }
 
-func (l *layering) count(e plan.Expr) {
-	if plan.Is[*plan.Literal](e) || plan.Is[*plan.Column](e) {
-		return
+func tooWide(columns int) error {
+	return fmt.Errorf("its SQL needs %d columns at once, and the limit is %d", columns, maxColumns)
+}
+
+// fence keeps a step's columns from being written out again wherever they are read.
+func (t *translator) fence(r plan.Rel) plan.Rel {
+	if t.dialect == postgreSQL {
+		return &plan.Limit{Input: r, Count: math.MaxInt64}
 	}
-	if l.uses[e]++; l.uses[e] == 1 {
-		for _, child := range plan.Children(e) {
-			l.count(child)
+	return &plan.Limit{Input: r, Count: -1}
+}
+
+func isLeaf(e plan.Expr) bool { return plan.Is[*plan.Literal](e) || plan.Is[*plan.Column](e) }
+
+// sharedParts returns the parts of the outputs that should be computed once.
+func sharedParts(outputs []plan.Named) map[plan.Expr]bool {
+	var order []plan.Expr
+	children := map[plan.Expr][]plan.Expr{}
+	var visit func(plan.Expr)
+	visit = func(e plan.Expr) {
+		if isLeaf(e) || children[e] != nil {
+			return
+		}
+		children[e] = plan.Children(e)
+		for _, child := range children[e] {
+			visit(child)
+		}
+		order = append(order, e)
+	}
+	uses, shared := map[plan.Expr]int{}, map[plan.Expr]bool{}
+	for _, o := range outputs {
+		visit(o.Expr)
+		uses[o.Expr]++
+	}
+	for _, e := range slices.Backward(order) {
+		copies := uses[e]
+		if copies > cheapUses || copies > 1 && !isCheap(e) {
+			shared[e], copies = true, 1
+		}
+		for _, child := range children[e] {
+			if !isLeaf(child) {
+				uses[child] += copies * spellings(e)
+			}
 		}
 	}
+	return shared
+}
+
+func isCheap(e plan.Expr) bool {
+	f, ok := e.(*plan.Func)
+	return ok && (f.Op == plan.OpNeg || f.Op == plan.OpCast && f.T.Kind == plan.Float64)
+}
+
+// spellings is more than 1 for an operation that dialects guard, and so spell with its argument repeated.
+func spellings(e plan.Expr) int {
+	if f, ok := e.(*plan.Func); ok && f.Op == plan.OpCast && f.T.Kind == plan.Float32 {
+		return 2
+	}
+	return 1
 }
 
 func (l *layering) place(e plan.Expr) placed {
-	if l.uses[e] == 0 {
+	if isLeaf(e) {
 		return placed{expr: e}
 	}
 	p, ok := l.done[e]
@@ -78,7 +136,7 @@ func (l *layering) place(e plan.Expr) placed {
 		p.after = max(p.after, c.after)
 		return c.expr
 	})
-	if l.uses[e] > 1 {
+	if l.shared[e] {
 		if p.after == len(l.layers) {
 			l.layers = append(l.layers, nil)
 		}
@@ -92,10 +150,7 @@ func (l *layering) place(e plan.Expr) placed {
 }
 
 func (l *layering) read(e plan.Expr, layer int) {
-	plan.WalkExpr(func(e plan.Expr) bool {
-		if c, ok := e.(*plan.Column); ok {
-			l.lastRead[c.Name] = max(l.lastRead[c.Name], layer)
-		}
-		return true
-	}, e)
+	for _, c := range plan.Columns(e) {
+		l.lastRead[c.Name] = max(l.lastRead[c.Name], layer)
+	}
 }

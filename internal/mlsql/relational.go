@@ -219,7 +219,7 @@ func (t *translator) pivot(n *mlgraph.Node, steps []nodes, firstNode int, id pla
 	}
 	width, wanted := n.Width/len(parts), t.graph.Needed(n)
 	if total := len(wanted) + len(t.rows.Schema()); total > maxColumns {
-		return fmt.Errorf("its SQL needs %d columns at once, and the limit is %d", total, maxColumns)
+		return tooWide(total)
 	}
 	union := &plan.SetOp{Kind: plan.UnionAll}
 	grouped := &plan.Aggregate{Input: union, Keys: []plan.Named{named(idField, plan.Ref(idField))}}

@@ -96,7 +96,7 @@ func (t *translator) finish() (plan.Rel, error) {
 	for i, o := range t.graph.Outputs {
 		var elements []plan.Expr
 		for _, v := range t.all(o.Node) {
-			elements = append(elements, plan.Convert(v.expr(), plan.Of(o.Node.Kind)))
+			elements = append(elements, v.as(o.Node.Kind))
 		}
 		if results[i] = elements[0]; o.List {
 			results[i] = plan.Apply(plan.OpList, o.Type(), elements...)
@@ -231,7 +231,7 @@ func (t *translator) where(n *mlgraph.Node, c int) *value {
 
 // exactNodes finds the nodes whose float32 rounding can change an answer by more
 // than its last digits: those that lead, column by column, to a comparison, and
-// products from which a constant may then cancel most digits.
+// scaled features of which a constant may then cancel most digits.
 func exactNodes(g *mlgraph.Graph) map[*mlgraph.Node]bool {
 	exact := map[*mlgraph.Node]bool{}
 	for _, n := range slices.Backward(g.Nodes) {
@@ -251,16 +251,26 @@ func needsExact(n, arg *mlgraph.Node, exact bool) bool {
 	case *mlgraph.Unary:
 		return exact || slices.Contains([]mlgraph.UnaryFunc{mlgraph.Sign, mlgraph.Floor, mlgraph.Ceil, mlgraph.Round, mlgraph.Sin, mlgraph.Cos}, op.Func)
 	case *mlgraph.Binary:
-		if product, ok := arg.Op.(*mlgraph.Binary); ok && op.Func <= mlgraph.Sub && product.Func == mlgraph.Mul && n.Args[1].Constant() != nil {
-			from, _ := arg.Args[0].Source(0)
-			_, isLayer := from.Op.(*mlgraph.Dense)
-			exact = exact || !isLayer && arg.Args[1].Constant() != nil
-		}
-		return exact || n.Kind == plan.Bool
+		_, computed := arg.Op.(*mlgraph.Binary)
+		return exact || n.Kind == plan.Bool || computed && op.Func <= mlgraph.Sub && n.Args[1].Constant() != nil && isScaledFeature(arg)
 	case *mlgraph.Reduce:
-		return op.Func >= mlgraph.ArgMax || exact && op.Func >= mlgraph.Largest
+		_, isLayer := arg.Op.(*mlgraph.Dense) // whose last digits depend on the order of its sums anyway
+		return op.Func >= mlgraph.ArgMax && !isLayer || exact && op.Func >= mlgraph.Largest
 	case *mlgraph.Trees, *mlgraph.Find:
 		return true
+	}
+	return false
+}
+
+// isScaledFeature reports whether a node's first column is a feature and constants, and nothing else.
+func isScaledFeature(n *mlgraph.Node) bool {
+	switch n, _ = n.Source(0); n.Op.(type) {
+	case *mlgraph.Read:
+		return true
+	case *mlgraph.Cast, *mlgraph.Impute:
+		return isScaledFeature(n.Args[0])
+	case *mlgraph.Binary:
+		return n.Args[1].Constant() != nil && isScaledFeature(n.Args[0])
 	}
 	return false
 }

@@ -23,6 +23,10 @@ type value struct {
 	span
 	narrowed bool // float32 holds it exactly
 
+	// unscaled times factor is the value, if unscaled is set. A weight can take the factor in.
+	unscaled *value
+	factor   float64
+
 	// At most one of these is set.
 	known *mlgraph.Node // a constant
 	table *table
@@ -149,6 +153,14 @@ func (v *value) narrow() *value {
 		narrowed: true,
 		ramp:     v.ramp.then(func(x float64) float64 { return float64(float32(x)) }),
 	}
+}
+
+// as returns v's expression in the given kind.
+func (v *value) as(kind plan.Kind) plan.Expr {
+	if f, ok := v.expr().(*plan.Func); ok && f.Op == plan.OpCast && f.Args[0].Type().Kind == kind && kind == plan.Float32 {
+		return f.Args[0]
+	}
+	return plan.Convert(v.expr(), plan.Of(kind))
 }
 
 // read returns a feature as [mlgraph.Read] gives it.
