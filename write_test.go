@@ -1,0 +1,326 @@
+package kodiak_test
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/udf"
+)
+
+// everyType has two rows of edge values, and one of NULLs.
+const everyType = `SELECT * FROM (VALUES
+	(1, true, (-128)::TINYINT, 32767::SMALLINT, (-2147483648)::INTEGER, 9223372036854775807::BIGINT, 0.1::FLOAT, 5e-324::DOUBLE,
+	 '-12345678901234567890.123456789012345678'::DECIMAL(38,18), 1.50::DECIMAL(4,2), 'é"''\' || chr(10) || '😀', '\x00\xFF'::BLOB,
+	 DATE '0001-01-01', TIMESTAMP '2024-02-29 23:59:59.999999', TIMESTAMPTZ '1969-12-31 23:00:00.000001+00',
+	 INTERVAL '-14 months -3 days -1 microsecond', [1, NULL]::BIGINT[], ['a,b', '', NULL, 'NULL'], [INTERVAL '-1 day'],
+	 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11'::UUID, '{"a": [1]}'::JSON, TIME '23:59:59.5', 99999999999999999999999999999999999999::HUGEINT, 18446744073709551615::UBIGINT),
+	(2, false, 0, 0, 0, 0, 'NaN', '-Infinity', 0, 0, '', '', DATE '9999-12-31', TIMESTAMP '1600-01-01', TIMESTAMPTZ '2024-01-15 00:00:00+01',
+	 INTERVAL '25 hours', [], [], [], '00000000-0000-0000-0000-000000000000', 'null', TIME '00:00:00', -1, 0),
+	(3, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL)
+) AS v(id, b, i8, i16, i32, i64, f32, f64, wide, narrow, s, bytes, d, ts, tz, span, ints, texts, spans, u, j, clock, huge, unsigned)`
+
+func TestEveryTypeSurvivesEachRoundTrip(t *testing.T) {
+	ctx, db := t.Context(), connect(t, "")
+	source := db.SQL(everyType).Sort("id")
+	want := spell(t, source)
+	same := func(t *testing.T, df *frame.DataFrame, want string) {
+		t.Helper()
+		if got := spell(t, df); got != want || strings.HasPrefix(got, "error") {
+			t.Errorf("\n got %s\nwant %s", got, want)
+		}
+	}
+	t.Run("parquet", func(t *testing.T) {
+		path := filepath.Join(t.TempDir(), "it's [all].parquet")
+		succeed(t, source.WriteFile(ctx, path))
+		same(t, db.Read(path), want)
+	})
+	t.Run("arrow", func(t *testing.T) {
+		table, err := source.Arrow(ctx)
+		succeed(t, err)
+		df := db.FromArrow(table)
+		table.Release()
+		same(t, df, want)
+		succeed(t, df.WriteTable(ctx, "from_arrow"))
+		same(t, db.Table("from_arrow").Sort("id"), want)
+	})
+	t.Run("postgres", func(t *testing.T) {
+		pg := connect(t, testenv.Postgres(t))
+		succeed(t, source.WriteTable(ctx, "there", frame.Into(pg)))
+		succeed(t, pg.Table("there").WriteTable(ctx, "back", frame.Into(db)))
+		widened := strings.Replace(want, "i8 int8", "i8 int16", 1) // PostgreSQL has no one-byte integer
+		same(t, db.Table("back").Sort("id"), widened)
+
+		succeed(t, pg.Exec(ctx, "CREATE TYPE mood AS ENUM ('ok', 'sad')"))
+		own := pg.SQL("SELECT 1e50 + 0.5 AS n, 'sad'::mood AS m, '10.0.0.1'::inet AS a, '{\"a\": 1}'::jsonb AS j")
+		path := filepath.Join(t.TempDir(), "x.parquet")
+		succeed(t, own.WriteFile(ctx, path))
+		same(t, db.Read(path), spell(t, own))
+		succeed(t, own.WriteTable(ctx, "own"))
+		succeed(t, pg.Read(path).WriteTable(ctx, "own", frame.Append()))
+		same(t, pg.Table("own"), spell(t, own.Union(own)))
+	})
+}
+
+func TestWrittenFilesReadBack(t *testing.T) {
+	ctx, db := t.Context(), connect(t, "")
+	source := db.SQL(`SELECT * FROM (VALUES
+		(1::BIGINT, '', 0.1::DOUBLE, true, DATE '2024-02-29', TIMESTAMP '2024-02-29 01:02:03.5', 9007199254740993),
+		(2, NULL, 'NaN', NULL, NULL, NULL, 1), (3, 'NULL', 1e300, false, DATE '1850-01-01', TIMESTAMP '2024-01-01 00:00:00.000001', NULL),
+		(4, ' =1+1,"x"' || chr(13) || chr(10) || chr(9) || chr(1) || '_x0041_ ', NULL, true, NULL, NULL, 0)) AS v(id, "a, b", f, b, d, ts, big)`).Sort(frame.Col("id").Desc())
+	for _, name := range []string{"x.csv", "x.tsv", "x.csv.gz", "x.csv.zst", "x.json", "x.jsonl", "x.ndjson.gz", "x.json.zst", "x.parquet", "x.xlsx"} {
+		t.Run(name, func(t *testing.T) {
+			path := filepath.Join(t.TempDir(), name)
+			for _, df := range []*frame.DataFrame{source, source.Drop("id"), source.Select("a, b")} {
+				succeed(t, df.WriteFile(ctx, path))
+				expect(t, db.Read(path), spell(t, df))
+			}
+			succeed(t, db.Read(path).Limit(1).WriteFile(ctx, path)) // over the file that it reads
+			expect(t, db.Read(path), spell(t, source.Select("a, b").Limit(1)))
+		})
+	}
+}
+
+func TestFormulasStayText(t *testing.T) {
+	ctx, db, dir := t.Context(), connect(t, ""), t.TempDir()
+	df := db.FromColumns(map[string]any{"=name": []string{"=1+1", "@x", "-2", "007", "a=b"}, "n": []int{-1, 2, 3, 4, 5}})
+	succeed(t, df.WriteFile(ctx, filepath.Join(dir, "x.csv"), frame.GuardFormulas(), frame.Separator(';')))
+	got, err := os.ReadFile(filepath.Join(dir, "x.csv"))
+	if want := "'=name;n\n'=1+1;-1\n'@x;2\n'-2;3\n007;4\na=b;5\n"; string(got) != want {
+		t.Errorf("got %q, %v; want %q", got, err, want)
+	}
+
+	const script = `import datetime, sys, openpyxl
+print([(c.value, c.data_type) for row in openpyxl.load_workbook(sys.argv[1])["Out"]["A2:B2"] for c in row])
+book = openpyxl.Workbook()
+book.active.append(["Read me"])
+sheet = book.create_sheet("Data")
+for row in [["Report"], [], [None, "code", "n", "day", "at", "ok"], [None, "12", 1.5, datetime.date(1999, 12, 31), datetime.time(8, 30), True], [],
+            [None, "13", "#N/A", datetime.date(1900, 1, 1), None, False]]:
+    sheet.append(row)
+book.save(sys.argv[1])`
+	path := filepath.Join(dir, "x.xlsx")
+	succeed(t, df.WriteFile(ctx, path, frame.Sheet("Out")))
+	got, err = exec.CommandContext(ctx, testenv.Python(t, "openpyxl"), "-c", script, path).CombinedOutput()
+	if want := "[('=1+1', 's'), (-1, 'n')]\n"; string(got) != want {
+		t.Errorf("got %s, %v; want %s", got, err, want)
+	}
+	expect(t, db.Read(path), "code text, n float64, day date, at text, ok bool: 12|1.5|1999-12-31|08:30:00|true; 13|∅|1900-01-01|∅|false")
+	expect(t, db.Read(path, kodiak.Sheet("Dta")), `error: did you mean "Data"`)
+}
+
+func onBothEngines(t *testing.T, test func(t *testing.T, db *kodiak.DB)) {
+	t.Run("duckdb", func(t *testing.T) { test(t, connect(t, filepath.Join(t.TempDir(), "x.duckdb"))) })
+	t.Run("postgres", func(t *testing.T) { test(t, connect(t, testenv.Postgres(t))) })
+}
+
+func TestWriteTable(t *testing.T) {
+	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+		ctx := t.Context()
+		rows := func(lines ...string) *frame.DataFrame {
+			return db.Read(saveFile(t, "x.csv", strings.Join(lines, "\n")))
+		}
+		succeed(t, db.Exec(ctx, "CREATE SCHEMA shop"))
+		const name = `shop.my "Stock"`
+		table := db.Table(name).Sort("k")
+		succeed(t, rows("k,n,s", "1,10,a", "2,20,b").WriteTable(ctx, name))
+		expectError(t, rows("k", "1").WriteTable(ctx, name), "already exists")
+		succeed(t, rows("N,k", "30.0,3").WriteTable(ctx, name, frame.Append()))
+		succeed(t, rows("k,s", "2,B", "4,d").WriteTable(ctx, name, frame.Upsert("k")))
+		const whole = "k int64, n int64, s text: 1|10|a; 2|20|B; 3|30|∅; 4|∅|d"
+		expect(t, table, whole)
+
+		expectError(t, rows("k,n", "5,1", "6,2.75").WriteTable(ctx, name, frame.Append()), "would change the value 2.75")
+		expectError(t, rows("k,ss", "5,x").WriteTable(ctx, name, frame.Append()), `no column "ss"`)
+		expectError(t, rows("k,s", "7,x", "7,y").WriteTable(ctx, name, frame.Upsert("k")), "the same k")
+		expectError(t, rows("k,s", "7,x", ",y").WriteTable(ctx, name, frame.Upsert("k")), `"k" is NULL`)
+		expectError(t, table.WithColumn("n", frame.Col("s").Cast(frame.Int64)).WriteTable(ctx, name, frame.Replace()), "a")
+		expect(t, table, whole)
+
+		succeed(t, table.Filter(frame.Col("k").Lt(3)).Select("k", frame.Lit(1).As("one")).WriteTable(ctx, name, frame.Replace()))
+		succeed(t, table.WriteTable(ctx, name, frame.Append()))
+		expect(t, table, "k int64, one int64: 1|1; 1|1; 2|1; 2|1")
+		succeed(t, table.Limit(1).WriteTable(ctx, "a.b", frame.InSchema("shop"), frame.Upsert("k")))
+		expect(t, db.Table("shop", "a.b"), "k int64, one int64: 1|1")
+
+		succeed(t, table.CreateView(ctx, "v"))
+		succeed(t, table.Agg(frame.Col("k").Sum().As("total")).CreateView(ctx, "v", frame.Replace()))
+		succeed(t, rows("k", "10").WriteTable(ctx, name, frame.Append()))
+		expect(t, db.Table("v"), "total int64: 16")
+		expectError(t, db.FromRecords([][]string{{"k"}, {"1"}}).CreateView(ctx, "w"), "outside its database")
+	})
+}
+
+func countCaches(t *testing.T, db *kodiak.DB, want int) {
+	t.Helper()
+	expect(t, db.SQL(`SELECT count(*) AS n FROM information_schema.tables
+		WHERE table_type = 'BASE TABLE' AND table_catalog || table_name LIKE '%kodiak_cache%'`), fmt.Sprint("n int64: ", want))
+}
+
+func TestCache(t *testing.T) {
+	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+		ctx, long := t.Context(), strings.Repeat("v", 70)
+		succeed(t, db.FromColumns(map[string]any{"k": []int{2, 3, 1}, "v": []string{"b", "c", "a"}}).WriteTable(ctx, "t"))
+		cached, err := db.Table("t").Sort(frame.Col("k").Desc()).Select(frame.Col("v").As(long)).Cache(ctx)
+		succeed(t, err)
+		succeed(t, db.Exec(ctx, "DROP TABLE t"))
+		var group sync.WaitGroup
+		for range 4 {
+			group.Go(func() { expect(t, cached.Limit(2), long+" text: c; b") })
+		}
+		group.Wait()
+		countCaches(t, db, 1)
+		succeed(t, cached.Release(ctx))
+		succeed(t, cached.Release(ctx))
+		countCaches(t, db, 0)
+		expect(t, cached.Limit(1), "error: released")
+		_, err = db.SQL("SELECT 'x' AS s").Select(frame.Col("s").Cast(frame.Int64)).Cache(ctx)
+		expectError(t, err, "x")
+		countCaches(t, db, 0)
+	})
+}
+
+func TestCacheLeavesNothingOnTheServer(t *testing.T) {
+	ctx, dsn := t.Context(), testenv.Postgres(t)
+	watcher, user := connect(t, dsn), connect(t, dsn)
+	succeed(t, watcher.Exec(ctx, "CREATE UNLOGGED TABLE kodiak_cache_"+strings.Repeat("a", 26)+" ()")) // as a killed process leaves
+	for _, db := range []*kodiak.DB{user, watcher} {
+		_, err := db.SQL("SELECT 1 AS n").Cache(ctx)
+		succeed(t, err)
+	}
+	countCaches(t, watcher, 2)
+	succeed(t, user.Close())
+	countCaches(t, watcher, 1)
+
+	cached, err := connect(t, testenv.PostgresReader(t, dsn)).SQL("SELECT 1 AS n").Cache(ctx)
+	succeed(t, err)
+	expect(t, cached, "n int32: 1")
+}
+
+func TestReadOnServer(t *testing.T) {
+	if os.Getenv("KODIAK_TEST_POSTGRES") != "" {
+		t.Skip("the server may not see this machine's files")
+	}
+	ctx, db := t.Context(), connect(t, testenv.Postgres(t), kodiak.NoMoves())
+	dir, err := os.MkdirTemp("", "kodiak-shared") //nolint:usetesting // the server's user must be able to enter it
+	succeed(t, err)
+	defer os.RemoveAll(dir)
+	path := saveFile(t, filepath.Join(dir, "x.csv"), "zip;n;day\n00420;NA;2024-01-31\n"+strings.Repeat("73100;1;2024-02-01\n", 1e5)+"1;2.75;\n")
+	succeed(t, os.Chmod(dir, 0o755))
+	succeed(t, os.Chmod(path, 0o644))
+	expect(t, db.Read(path, kodiak.OnServer()), "error: CREATE EXTENSION file_fdw")
+	succeed(t, db.Exec(ctx, "CREATE EXTENSION file_fdw; CREATE SERVER files FOREIGN DATA WRAPPER file_fdw"))
+	expect(t, db.Read(path, kodiak.OnServer()).Limit(2), "zip text, n int64, day date: 00420|∅|2024-01-31; 73100|1|2024-02-01")
+	total := frame.Col("n").Sum().As("s")
+	expect(t, db.Read(path, kodiak.OnServer()).Agg(total), "error: another ColumnType for the value 2.75")
+	expect(t, db.Read(path, kodiak.OnServer(), kodiak.ColumnType("n", frame.Float64)).Agg(total), "s float64: 100002.75")
+}
+
+// stallingWrite writes many rows over "t" or a file, and calls stall once most have gone out.
+func stallingWrite(ctx context.Context, db *kodiak.DB, target string, stall func()) error {
+	var once sync.Once
+	step, err := udf.Go("step", func(i int64) int64 {
+		if i >= 500_000 {
+			once.Do(stall)
+		}
+		return i
+	})
+	if err != nil {
+		return err
+	}
+	local, err := kodiak.Open(ctx, "", kodiak.Threads(1))
+	if err != nil {
+		return err
+	}
+	defer local.Close()
+	df := local.SQL("SELECT range AS i FROM range(600000)").Select(frame.Call(step, frame.Col("i")).As("i"))
+	switch target {
+	case "append":
+		return df.WriteTable(ctx, "t", frame.Into(db), frame.Append())
+	case "replace":
+		return df.WriteTable(ctx, "t", frame.Into(db), frame.Replace())
+	}
+	return df.WriteFile(ctx, target)
+}
+
+func TestKillingTheProcessLeavesTheOldWhole(t *testing.T) {
+	if target := os.Getenv("KODIAK_TEST_VICTIM"); target != "" {
+		succeed(t, stallingWrite(t.Context(), connect(t, os.Getenv("KODIAK_TEST_VICTIM_DSN")), target, func() {
+			fmt.Println("writing")
+			time.Sleep(time.Minute)
+		}))
+		return
+	}
+	check := func(t *testing.T, dsn, target string) {
+		old := func(db *kodiak.DB) *frame.DataFrame { return db.FromColumns(map[string]any{"i": []int{-1}}) }
+		db := connect(t, dsn)
+		if filepath.IsAbs(target) {
+			succeed(t, old(db).WriteFile(t.Context(), target))
+		} else {
+			succeed(t, old(db).WriteTable(t.Context(), "t"))
+		}
+		succeed(t, db.Close())
+		victim := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestKillingTheProcess")
+		victim.Env = append(os.Environ(), "KODIAK_TEST_VICTIM="+target, "KODIAK_TEST_VICTIM_DSN="+dsn)
+		out, err := victim.StdoutPipe()
+		succeed(t, err)
+		succeed(t, victim.Start())
+		line, _ := bufio.NewReader(out).ReadString('\n')
+		succeed(t, victim.Process.Kill())
+		if err := victim.Wait(); line != "writing\n" {
+			t.Fatalf("the writer said %q, and ended with %v", line, err)
+		}
+		if db = connect(t, dsn); filepath.IsAbs(target) {
+			expect(t, db.Read(filepath.Dir(target)), "i int64: -1")
+		} else {
+			expect(t, db.Table("t"), "i int64: -1")
+		}
+	}
+	for _, name := range []string{"x.csv", "x.parquet", "x.jsonl"} {
+		t.Run(name, func(t *testing.T) { check(t, "", filepath.Join(t.TempDir(), name)) })
+	}
+	for _, mode := range []string{"append", "replace"} {
+		t.Run("duckdb "+mode, func(t *testing.T) { check(t, filepath.Join(t.TempDir(), "x.duckdb"), mode) })
+		t.Run("postgres "+mode, func(t *testing.T) { check(t, testenv.Postgres(t), mode) })
+	}
+}
+
+func TestLosingTheConnectionLeavesTheOldWhole(t *testing.T) {
+	ctx, dsn := t.Context(), testenv.Postgres(t)
+	admin := connect(t, dsn)
+	succeed(t, admin.Exec(ctx, "CREATE TABLE t AS SELECT -1::bigint AS i"))
+	for _, mode := range []string{"append", "replace"} {
+		err := stallingWrite(ctx, connect(t, dsn), mode, func() {
+			const busy = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+			if err := admin.Exec(ctx, busy); err != nil {
+				t.Error(err)
+			}
+		})
+		if err == nil {
+			t.Errorf("%s: no error", mode)
+		}
+		expect(t, admin.Table("t"), "i int64: -1")
+	}
+}
+
+func TestAFailedWriteLeavesNoFile(t *testing.T) {
+	db, path := connect(t, ""), saveFile(t, "x.csv", "old\n")
+	bad := db.FromRecords([][]string{{"s"}, {"x"}}).Select(frame.Col("s").Cast(frame.Int64))
+	expectError(t, bad.WriteFile(t.Context(), path), "x")
+	expectError(t, bad.WriteFile(t.Context(), path+".doc"), "unknown format")
+	expectError(t, bad.WriteFile(t.Context(), filepath.Join(path+"s", "x.csv")), "there is no folder")
+	entries, _ := os.ReadDir(filepath.Dir(path))
+	if content, err := os.ReadFile(path); string(content) != "old\n" || len(entries) != 1 {
+		t.Errorf("got %q, %v, among %v", content, err, entries)
+	}
+}
