@@ -77,7 +77,7 @@ func TestWrittenFilesReadBack(t *testing.T) {
 	source := db.SQL(`SELECT * FROM (VALUES
 		(1::BIGINT, '', 0.1::DOUBLE, true, DATE '2024-02-29', TIMESTAMP '2024-02-29 01:02:03.5', 9007199254740993),
 		(2, NULL, 'NaN', NULL, NULL, NULL, 1), (3, 'NULL', 1e300, false, DATE '1850-01-01', TIMESTAMP '2024-01-01 00:00:00.000001', NULL),
-		(4, ' =1+1,"x"' || chr(13) || chr(10) || chr(9) || chr(1) || '_x0041_ ', NULL, true, NULL, NULL, 0)) AS v(id, "a, b", f, b, d, ts, big)`).Sort(frame.Col("id").Desc())
+		(4, ' =1+1,"x"' || chr(13) || chr(10) || chr(9) || '_x0041_ ', NULL, true, NULL, NULL, 0)) AS v(id, "a, b", f, b, d, ts, big)`).Sort(frame.Col("id").Desc())
 	for _, name := range []string{"x.csv", "x.tsv", "x.csv.gz", "x.csv.zst", "x.json", "x.jsonl", "x.ndjson.gz", "x.json.zst", "x.parquet", "x.xlsx"} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join(t.TempDir(), name)
@@ -319,6 +319,7 @@ func TestAFailedWriteLeavesNoFile(t *testing.T) {
 	expectError(t, bad.WriteFile(t.Context(), path), "x")
 	expectError(t, bad.WriteFile(t.Context(), path+".doc"), "unknown format")
 	expectError(t, bad.WriteFile(t.Context(), filepath.Join(path+"s", "x.csv")), "there is no folder")
+	expectError(t, db.FromRecords([][]string{{"s"}, {"\x01"}}).WriteFile(t.Context(), path+".xlsx"), "U+0001")
 	entries, _ := os.ReadDir(filepath.Dir(path))
 	if content, err := os.ReadFile(path); string(content) != "old\n" || len(entries) != 1 {
 		t.Errorf("got %q, %v, among %v", content, err, entries)

@@ -28,6 +28,7 @@ func withDB(cmd *cobra.Command, c *connection, work func(context.Context, *kodia
 func showCommand() *cobra.Command {
 	var c connection
 	var out output
+	var read readFlags
 	cmd := &cobra.Command{
 		Use:   "show FILE",
 		Short: "Print a data file as Kodiak reads it",
@@ -35,25 +36,31 @@ func showCommand() *cobra.Command {
 the types that were found. A table has the first 40 rows; csv and json have all.`,
 		Example: `  kodiak show sales.xlsx
   kodiak show 'logs/*.jsonl.gz' --limit 5
-  kodiak show export.csv --format json`,
+  kodiak show export.csv --day-first --type zip=text --format json`,
 		Args: takes("a FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if out.start(cmd); out.format == "table" && !cmd.Flags().Changed("limit") {
 				out.limit = shownRows
 			}
 			return withDB(cmd, &c, func(ctx context.Context, db *kodiak.DB) error {
-				return out.printFrame(ctx, db.Read(args[0]))
+				df, err := read.frame(ctx, db, args[0], cmd.ErrOrStderr())
+				if err != nil {
+					return err
+				}
+				return out.printFrame(ctx, df)
 			})
 		},
 	}
 	out.addFlags(cmd, "table")
 	c.addEngineFlags(cmd)
+	read.add(cmd)
 	return cmd
 }
 
 func predictCommand() *cobra.Command {
 	var c connection
 	var out output
+	var read readFlags
 	var features []string
 	var path string
 	cmd := &cobra.Command{
@@ -75,7 +82,11 @@ output: as a table on a terminal, and otherwise as CSV.`,
 			}
 			out.start(cmd)
 			return withDB(cmd, &c, func(ctx context.Context, db *kodiak.DB) error {
-				scored := db.Read(args[1]).ModelJoin(model, options...)
+				df, err := read.frame(ctx, db, args[1], cmd.ErrOrStderr())
+				if err != nil {
+					return err
+				}
+				scored := df.ModelJoin(model, options...)
 				if path == "" {
 					return out.printFrame(ctx, scored)
 				}
@@ -92,5 +103,6 @@ output: as a table on a terminal, and otherwise as CSV.`,
 	cmd.MarkFlagsMutuallyExclusive("output", "limit")
 	c.addInferenceFlag(cmd)
 	c.addEngineFlags(cmd)
+	read.add(cmd)
 	return cmd
 }

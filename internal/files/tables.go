@@ -152,12 +152,13 @@ func (j *job) planNative(ctx context.Context, first *part, columns []*infer.Colu
 	plain := len(stored) == len(columns)
 	for i, c := range columns {
 		field := plan.Field{Name: c.Name, Type: c.Type}
-		if c.Route == infer.TryCast || len(j.options.Nulls) > 0 {
+		if c.Route == infer.Cast || len(j.options.Nulls) > 0 {
 			field.Type, plain = text, false
 		}
-		value := nullIfIn(plan.Ref(field), j.options.Nulls)
+		value := nullIfIn(plan.Ref(field), slices.Concat(c.Missing, j.options.Nulls))
 		if !field.Type.Equal(c.Type) {
-			value = plan.Apply(plan.OpTryCast, c.Type, value)
+			// The values have been checked, so the engine's own cast will do, and it is much faster than OpCast.
+			value = plan.Apply(plan.OpNative, c.Type, plan.Const(plan.String, "cast_to_type"), value, &plan.Literal{T: c.Type})
 		}
 		stored[first.sources[i]], exprs[i] = field, plan.Named{Name: c.Name, Expr: value}
 	}

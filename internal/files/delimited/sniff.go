@@ -125,12 +125,13 @@ func choose(w *input.Window, separator byte, extension string, s *Settings) *rea
 	}
 	best := read(w, noSeparator, s)
 	best.regular = 0
+	wantsTabs := extension == ".tsv" || extension == ".tab"
 	for _, candidate := range []byte("\t;|,") {
 		r := read(w, candidate, s)
 		usual := candidate == ',' && extension == ".csv" || candidate == '\t'
 		switch {
-		case r.width < 2, r.regular < 0.5 && !usual && r.place.Titles > 0:
-		case candidate == '\t' && r.regular == 1 && (extension == ".tsv" || extension == ".tab"):
+		case r.width < 2, r.regular < 0.5 && !usual && r.place.Titles > 0, wantsTabs && candidate != '\t' && r.regular < 1:
+		case wantsTabs && candidate == '\t' && r.regular == 1:
 			return r
 		case cmp.Or(cmp.Compare(r.regular, best.regular), r.compareCells(best)) > 0 || best.separator == noSeparator:
 			best = r

@@ -19,7 +19,8 @@ const microsADay = 86400e6
 
 // CanHold reports whether cells can be converted to t.
 func CanHold(t plan.Type) bool {
-	return t.Kind == plan.Bool || t.Kind == plan.String || t.IsTemporal() || t.IsNumeric() && (t.Kind != plan.Decimal || t.Precision > 0)
+	return t.Kind == plan.Bool || t.Kind == plan.String || t.IsTemporal() || t.IsNumeric() && t.Kind != plan.Decimal ||
+		t.Kind == plan.Decimal && t.Scale >= 0 && max(t.Scale, 1) <= t.Precision && t.Precision <= plan.MaxPrecision
 }
 
 // Append adds a cell's value to a builder of the column's type. It fails

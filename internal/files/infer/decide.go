@@ -13,9 +13,9 @@ type Route uint8
 
 // The routes, from the fastest.
 const (
-	Direct  Route = iota // an engine's reader parses it as its type
-	TryCast              // read as text; the values that do not cast are markers
-	InGo                 // only [Column.Append] reads it
+	Direct Route = iota // an engine's reader parses it as its type
+	Cast                // read as text, and cast unless it is one of the column's Missing
+	InGo                // only [Column.Append] reads it
 )
 
 // Column is how the cells of one column become values.
@@ -23,6 +23,8 @@ type Column struct {
 	Name  string
 	Type  plan.Type
 	Route Route
+	// Missing are the usual markers that stand in the column.
+	Missing []string
 	// Notes tell of guesses that the user may want to overrule.
 	Notes []string
 
@@ -130,7 +132,15 @@ func (c *Column) settle(p *Profile, asked plan.Type) {
 	case p.seen&sawPadding != 0:
 		c.Route = InGo
 	case p.seen&sawMarker != 0 || p.seen&sawNaN != 0 && !c.Type.IsNumeric():
-		c.Route = max(c.Route, TryCast)
+		c.Route, c.Missing = max(c.Route, Cast), []string{""}
+		for i, marker := range Markers {
+			if p.markers&(1<<i) != 0 {
+				c.Missing = append(c.Missing, marker)
+			}
+		}
+		if p.seen&sawNaN != 0 && !c.Type.IsNumeric() {
+			c.Missing = append(c.Missing, "NaN", "nan", "NAN")
+		}
 	}
 }
 

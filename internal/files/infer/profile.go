@@ -61,6 +61,7 @@ var decimalMarks = [2]byte{'.', ','}
 // Profile sums up the values of a column. Seeing a value twice changes nothing.
 type Profile struct {
 	seen      evidence
+	markers   uint64           // a bit for each of Markers
 	numbers   [2]numberProfile // by decimalMarks
 	times     timeTraits
 	badOrders Order
@@ -96,7 +97,11 @@ func (r *Rules) isMarker(s []byte) bool {
 	if len(s) == 0 || r.Nulls != nil {
 		return len(s) == 0 || r.isNull(s)
 	}
-	return !isDigit(s[len(s)-1]) && slices.ContainsFunc(Markers, func(marker string) bool { return marker == string(s) })
+	return !isDigit(s[len(s)-1]) && markerIndex(s) >= 0
+}
+
+func markerIndex(s []byte) int {
+	return slices.IndexFunc(Markers, func(marker string) bool { return marker == string(s) })
 }
 
 func (r *Rules) isNull(s []byte) bool {
@@ -155,12 +160,15 @@ func (p *Profile) Observe(r *Rules, cell []byte, origin Origin, line int64) {
 	if len(s) > 0 {
 		p.seen |= sawAnything
 	}
-	if r.isMarker(s) {
-		p.seen |= sawMarker
-		return
-	}
 	if len(s) != len(cell) {
 		p.seen |= sawPadding
+	}
+	if r.isMarker(s) {
+		p.seen |= sawMarker
+		if i := markerIndex(s); i >= 0 {
+			p.markers |= 1 << i
+		}
+		return
 	}
 	p.observeNumber(r, s, origin, line)
 	if isNaN(s) {
@@ -229,6 +237,7 @@ func (p *Profile) Merge(later *Profile, file string, lines int64) {
 	} else {
 		p.seen |= later.seen
 	}
+	p.markers |= later.markers
 	p.times |= later.times
 	p.badOrders |= later.badOrders
 	if p.badOrders == eitherOrder || p.times&(hasZone|lacksZone) == hasZone|lacksZone {

@@ -73,6 +73,9 @@ func (s *sheetWriter) start(book *excelize.File, sheet string) error {
 		if err := s.stream.SetColWidth(i+1, i+1, float64(width)); err != nil {
 			return err
 		}
+		if err := checkText(f.Name); err != nil {
+			return fmt.Errorf("the name of column %d: %w", i+1, err)
+		}
 		s.values[i] = excelize.Cell{StyleID: bold, Value: f.Name}
 	}
 	return s.flushRow()
@@ -90,14 +93,27 @@ func (s *sheetWriter) add(batch arrow.RecordBatch, row int) error {
 		value := s.native(cell.Value(column, row), s.schema[i].Type.Kind)
 		if value == nil && !cell.IsNull(column, row) {
 			text := cell.Text(column, row)
-			if len(text) > excelize.TotalCellChars && len(utf16.Encode([]rune(text))) > excelize.TotalCellChars {
-				return fmt.Errorf("row %d, column %q: a cell holds at most %d characters", s.rows, s.schema[i].Name, excelize.TotalCellChars)
+			if err := checkText(text); err != nil {
+				return fmt.Errorf("row %d, column %q: %w", s.rows, s.schema[i].Name, err)
 			}
 			value = text
 		}
 		s.values[i] = value
 	}
 	return s.flushRow()
+}
+
+// checkText refuses what excelize would cut short or replace.
+func checkText(text string) error {
+	if len(text) > excelize.TotalCellChars && len(utf16.Encode([]rune(text))) > excelize.TotalCellChars {
+		return fmt.Errorf("a cell holds at most %d characters", excelize.TotalCellChars)
+	}
+	for _, r := range text {
+		if r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0xfffe || r == 0xffff {
+			return fmt.Errorf("a cell cannot hold the control character %U; replace it first", r)
+		}
+	}
+	return nil
 }
 
 // firstSureDay is the first on which all spreadsheets count days alike.
