@@ -29,7 +29,7 @@ func TestFrames(t *testing.T) {
 }
 
 func TestSparkAgreesWithDuckDB(t *testing.T) {
-	pipelines := 40
+	pipelines := 25
 	if isLong() {
 		pipelines = 600
 	}

@@ -86,6 +86,9 @@ func (e *transportError) Error() string {
 
 func (e *transportError) Unwrap() error { return e.status.Err() }
 
+// sessionGone starts the classes of errors for a session that the server no longer has.
+const sessionGone = "INVALID_HANDLE.SESSION_"
+
 // hasClass reports whether err is from Spark, in a class that starts with prefix.
 func hasClass(err error, prefix string) bool {
 	var e *Error

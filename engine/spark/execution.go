@@ -19,6 +19,7 @@ type execution struct {
 	id      string
 
 	responses    grpc.ClientStream
+	attached     int // how many streams there have been
 	lastResponse string
 	complete     bool
 }
@@ -36,6 +37,7 @@ func (s *session) execute(ctx context.Context, plan fields) (*execution, error) 
 
 func (x *execution) attach(method string, body fields) (err error) {
 	s := x.session
+	x.attached++
 	body["operation_id"] = x.id
 	x.responses, err = s.conn.NewStream(s.withHeaders(x.ctx), &grpc.StreamDesc{ServerStreams: true}, service+method)
 	if err == nil {
@@ -62,8 +64,10 @@ func (x *execution) next() ([]byte, error) {
 			}
 			continue
 		}
-		if err != nil {
-			return nil, x.session.rpcError(x.ctx, err)
+		if err = x.session.rpcError(x.ctx, err); x.attached > 1 && hasClass(err, sessionGone) {
+			return nil, errors.New("the Spark session ended while the query ran") // so it must not be run again
+		} else if err != nil {
+			return nil, err
 		}
 		x.lastResponse, x.complete = response.text("response_id"), response.has("result_complete")
 		if response.has("arrow_batch") {

@@ -57,6 +57,8 @@ func (s *session) install(ctx context.Context, d *transpile.Dialect, r *plan.Rou
 	return err
 }
 
+var likelyPython = "3.11"
+
 var workerVersion = regexp.MustCompile(`different version:? \(?(\d+)[., ]+(\d+)`)
 
 // findPython learns the workers' version, which every function must state. A
@@ -66,7 +68,7 @@ func (s *session) findPython(ctx context.Context, d *transpile.Dialect) error {
 		return err
 	}
 	probe := &plan.Routine{Result: plan.Of(plan.Int32), Body: "def run(files, column):\n    return column\n"}
-	version := "3.11"
+	version := likelyPython
 	if err := s.register(ctx, d, "kodiak_probe", probe, version); err != nil {
 		return err
 	}

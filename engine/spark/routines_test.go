@@ -7,6 +7,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/engine"
 	kit "github.com/kodiakframe/kodiak/engine/internal/enginekit"
+	"github.com/kodiakframe/kodiak/engine/spark"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -31,6 +32,8 @@ func calling(t *testing.T, e engine.Engine, r *plan.Routine, arg, text string) *
 
 func TestRoutines(t *testing.T) {
 	e, integer := open(t), plan.Of(plan.Int64)
+	defer func(version string) { *spark.LikelyPython = version }(*spark.LikelyPython)
+	*spark.LikelyPython = "3.7"
 	t.Run("types", func(t *testing.T) {
 		input := kit.Input(t, e, `SELECT named_struct('a', array(1.5F, NULL), 'b', TIMESTAMP_NTZ '2023-03-12 02:30:00',
 			'c', TIMESTAMP '2024-01-15 00:00:00+01:00', 'd', 1.25, 'e', X'00', 'f', DATE '2020-02-29') AS v UNION ALL SELECT NULL`)
@@ -46,6 +49,8 @@ func TestRoutines(t *testing.T) {
 	t.Run("only rows that are reached fail", func(t *testing.T) {
 		divide := routine(integer, integer, "pa.array([8 // d for d in x.to_pylist()])")
 		kit.Want(t, e, calling(t, e, divide, "id", "SELECT CASE WHEN id <> 0 THEN $call ELSE -1 END FROM range(-2, 3, 1, 1)"), "-4; -8; -1; 8; 4")
+		kit.Want(t, e, calling(t, e, divide, "nullif(id % 3, 0)", "SELECT sum(CASE WHEN id % 3 <> 0 THEN $call END) FROM range(30000)"), "120000")
+		_ = kit.WantError(t, e, calling(t, e, divide, "nullif(id % 3, 0)", "SELECT $call FROM range(30)"), "TypeError")
 		_ = kit.WantError(t, e, calling(t, e, divide, "id", "SELECT $call FROM range(-2, 3)"), "ZeroDivisionError: integer division")
 	})
 	t.Run("rows that are not reached are hidden", func(t *testing.T) {

@@ -106,7 +106,7 @@ func (e *Engine) inSession(ctx context.Context, work func(*session) error) error
 	old := e.session
 	e.mu.Unlock()
 	err := work(old)
-	if !hasClass(err, "INVALID_HANDLE.SESSION_") {
+	if !hasClass(err, sessionGone) {
 		return err
 	}
 	fresh, err := openSession(ctx, e.conn, e.address)
