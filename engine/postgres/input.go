@@ -67,8 +67,9 @@ func list(columns []spelledColumn, spell func(spelledColumn) string) string {
 	return strings.Join(parts, ", ")
 }
 
-func (c spelledColumn) plain() string { return c.name }
-func (c spelledColumn) cast() string  { return c.name + "::" + c.final + " AS " + c.name }
+func (c spelledColumn) plain() string      { return c.name }
+func (c spelledColumn) definition() string { return c.name + " " + c.staged }
+func (c spelledColumn) cast() string       { return c.name + "::" + c.final + " AS " + c.name }
 
 // upload copies an input into a temporary table. Types whose binary form we do
 // not know are sent as text, and a view casts them.
@@ -79,7 +80,7 @@ func (r *run) upload(input *plan.Local, analyze bool) error {
 	}
 	name := r.engine.dialect.Input(input)
 	table := name
-	definition := list(columns, func(c spelledColumn) string { return c.name + " " + c.staged })
+	definition := list(columns, spelledColumn.definition)
 	if definition != list(columns, func(c spelledColumn) string { return c.name + " " + c.final }) {
 		table = fmt.Sprint("kodiak_staging_", len(r.removals))
 	}

@@ -185,3 +185,24 @@ func TestPasswordsStayOutOfMessages(t *testing.T) {
 		}
 	}
 }
+
+func TestBulkLoads(t *testing.T) {
+	dsn := testenv.Postgres(t)
+	e := open(t, dsn)
+	load := func(rows, sql string) error { return e.Exec(t.Context(), kit.Over(e, kit.Input(t, e, rows), sql)) }
+	const rows = "SELECT i, i::text AS s FROM generate_series(1, 10000) AS g(i)"
+	kit.Exec(t, e, "CREATE TABLE wider (i bigint, s varchar(9))", "CREATE TABLE counted (i integer GENERATED ALWAYS AS IDENTITY, s text)",
+		`CREATE TABLE seen (query text); CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN INSERT INTO seen VALUES (current_query()); RETURN NULL; END'`)
+	err := load(rows, "CREATE TABLE t AS SELECT i, s FROM $input")
+	kit.Exec(t, e, "CREATE TRIGGER noted AFTER INSERT ON t EXECUTE FUNCTION note()")
+	if err := errors.Join(err, load(rows, "INSERT INTO t (i, s) SELECT * FROM $input"), load(rows, "INSERT INTO wider (i, s) SELECT * FROM $input")); err != nil {
+		t.Fatal(err)
+	}
+	if load(rows, "INSERT INTO counted (i, s) SELECT * FROM $input") == nil {
+		t.Error("a load overrode an identity column")
+	}
+	if err := load(strings.Replace(rows, "i::text", "(1 / (i - 9000))::text", 1), "INSERT INTO t (i, s) SELECT * FROM $input"); err == nil || !strings.Contains(err.Error(), "by zero") {
+		t.Errorf("got %v, want the input's error", err)
+	}
+	kit.Want(t, e, kit.SQL("SELECT count(*), (SELECT sum(i) FROM wider), (SELECT left(query, 4) FROM seen) FROM t"), "20000|50005000|COPY")
+}

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/kodiakframe/kodiak/internal/sqltoken"
-	"github.com/kodiakframe/kodiak/transpile"
 )
 
 // scan leaves it to the server to report text that is not well formed.
@@ -54,10 +53,4 @@ func withSteps(sql string, steps []string) string {
 		}
 	}
 	return sql
-}
-
-// loadDirectly turns "INSERT INTO t (…) SELECT … FROM input" into one COPY, if
-// that has the same effect. It reports whether it did.
-func (r *run) loadDirectly(q *transpile.Query) (bool, error) {
-	return false, nil
 }

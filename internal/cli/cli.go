@@ -50,7 +50,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 			return err
 		},
 	})
-	root.SetArgs(args)
+	root.SetArgs(shieldComments(args))
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -65,6 +65,19 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		report(stderr, err)
 		return 1
 	}
+}
+
+var leadingComment = regexp.MustCompile(`^--(\s|[^=]*\n)`)
+
+// shieldComments keeps a query that starts with a comment from being taken for a flag.
+func shieldComments(args []string) []string {
+	out := append([]string{}, args...)
+	for i, arg := range out {
+		if leadingComment.MatchString(arg) {
+			out[i] = " " + arg
+		}
+	}
+	return out
 }
 
 // goPosition is the place in Go source that the error of a frame starts with. Here it would be ours.

@@ -20,7 +20,7 @@ type choice struct {
 }
 
 func (c choice) String() string { return *c.value }
-func (c choice) Type() string   { return strings.Join(c.choices, "|") }
+func (c choice) Type() string   { return "name" }
 
 func (c choice) Set(value string) error {
 	if !slices.Contains(c.choices, value) {
@@ -32,7 +32,7 @@ func (c choice) Set(value string) error {
 
 // addChoice adds a flag whose default is what value holds.
 func addChoice(cmd *cobra.Command, value *string, name, usage string, choices ...string) {
-	cmd.Flags().Var(choice{value, choices}, name, usage)
+	cmd.Flags().Var(choice{value, choices}, name, usage+": "+strings.Join(choices, ", "))
 	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 }
 

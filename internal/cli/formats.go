@@ -2,20 +2,16 @@ package cli
 
 import (
 	"bufio"
-	"bytes"
-	"encoding/json"
 	"fmt"
-	"strconv"
+	"io"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/kodiakframe/kodiak/internal/cell"
+	"github.com/kodiakframe/kodiak/internal/files/jsonrows"
 	"github.com/kodiakframe/kodiak/internal/grid"
-	"github.com/kodiakframe/kodiak/internal/statement"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -55,101 +51,67 @@ func (p *csvPrinter) endLine() error {
 	return err
 }
 
-func (p *csvPrinter) row(batch arrow.RecordBatch, i int) error {
-	for _, column := range batch.Columns() {
-		if !cell.IsNull(column, i) {
-			p.field(cell.Text(column, i))
+func (p *csvPrinter) rows(batch arrow.RecordBatch) (err error) {
+	for i := 0; i < int(batch.NumRows()) && err == nil; i++ {
+		for _, column := range batch.Columns() {
+			if !cell.IsNull(column, i) {
+				p.field(cell.Text(column, i))
+			}
+			p.line = append(p.line, ',')
 		}
-		p.line = append(p.line, ',')
+		err = p.endLine()
 	}
-	return p.endLine()
+	return err
 }
 
 func (*csvPrinter) end(bool) error { return nil }
 
 type jsonPrinter struct {
-	w      *bufio.Writer
+	w      io.Writer
 	schema plan.Schema
-	line   []byte
 }
 
-func newJSONPrinter(w *bufio.Writer, schema plan.Schema) *jsonPrinter {
-	return &jsonPrinter{w: w, schema: statement.DistinctNames(schema)}
+func (p jsonPrinter) rows(batch arrow.RecordBatch) error {
+	reader, err := array.NewRecordReader(batch.Schema(), []arrow.RecordBatch{batch})
+	if err != nil {
+		return err
+	}
+	defer reader.Release()
+	return jsonrows.Write(p.w, p.schema, reader, false)
 }
 
-func (p *jsonPrinter) row(batch arrow.RecordBatch, i int) error {
-	p.line = append(appendObject(p.line[:0], p.schema, batch.Column, i), '\n')
-	_, err := p.w.Write(p.line)
+func (jsonPrinter) end(bool) error { return nil }
+
+type tablePrinter struct {
+	w      io.Writer
+	schema plan.Schema
+	width  int
+	page   *grid.Grid
+}
+
+func (p *tablePrinter) rows(batch arrow.RecordBatch) error {
+	for i := range int(batch.NumRows()) {
+		if p.page.Len() == pageRows {
+			if err := p.end(true); err != nil {
+				return err
+			}
+			p.page = grid.New(p.schema)
+		}
+		p.page.Add(batch, i)
+	}
+	return nil
+}
+
+func (p *tablePrinter) end(more bool) error { return p.page.Write(p.w, p.width, more) }
+
+// linePrinter prints EXPLAIN's lines as they are.
+type linePrinter struct{ w io.Writer }
+
+func (p linePrinter) rows(batch arrow.RecordBatch) (err error) {
+	for i := 0; i < int(batch.NumRows()) && err == nil; i++ {
+		_, err = fmt.Fprintln(p.w, grid.Printable(cell.Text(batch.Column(0), i)))
+	}
 	return err
 }
 
-func (*jsonPrinter) end(bool) error { return nil }
-
-func appendObject(b []byte, members plan.Schema, column func(int) arrow.Array, i int) []byte {
-	b = append(b, '{')
-	for j, f := range members {
-		if j > 0 {
-			b = append(b, ',')
-		}
-		b = appendJSON(append(appendString(b, f.Name), ':'), f.Type, column(j), i)
-	}
-	return append(b, '}')
-}
-
-func appendJSON(b []byte, t plan.Type, column arrow.Array, i int) []byte {
-	if cell.IsNull(column, i) {
-		return append(b, "null"...)
-	}
-	switch column := column.(type) {
-	case *array.Struct:
-		return appendObject(b, t.Fields, column.Field, i)
-	case *array.List:
-		b = append(b, '[')
-		from, to := column.ValueOffsets(i)
-		for j := from; j < to; j++ {
-			if j > from {
-				b = append(b, ',')
-			}
-			b = appendJSON(b, *t.Elem, column.ListValues(), int(j))
-		}
-		return append(b, ']')
-	case *array.Boolean:
-		return strconv.AppendBool(b, column.Value(i))
-	}
-	text := cell.Text(column, i)
-	if t.IsNumeric() {
-		switch strings.ToLower(strings.TrimPrefix(text, "+")) {
-		case "nan":
-			return append(b, `"NaN"`...)
-		case "inf", "infinity":
-			return append(b, `"Infinity"`...)
-		case "-inf", "-infinity":
-			return append(b, `"-Infinity"`...)
-		}
-		return append(b, text...)
-	}
-	if t.Kind == plan.Other && (t.Native == "json" || t.Native == "jsonb") {
-		if compact := bytes.NewBuffer(b); json.Compact(compact, []byte(text)) == nil {
-			return compact.Bytes()
-		}
-	}
-	return appendString(b, text)
-}
-
-// appendString escapes what JSON requires, and the other controls that a terminal obeys.
-func appendString(b []byte, text string) []byte {
-	b = append(b, '"')
-	for _, c := range text {
-		switch {
-		case c == '"' || c == '\\':
-			b = append(b, '\\', byte(c))
-		case c == '\n':
-			b = append(b, `\n`...)
-		case unicode.IsControl(c):
-			b = fmt.Appendf(b, `\u%04x`, c)
-		default:
-			b = utf8.AppendRune(b, c)
-		}
-	}
-	return append(b, '"')
-}
+func (linePrinter) end(bool) error { return nil }

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"syscall"
@@ -15,7 +14,6 @@ import (
 
 	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/arrowtype"
-	"github.com/kodiakframe/kodiak/internal/cell"
 	"github.com/kodiakframe/kodiak/internal/grid"
 	"github.com/kodiakframe/kodiak/internal/statement"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -40,7 +38,7 @@ type output struct {
 
 func (o *output) addFlags(cmd *cobra.Command, format string) {
 	o.format = format
-	addChoice(cmd, &o.format, "format", "how rows are printed; json is one object a line", "table", "csv", "json")
+	addChoice(cmd, &o.format, "format", "how rows are printed", "table", "csv", "json")
 	cmd.Flags().UintVar(&o.limit, "limit", 0, "print at most this many rows")
 }
 
@@ -61,7 +59,7 @@ func (o *output) start(cmd *cobra.Command) {
 
 // printer writes one result.
 type printer interface {
-	row(batch arrow.RecordBatch, i int) error
+	rows(batch arrow.RecordBatch) error
 	// end is told whether rows were left out.
 	end(more bool) error
 }
@@ -69,7 +67,7 @@ type printer interface {
 func (o *output) printer(w *bufio.Writer, schema plan.Schema) printer {
 	switch {
 	case o.format == "json":
-		return newJSONPrinter(w, schema)
+		return jsonPrinter{w, statement.DistinctNames(schema)}
 	case o.format == "csv":
 		return newCSVPrinter(w, schema, isTerminal(o.stdout))
 	case len(schema) == 1 && schema[0].Name == statement.ExplainColumn:
@@ -107,10 +105,8 @@ func (o *output) print(ctx context.Context, query func(context.Context) (array.R
 	for !more && reader.Next() {
 		batch := reader.RecordBatch()
 		n := min(int(batch.NumRows()), limit-rows)
-		for i := range n {
-			if err := p.row(batch, i); err != nil {
-				return err
-			}
+		if err := p.rows(batch.NewSlice(0, int64(n))); err != nil {
+			return err
 		}
 		rows, more = rows+n, n < int(batch.NumRows())
 	}
@@ -142,33 +138,3 @@ func (s sink) Write(b []byte) (int, error) {
 	}
 	return n, err
 }
-
-type tablePrinter struct {
-	w      io.Writer
-	schema plan.Schema
-	width  int
-	page   *grid.Grid
-}
-
-func (p *tablePrinter) row(batch arrow.RecordBatch, i int) error {
-	if p.page.Len() == pageRows {
-		if err := p.end(true); err != nil {
-			return err
-		}
-		p.page = grid.New(p.schema)
-	}
-	p.page.Add(batch, i)
-	return nil
-}
-
-func (p *tablePrinter) end(more bool) error { return p.page.Write(p.w, p.width, more) }
-
-// linePrinter prints EXPLAIN's lines as they are.
-type linePrinter struct{ w io.Writer }
-
-func (p linePrinter) row(batch arrow.RecordBatch, i int) error {
-	_, err := fmt.Fprintln(p.w, grid.Printable(cell.Text(batch.Column(0), i)))
-	return err
-}
-
-func (linePrinter) end(bool) error { return nil }

@@ -62,6 +62,7 @@ func TestModelJoinInDuckDBsOwnSyntax(t *testing.T) {
 	exec(t, db, tables+"; COPY t TO '"+path+"'; CREATE MODEL m FROM '"+modelFile(t)+"'")
 	check(t, db,
 		"SELECT rows.id, prediction FROM '"+path+"' MODEL JOIN m USING (a, b) LIMIT 1", "id,prediction; 1,10.5",
+		"SELECT p FROM t, LATERAL (SELECT prediction AS p FROM (SELECT t.a, t.b) MODEL JOIN m) WHERE id = 1", "p; 10.5",
 		"FROM read_parquet('"+path+"') MODEL JOIN m USING (a, b) LIMIT 1", "id,a,b,s,prediction; 1,1,0.5,x,10.5",
 		"SELECT * EXCLUDE (a, b, s) FROM (FROM t) MODEL JOIN m USING (a, b) QUALIFY rank() OVER (ORDER BY prediction DESC) = 1", "id,prediction; 2,21.5",
 		"CREATE TABLE z AS SELECT id, prediction FROM t MODEL JOIN m USING (a, b); INSERT INTO z SELECT id, prediction FROM u MODEL JOIN m USING (id, c); SELECT count(*) AS n FROM z", "n; 7",

@@ -112,6 +112,10 @@ func (r *rewriter) argument(arg list, t, declared plan.Type, guessed bool) (plan
 	if len(arg) == 1 && arg[0].Kind == sqltoken.String && declared.IsTemporal() {
 		t, guessed = declared, true
 	}
+	if t.Kind == plan.Decimal && t.Precision == 0 && declared.IsInteger() && r.dialect.Name == "postgres" {
+		// That is the type of a sum of integers. By way of text, a fraction is an error and is not rounded.
+		sql, t, guessed = "CAST(trim_scale("+sql+") AS text)", declared, true
+	}
 	if guessed {
 		name, err := r.dialect.TypeName(t)
 		return &plan.Raw{SQL: fmt.Sprintf("CAST(%s AS %s)", sql, name), T: t}, err

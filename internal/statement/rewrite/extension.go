@@ -3,8 +3,10 @@ package rewrite
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/kodiakframe/kodiak/internal/sqltoken"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -25,6 +27,8 @@ type extension struct {
 	extra   plan.Schema       // and their columns
 	filters []string          // conditions to apply first
 	added   map[string]string // from each new column's own name, in lower case, to its name here
+	clashes bool              // some of columns were renamed
+	bounds  []plan.Expr       // what filters prove of single columns
 	outputs []string
 	kept    []string // the extras that the block refers to
 }
@@ -34,7 +38,7 @@ func (x *extension) describeTables() (plan.Schema, error) {
 	if x.tables == "" {
 		return nil, nil
 	}
-	columns, err := x.describe(x.scope.alone(selectFrom("*", x.tables)))
+	columns, err := x.describeIn(x.scope, selectFrom("*", x.tables))
 	columns = slices.Clone(columns)
 	count := map[string]int{}
 	for _, f := range columns {
@@ -43,7 +47,7 @@ func (x *extension) describeTables() (plan.Schema, error) {
 	for i, f := range columns {
 		if count[strings.ToLower(f.Name)] > 1 {
 			columns[i].Name = x.fresh("column")
-			x.shown[columns[i].Name], x.block.hides = f.Name, true
+			x.shown[columns[i].Name], x.block.hides, x.clashes = f.Name, true, true
 		}
 	}
 	return columns, err
@@ -146,6 +150,7 @@ func (x *extension) pushFilters() {
 			if err == nil && x.pending == pending {
 				if _, err := x.describe(x.scope.alone(selectFrom("1", x.tables) + " WHERE " + rewritten.String())); err == nil {
 					x.filters = append(x.filters, "("+rewritten.String()+")")
+					x.noteBound(cond)
 					continue
 				}
 			}
@@ -153,6 +158,33 @@ func (x *extension) pushFilters() {
 		staying, x.pending = append(staying, cond), pending
 	}
 	where.body = join(staying, word("AND"))
+}
+
+// input returns the query over the tables that the new columns are computed from, and its columns.
+func (x *extension) input() (string, plan.Schema) {
+	all := slices.Concat(x.columns, x.extra)
+	var selected []string
+	if len(x.columns) > 0 {
+		selected = []string{"*"}
+	}
+	for i, e := range x.extras {
+		selected = append(selected, e+" AS "+x.extra[i].Name)
+	}
+	if len(all) == 0 {
+		all, selected = plan.Schema{{Name: "kodiak_one", Type: plan.Of(plan.Int32)}}, []string{"1 AS kodiak_one"}
+	}
+	sql := selectFrom(strings.Join(selected, ", "), x.tables)
+	if len(x.filters) > 0 {
+		sql += " WHERE " + strings.Join(x.filters, " AND ")
+	}
+	if x.clashes {
+		names := all.Names()
+		for i, name := range names {
+			names[i] = x.dialect.Quote(name)
+		}
+		sql = fmt.Sprintf("SELECT * FROM (%s) AS renamed(%s)", sql, strings.Join(names, ", "))
+	}
+	return sql, all
 }
 
 // apply builds the subquery, in which compute adds the new columns, and puts it in place.
@@ -165,30 +197,18 @@ func (x *extension) apply(compute func(input plan.Rel) plan.Rel) error {
 	if err := x.requalifyAll(own, alias); err != nil {
 		return err
 	}
-	names, selected := slices.Concat(x.columns, x.extra).Names(), x.extras
-	if len(x.columns) > 0 {
-		selected = slices.Insert(slices.Clone(selected), 0, "*")
-	}
-	all := slices.Concat(x.columns, x.extra)
-	if len(all) == 0 {
-		all, names, selected = plan.Schema{{Name: "kodiak_one", Type: plan.Of(plan.Int32)}}, []string{"kodiak_one"}, []string{"1"}
-	}
-	sql := selectFrom(strings.Join(selected, ", "), x.tables)
-	if len(x.filters) > 0 {
-		sql += " WHERE " + strings.Join(x.filters, " AND ")
-	}
-	if len(selected) > 1 || len(x.columns) == 0 || x.block.hides {
-		for i, name := range names {
-			names[i] = x.dialect.Quote(name)
-		}
-		sql = fmt.Sprintf("SELECT * FROM (%s) AS %s(%s)", sql, alias.Text, strings.Join(names, ", "))
-	}
+	sql, all := x.input()
 	alone := x.scope.alone(sql)
 	needs := x.queryOf(alone)
 	rel := compute(&plan.SQL{Home: x.host.Main(), Text: alone, Columns: all, Routines: needs.Routines, Inputs: needs.Inputs})
 	compiled, err := x.host.Compile(x.ctx, x.project(rel), x.host.Main())
 	if err != nil {
 		return err
+	}
+	if _, correlated := x.scope.correlated(sql); correlated && len(compiled.Feeds) > 0 {
+		if _, err := x.describe(alone); err != nil {
+			return fmt.Errorf("these rows go to the embedded engine, so they cannot refer to an enclosing query; use a join (%w)", err)
+		}
 	}
 	q := compiled.Query
 	x.adopt(q, compiled.Notes...)
@@ -211,4 +231,28 @@ func (x *extension) project(rel plan.Rel) plan.Rel {
 		keep = []plan.Named{{Name: "kodiak_one", Expr: plan.Const(plan.Bool, true)}}
 	}
 	return &plan.Project{Input: rel, Exprs: keep}
+}
+
+var comparisons = map[string]plan.Op{"=": plan.OpEq, "<": plan.OpLt, "<=": plan.OpLe, ">": plan.OpGt, ">=": plan.OpGe}
+
+// noteBound restates a condition such as "x <= 5" as a plan, with which a model's trees can be pruned.
+func (x *extension) noteBound(cond list) {
+	column, operator, rest := x.columns.Index(x.columnName(cond.at(0))), "", cond[min(1, len(cond)):]
+	for ; rest.at(0).Is("<", ">", "="); rest = rest[1:] {
+		operator += rest[0].Text
+	}
+	op, known := comparisons[operator]
+	const exactDigits = 15 // which every engine reads as the same float
+	if number := rest.String(); known && column >= 0 && cond[0].IsName() && rest.at(len(rest)-1).Kind == sqltoken.Number && len(number) <= exactDigits {
+		f := x.columns[column]
+		var limit plan.Expr
+		if n, err := strconv.ParseInt(number, 10, 64); err == nil && f.Type.IsInteger() && f.Type.Native == "" {
+			limit = plan.Convert(plan.Const(plan.Int64, n), f.Type)
+		} else if v, err := strconv.ParseFloat(number, 64); err == nil && f.Type.Kind == plan.Float64 {
+			limit = plan.Const(plan.Float64, v)
+		}
+		if plan.Is[*plan.Literal](limit) {
+			x.bounds = append(x.bounds, plan.Apply(op, plan.Of(plan.Bool), plan.Ref(f), limit))
+		}
+	}
 }

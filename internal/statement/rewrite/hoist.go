@@ -20,9 +20,8 @@ func isAggregate(l list, i int) bool { return l[i].Is(aggregateFunctions...) && 
 // they become columns that the embedded engine computes.
 type hoister struct {
 	*extension
-	exprs   []plan.Named
-	byText  map[string]string
-	grouped []string // the new columns whose arguments are keys of GROUP BY
+	exprs  []plan.Named
+	byText map[string]string
 }
 
 // hoistCalls works in rounds: inner calls before outer ones, and the calls in
@@ -70,15 +69,9 @@ func (r *rewriter) hoistRound(b *block, s *scope, clauses []*clause) (err error)
 	}
 	x.pushFilters()
 	h := &hoister{extension: x, byText: map[string]string{}}
-	keys := b.keys()
 	for _, c := range clauses {
-		if c.body, err = h.list(c.body, nil, keys); err != nil {
+		if c.body, err = h.list(c.body, nil); err != nil {
 			return err
-		}
-	}
-	if group := b.clause("group"); len(h.grouped) > 0 {
-		for _, name := range h.grouped {
-			group.body = append(group.body, symbol(","), word(name))
 		}
 	}
 	b.hides = true
@@ -86,8 +79,8 @@ func (r *rewriter) hoistRound(b *block, s *scope, clauses []*clause) (err error)
 }
 
 // list replaces the innermost calls in l. guards are the conditions under which
-// l is evaluated, and keys are the block's GROUP BY unless l is in an aggregate.
-func (h *hoister) list(l list, guards []list, keys []list) (out list, err error) {
+// l is evaluated.
+func (h *hoister) list(l list, guards []list) (out list, err error) {
 	for i := 0; i < len(l); i++ {
 		n := l[i]
 		switch {
@@ -97,19 +90,19 @@ func (h *hoister) list(l list, guards []list, keys []list) (out list, err error)
 			if slices.ContainsFunc(here, h.waits) {
 				break
 			}
-			if n, err = h.call(l[i:i+2], here, keys); err != nil {
+			if n, err = h.call(l[i:i+2], here); err != nil {
 				return nil, h.errorAt(l[i], err)
 			}
 			i++
 		case n.isGroup() && !isSubquery(n):
-			inner, here := keys, slices.Concat(guards, caseGuards(out))
+			here := slices.Concat(guards, caseGuards(out))
 			if i > 0 && (isAggregate(l, i-1) && !l.at(i+1).Is("over") || l[i-1].Is("filter", "group")) {
-				inner, here = nil, nil
+				here = nil
 			}
 			if filter := l.at(i + 2).inner; l.at(i+1).Is("filter") && filter.at(0).Is("where") && !h.hasElsewhere(filter) {
 				here = []list{filter[1:]}
 			}
-			if n.inner, err = h.list(n.inner, here, inner); err != nil {
+			if n.inner, err = h.list(n.inner, here); err != nil {
 				return nil, err
 			}
 		}
@@ -169,10 +162,7 @@ func caseGuards(before list) (guards []list) {
 	return guards
 }
 
-func (h *hoister) call(call list, guards []list, keys []list) (*node, error) {
-	if needsItsBlock(call[1].inner) || slices.ContainsFunc(guards, needsItsBlock) {
-		return nil, fmt.Errorf("%s runs on the embedded engine, so it cannot depend on an aggregate or a window here; compute that in a subquery", call[0].Value())
-	}
+func (h *hoister) call(call list, guards []list) (*node, error) {
 	key := call.canonical()
 	for _, guard := range guards {
 		key += guard.canonical()
@@ -187,27 +177,9 @@ func (h *hoister) call(call list, guards []list, keys []list) (*node, error) {
 		h.byText[key], h.shown[name] = name, ""
 		h.exprs, h.outputs = append(h.exprs, plan.Named{Name: name, Expr: e}), append(h.outputs, name)
 	}
-	// The server cannot know that the column has one value in each group.
-	if len(keys) > 0 && h.onlyKeys(call[1].inner, keys) && !slices.Contains(h.grouped, name) {
-		h.grouped = append(h.grouped, name)
-	}
 	n := word(name)
 	n.space, n.written = call[0].space, call.original()
 	return n, nil
-}
-
-// onlyKeys reports whether every column that l reads is a key of GROUP BY, or in one that is an argument.
-func (h *hoister) onlyKeys(l list, keys []list) bool {
-	isKey := func(e list) bool {
-		return slices.ContainsFunc(keys, func(key list) bool {
-			return key.canonical() == e.canonical() || key.isReference() && key[len(key)-1].name() == e.at(len(e)-1).name() && e.isReference()
-		})
-	}
-	return !slices.ContainsFunc(l.items(), func(arg list) bool {
-		return !isKey(arg) && arg.any(func(l list, i int) bool {
-			return l[i].IsName() && indexFold(h.columns, l[i].Value()) >= 0 && !isKey(l[i:i+1]) && !slices.Contains(h.grouped, l[i].Text)
-		})
-	})
 }
 
 // value returns the call as an expression over the subquery's input.

@@ -105,7 +105,7 @@ func (q *requalifier) reference(ref list, isOld, isModel bool) list {
 		if !isOld || q.single && indexFold(q.columns, last.Value()) >= 0 {
 			return qualified(last)
 		}
-		columns, err := q.describe(q.scope.alone(selectFrom(ref.String(), q.tables)))
+		columns, err := q.describeIn(q.scope, selectFrom(ref.String(), q.tables))
 		if err != nil {
 			q.err = q.errorAt(ref[0], err)
 			return ref
@@ -114,7 +114,7 @@ func (q *requalifier) reference(ref list, isOld, isModel bool) list {
 	}
 	var items []list
 	if isOld {
-		columns, err := q.describe(q.scope.alone(selectFrom(ref.String(), q.tables)))
+		columns, err := q.describeIn(q.scope, selectFrom(ref.String(), q.tables))
 		if err != nil {
 			q.err = q.errorAt(ref[0], err)
 		}
@@ -170,7 +170,7 @@ func (r *rewriter) expandStars(b *block, s *scope) error {
 		}
 		var columns []string
 		for _, alias := range own {
-			schema, err := r.describe(s.alone(selectFrom(alias.Text+".*", from.String())))
+			schema, err := r.describeIn(s, selectFrom(alias.Text+".*", from.String()))
 			if err != nil {
 				return err
 			}

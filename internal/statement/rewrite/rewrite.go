@@ -30,6 +30,9 @@ type Definitions interface {
 // ErrNoModel marks a name that is not a model's.
 var ErrNoModel = errors.New("there is no model")
 
+// ErrBug stands for a panic.
+var ErrBug = errors.New("the statement could not be rewritten, which is a bug in Kodiak")
+
 type rewriter struct {
 	ctx     context.Context
 	host    *session.Session
@@ -51,7 +54,12 @@ type rewriter struct {
 }
 
 // Statement rewrites the statement that tokens, from text, make up.
-func Statement(ctx context.Context, host *session.Session, defined Definitions, text string, tokens sqltoken.Tokens) (*session.Compiled, error) {
+func Statement(ctx context.Context, host *session.Session, defined Definitions, text string, tokens sqltoken.Tokens) (_ *session.Compiled, err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("%w: %v", ErrBug, p)
+		}
+	}()
 	r := &rewriter{
 		ctx: session.Begin(ctx), host: host, defined: defined, dialect: host.Main().Dialect(), text: text,
 		described: map[string]plan.Schema{}, placed: map[string]*node{}, elsewhere: map[int]bool{}, shown: map[string]string{},
@@ -233,6 +241,13 @@ func (r *rewriter) oneBlock(l list, s *scope) (list, error) {
 	outer := r.pending
 	defer func() { r.pending = outer }()
 	for {
+		if r.mustSplit(b) {
+			split, err := r.split(b, s)
+			if err != nil {
+				return nil, err
+			}
+			return r.oneBlock(split, s)
+		}
 		if err := r.hoistCalls(b, s); err != nil {
 			return nil, err
 		}
@@ -251,6 +266,7 @@ func (r *rewriter) oneBlock(l list, s *scope) (list, error) {
 // expressions rewrites every clause but FROM.
 func (r *rewriter) expressions(b *block, s *scope) (err error) {
 	selected := b.clause("select")
+	r.expandAliases(b, s)
 	quantifier, items := selectItems(selected.body)
 	// Probes of the select list repeat these, so they go first.
 	for _, c := range []*clause{b.clause("group"), b.clause("window")} {
@@ -281,30 +297,4 @@ func (r *rewriter) expressions(b *block, s *scope) (err error) {
 	}
 	r.keepNames(b.clause("returning"))
 	return nil
-}
-
-// keepNames gives each changed item of a select list the name that it had.
-func (r *rewriter) keepNames(c *clause) {
-	quantifier, items := selectItems(c.body)
-	for i, item := range items {
-		if _, alias := splitAlias(item); alias != nil || item.at(len(item)-1).Is("*") || item.at(0).Is("*") || item.original() == item.String() {
-			continue
-		}
-		name := item.original()
-		switch {
-		case item.isReference() && !strings.HasSuffix(name, ")"):
-			last := item[len(item)-1]
-			if last.written == "" {
-				continue
-			}
-			items[i] = append(item, word("AS"), generate(last.written))
-			continue
-		case r.dialect.Name == "postgres" && len(item) == 1 && !item[0].isGroup():
-			name, _, _ = strings.Cut(strings.ToLower(name), "(")
-		case r.dialect.Name == "postgres":
-			continue
-		}
-		items[i] = append(item, word("AS"), r.identifier(strings.Join(strings.Fields(name), " ")))
-	}
-	c.body = slices.Concat(quantifier, join(items, symbol(",")))
 }

@@ -77,6 +77,17 @@ func (r *rewriter) describe(sql string) (plan.Schema, error) {
 	return columns, err
 }
 
+// describeIn is describe for a query that stands in a scope.
+func (r *rewriter) describeIn(s *scope, sql string) (plan.Schema, error) {
+	columns, err := r.describe(s.alone(sql))
+	if wider, differs := s.correlated(sql); err != nil && differs {
+		if columns, failed := r.describe(wider); failed == nil {
+			return columns, nil
+		}
+	}
+	return columns, err
+}
+
 func selectFrom(columns, tables string) string {
 	if tables == "" {
 		return "SELECT " + columns
@@ -148,13 +159,7 @@ func (r *rewriter) probe(columns string, p place) (plan.Schema, error) {
 	}
 	var first error
 	for _, sql := range queries {
-		schema, err := r.describe(p.scope.alone(sql))
-		if wider, differs := p.scope.correlated(sql); err != nil && differs {
-			if first == nil {
-				first = err
-			}
-			schema, err = r.describe(wider)
-		}
+		schema, err := r.describeIn(p.scope, sql)
 		if err == nil {
 			return schema, nil
 		} else if first == nil {

@@ -179,6 +179,13 @@ func (r *rewriter) modelJoin(from *list, i int, p place, whole bool) (int, error
 		if len(outputs) == 0 {
 			return input
 		}
+		onFeatures := slices.DeleteFunc(x.bounds, func(cond plan.Expr) bool {
+			name := plan.Columns(cond)[0].Name
+			return !slices.ContainsFunc(plan.Columns(refs...), func(c *plan.Column) bool { return c.Name == name })
+		})
+		if len(onFeatures) > 0 {
+			input = &plan.Filter{Input: input, Cond: plan.And(onFeatures...)}
+		}
 		return &plan.ModelJoin{Input: input, Model: bound, Features: refs, Outputs: outputs}
 	})
 }

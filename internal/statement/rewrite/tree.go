@@ -21,6 +21,7 @@ type node struct {
 	inner   list
 	closing string // the closing bracket, after its own space
 	written string // what the user wrote here, if it has been replaced
+	added   bool   // the user wrote nothing here
 	// volatile is set for generated SQL that must not be evaluated twice.
 	volatile bool
 }
@@ -88,6 +89,9 @@ func (l list) original() string {
 
 func (l list) print(b *strings.Builder, original bool) {
 	for _, n := range l {
+		if original && n.added {
+			continue
+		}
 		b.WriteString(n.space)
 		if original && n.written != "" {
 			b.WriteString(n.written)
