@@ -132,6 +132,9 @@ func (t *thread) getAttr(v value, name string) value {
 		}
 		if cls.lookup(name) == nil {
 			v.refuseMissing(name)
+			if v.lookup("__slots__") != nil {
+				panic(refusal("the attribute %s of class %s", name, v.name))
+			}
 			cls.refuseMissing(name)
 			panic(exceptionf(attributeErrorClass, "type object '%s' has no attribute '%s'", v.name, name))
 		}
@@ -155,10 +158,13 @@ func isDunder(name string) bool {
 
 func hasWord(words, word string) bool { return strings.Contains(" "+words+" ", " "+word+" ") }
 
-// refuseMissing refuses an attribute that is not here but that CPython may have.
+// mayHave reports whether CPython's class may have an attribute that is not here.
+func (c *class) mayHave(name string) bool {
+	return isDunder(name) || c.approximate || slices.ContainsFunc(c.order(), func(c *class) bool { return hasWord(c.lacks, name) })
+}
+
 func (c *class) refuseMissing(name string) {
-	if isDunder(name) || c.approximate || slices.Contains(c.slots, name) && c.attrs["__slots__"] == nil ||
-		slices.ContainsFunc(c.order(), func(c *class) bool { return hasWord(c.lacks, name) }) {
+	if c.mayHave(name) {
 		panic(refusal("the attribute %s of %s", name, c.name))
 	}
 }

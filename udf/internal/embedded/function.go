@@ -84,13 +84,12 @@ func (t *thread) invoke(body value, a args) value {
 }
 
 func (t *thread) run(frame *py.Frame) value {
-	makeCells(frame)
 	t.enter()
 	result, err := vm.RunFrame(frame)
 	t.leave()
 	t.release(frame)
 	if err != nil {
-		panic(t.failure(err))
+		panic(t.failure(frame.Code, err))
 	}
 	return result
 }

@@ -32,7 +32,6 @@ type (
 var generatorClass = newClass("generator", "gi_code gi_frame gi_running gi_suspended gi_yieldfrom")
 
 func (t *thread) newGenerator(frame *py.Frame) *iterator {
-	makeCells(frame)
 	g := &generator{frame: frame}
 	return &iterator{cls: generatorClass, gen: g, step: func() value { return g.resume(t, none) }}
 }
@@ -116,7 +115,7 @@ func (g *generator) advance(t *thread, sent value) value {
 	if err == nil {
 		return nil
 	}
-	failure := t.failure(err)
+	failure := t.failure(frame.Code, err)
 	if e, ok := failure.(*instance); ok && e.cls.isSubclass(stopIterationClass) {
 		failure = exceptionf(runtimeErrorClass, "generator raised StopIteration")
 	}

@@ -89,7 +89,7 @@ func gridJob(prelude, expression string, pools map[string][]string) job {
 // TestPrograms runs the chunks of testdata/programs.py, none of which may be refused.
 func TestPrograms(t *testing.T) {
 	var jobs []job
-	for _, chunk := range strings.Split(readTestdata(t, "programs.py"), "# --- ")[1:] {
+	for _, chunk := range strings.Split(readTestdata(t, "programs.py"), "\n# --- ")[1:] {
 		header, source, _ := strings.Cut(chunk, "\n")
 		name, count, _ := strings.Cut(header, ", calls: ")
 		calls, _ := strconv.Atoi(count)

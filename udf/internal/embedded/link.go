@@ -15,11 +15,14 @@ type program struct {
 	main *py.Code
 	// slots replace the string constants "#0", "#1", … of the lowered code.
 	slots []slot
-	// variables holds the user's names for v0, v1, …, and lines the source line of each lowered one.
-	variables []string
+	// variables is keyed by lowered name, and lines holds the source line of each lowered one.
+	variables map[string]variable
 	lines     []int
 	globals   map[string]int
 }
+
+// variable holds the user's name for a local, and the lowered name of its def.
+type variable struct{ name, owner string }
 
 // slot is a constant, or an operation at one place in the source.
 type slot struct {
@@ -49,7 +52,20 @@ func (t *thread) link(code *py.Code) *py.Code {
 			}
 		}
 	}
+	owned := &ownedCells{}
+	for i, name := range code.Freevars {
+		if t.program.variables[name].owner == code.Name {
+			owned.positions = append(owned.positions, i)
+		}
+	}
+	linked.Consts = append(linked.Consts, owned)
 	return &linked
+}
+
+// ownedCells is the last constant of linked code: which of its free variables are really its own.
+type ownedCells struct {
+	opaque
+	positions []int
 }
 
 // site is an operation bound to a thread: all that the VM ever calls.
@@ -133,24 +149,17 @@ func (t *thread) newFrame(fn *py.Function) *py.Frame {
 		f = &py.Frame{}
 	}
 	code := fn.Code
-	locals, cells := int(code.Nlocals), len(code.Cellvars)
-	size := locals + cells + len(fn.Closure)
+	locals := int(code.Nlocals)
+	size := locals + len(code.Freevars)
 	f.Code, f.Lasti, f.Localsplus = code, 0, slices.Grow(f.Localsplus[:0], size)[:size]
 	f.LocalVars, f.CellAndFreeVars = f.Localsplus[:locals], f.Localsplus[locals:]
-	copy(f.CellAndFreeVars[cells:], fn.Closure)
-	return f
-}
-
-// makeCells moves the arguments that inner functions share into cells.
-func makeCells(f *py.Frame) {
-	code := f.Code
-	for i := range code.Cellvars {
-		var initial value
-		if code.Cell2arg != nil && code.Cell2arg[i] != py.CO_CELL_NOT_AN_ARG {
-			initial = f.LocalVars[code.Cell2arg[i]]
+	if size > locals {
+		copy(f.CellAndFreeVars, fn.Closure)
+		for _, i := range code.Consts[len(code.Consts)-1].(*ownedCells).positions {
+			f.CellAndFreeVars[i] = &py.Cell{}
 		}
-		f.CellAndFreeVars[i] = py.NewCell(initial)
 	}
+	return f
 }
 
 func (t *thread) release(f *py.Frame) {
@@ -160,7 +169,7 @@ func (t *thread) release(f *py.Frame) {
 }
 
 // failure returns what to panic with for an error that left a frame.
-func (t *thread) failure(err error) any {
+func (t *thread) failure(code *py.Code, err error) any {
 	var info py.ExceptionInfo
 	switch {
 	case t.halted != nil:
@@ -172,14 +181,14 @@ func (t *thread) failure(err error) any {
 	if info.Traceback != nil {
 		line = t.program.lines[min(int(info.Traceback.Lineno), len(t.program.lines)-1)]
 	}
-	return t.fromVM(info.Value, line)
+	return t.fromVM(info.Value, code.Name, line)
 }
 
-var unboundVariable = regexp.MustCompile(`(free)? ?\w+ 'v(\d+)'`)
+var unboundVariable = regexp.MustCompile(`'(v\d+)'`)
 
-// fromVM returns the exception that the VM holds as v. The only ones that it
+// fromVM returns the exception that the VM holds as v in the named def. The only ones that it
 // raises itself are for variables that have no value.
-func (t *thread) fromVM(v value, line int) *instance {
+func (t *thread) fromVM(v value, def string, line int) *instance {
 	if e, ok := v.(*instance); ok {
 		return e
 	}
@@ -188,11 +197,11 @@ func (t *thread) fromVM(v value, line int) *instance {
 	if m == nil {
 		panic(refusal("the interpreter failed: %v", err))
 	}
-	name := t.program.variables[must(strconv.Atoi(m[2]))]
+	missing := t.program.variables[m[1]]
 	const unset = "cannot access %s variable '%s' where it is not associated with a value"
-	e := exceptionf(exceptionClasses["UnboundLocalError"], unset, "local", name)
-	if m[1] != "" {
-		e = exceptionf(nameErrorClass, unset+" in enclosing scope", "free", name)
+	e := exceptionf(exceptionClasses["UnboundLocalError"], unset, "local", missing.name)
+	if missing.owner != def {
+		e = exceptionf(nameErrorClass, unset+" in enclosing scope", "free", missing.name)
 	}
 	e.raised.line = line
 	return e

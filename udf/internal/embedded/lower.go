@@ -21,6 +21,9 @@ type lowerer struct {
 	*program
 	scope *scope
 	def   *def
+	// outermost never runs. gpython's compiler gives a def's captured variables the same
+	// numbers as those it takes from outside, so all are declared here, and newFrame makes their cells.
+	outermost *def
 	// line is the source line of the statement being lowered.
 	line     int
 	names    int
@@ -39,8 +42,10 @@ type def struct {
 	// expression can use one: a closure shares variables, not their values.
 	inner, body []codeLine
 	indent      int
+	name        string
 	locals      []string
-	nonlocals   map[string]bool
+	// captured holds the def's variables that inner ones use; nonlocals those of outer ones that it assigns.
+	captured, nonlocals map[string]bool
 	// handling is the variable that holds the exception of the enclosing except clause.
 	handling string
 }
@@ -51,7 +56,7 @@ type codeLine struct {
 }
 
 func lower(module *syntax.Module) (_ *program, err error) {
-	l := &lowerer{program: &program{globals: map[string]int{}, lines: []int{0}}, def: &def{}}
+	l := &lowerer{program: &program{globals: map[string]int{}, variables: map[string]variable{}, lines: []int{0}}, def: &def{}}
 	defer func() {
 		switch r := recover().(type) {
 		case nil:
@@ -63,7 +68,10 @@ func lower(module *syntax.Module) (_ *program, err error) {
 	}()
 	l.survey(module)
 	l.scope = &scope{node: module, names: l.top}
-	l.define(nil, func() { l.statements(module.Body) })
+	l.define(nil, func() {
+		l.outermost = l.def
+		l.define(nil, func() { l.statements(module.Body) })
+	})
 	var source strings.Builder
 	for _, line := range l.def.inner {
 		source.WriteString(strings.Repeat(" ", line.indent) + line.text + "\n")
@@ -73,8 +81,12 @@ func lower(module *syntax.Module) (_ *program, err error) {
 	if err != nil {
 		return nil, &tier.Unsupported{Reason: "the interpreter cannot compile the function, which may be too long"}
 	}
-	l.main = code.Consts[0].(*py.Code)
+	l.main = firstDef(firstDef(code))
 	return l.program, nil
+}
+
+func firstDef(code *py.Code) *py.Code {
+	return code.Consts[slices.IndexFunc(code.Consts, func(c value) bool { return c.Type() == py.CodeType })].(*py.Code)
 }
 
 func (l *lowerer) emit(parts ...string) {
@@ -106,7 +118,7 @@ func (l *lowerer) keep(expr string) string {
 
 // define adds a def to the current one, and returns its name. params runs inside it.
 func (l *lowerer) define(params func() []string, body func()) string {
-	outer, d, name := l.def, &def{nonlocals: map[string]bool{}}, l.fresh("f")
+	outer, d := l.def, &def{name: l.fresh("f"), captured: map[string]bool{}, nonlocals: map[string]bool{}}
 	l.def = d
 	var names []string
 	if params != nil {
@@ -114,20 +126,32 @@ func (l *lowerer) define(params func() []string, body func()) string {
 	}
 	body()
 	l.emit("return None")
-	if len(d.locals) > 0 {
-		// Never run: it makes the variables local, even those that only inner defs assign.
-		l.emit(strings.Join(d.locals, " = "), " = None")
+	if locals := slices.DeleteFunc(d.locals, func(name string) bool { return d.captured[name] }); len(locals) > 0 {
+		// Never run: it makes each variable local, even one that nothing assigns.
+		l.emit(strings.Join(locals, " = "), " = None")
 	}
 	l.def = outer
-	outer.inner = append(outer.inner, codeLine{0, l.line, "def " + name + "(" + strings.Join(names, ", ") + "):"})
+	var prologue []string
+	for name := range d.captured {
+		d.nonlocals[name], l.outermost.locals = true, append(l.outermost.locals, name)
+	}
 	if len(d.nonlocals) > 0 {
-		outer.inner = append(outer.inner, codeLine{1, l.line, "nonlocal " + strings.Join(slices.Sorted(maps.Keys(d.nonlocals)), ", ")})
+		prologue = append(prologue, "nonlocal "+strings.Join(slices.Sorted(maps.Keys(d.nonlocals)), ", "))
+	}
+	for i, name := range names {
+		if d.captured[name] {
+			names[i], prologue = "given_"+name, append(prologue, name+" = given_"+name)
+		}
+	}
+	outer.inner = append(outer.inner, codeLine{0, l.line, "def " + d.name + "(" + strings.Join(names, ", ") + "):"})
+	for _, text := range prologue {
+		outer.inner = append(outer.inner, codeLine{1, l.line, text})
 	}
 	for _, line := range slices.Concat(d.inner, d.body) {
 		line.indent++
 		outer.inner = append(outer.inner, line)
 	}
-	return name
+	return d.name
 }
 
 func (l *lowerer) slot(s slot) string {

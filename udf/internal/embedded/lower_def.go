@@ -84,7 +84,8 @@ func (l *lowerer) classDef(s *syntax.ClassDef) {
 		if inner.private = ""; strings.TrimLeft(s.Name, "_") != "" {
 			inner.private = "_" + strings.TrimLeft(s.Name, "_")
 		}
-		inner.class = l.keep(l.apply(s, func(*thread, args) value { return &class{name: s.Name, qualified: qualified, user: true} }))
+		inner.class = l.declare("__class__")
+		l.emit(inner.class, " = ", l.apply(s, func(*thread, args) value { return &class{name: s.Name, qualified: qualified, user: true} }))
 		l.statements(s.Body)
 		l.emit("return ", l.apply(s, func(t *thread, a args) value {
 			return t.finishClass(a[0].(*class), a[1].(py.Tuple))
@@ -100,13 +101,13 @@ func (l *lowerer) superOperands(n syntax.Node) []string {
 	if !ok || l.scope.parent.class == "" || len(method.Args.Args) == 0 {
 		panic(decline(n, "super() outside the body of a method"))
 	}
-	return []string{l.scope.parent.class, l.scope.variables[method.Args.Args[0].Name]}
+	return []string{l.use(l.scope.parent, l.scope.parent.class), l.scope.variables[method.Args.Args[0].Name]}
 }
 
 // comprehension returns the def that runs the clauses, and the expression for its
 // argument. Inside the def, each runs for every item, and around adds what surrounds the loops.
 func (l *lowerer) comprehension(n syntax.Node, kind string, clauses []*syntax.Comprehension, around func(loops func()), each func()) []string {
-	first := l.loopOver(n, l.expr(clauses[0].Iter))
+	first := l.loopOver(n, clauses[0].Iter)
 	var nest func(i int)
 	nest = func(i int) {
 		if i == len(clauses) {
@@ -118,7 +119,7 @@ func (l *lowerer) comprehension(n syntax.Node, kind string, clauses []*syntax.Co
 			panic(decline(n, "async for"))
 		}
 		if i > 0 {
-			over = l.loopOver(n, l.expr(clause.Iter))
+			over = l.loopOver(n, clause.Iter)
 		}
 		l.forLoop(n, clause.Target, over, func() {
 			for _, condition := range clause.Ifs {

@@ -56,6 +56,22 @@ func literals(exprs []syntax.Expr) (items []value, ok bool) {
 	return items, true
 }
 
+// allFolded reports whether CPython's compiler makes constants of all the
+// expressions. A set of those has its members in another order.
+func allFolded(exprs []syntax.Expr) bool {
+	return !slices.ContainsFunc(exprs, func(e syntax.Expr) bool {
+		switch e := e.(type) {
+		case *syntax.BinOp:
+			return !allFolded([]syntax.Expr{e.Left, e.Right})
+		case *syntax.UnaryOp:
+			return !allFolded([]syntax.Expr{e.Operand})
+		case *syntax.Tuple:
+			return !allFolded(e.Elts)
+		}
+		return literal(e) == nil
+	})
+}
+
 func (l *lowerer) exprOrNone(e syntax.Expr) string {
 	if e == nil {
 		return "None"
@@ -136,7 +152,7 @@ func (l *lowerer) container(e syntax.Expr) string {
 	case *syntax.Tuple:
 		return l.display(e, e.Elts, func(_ *thread, items []value) value { return newTuple(items...) })
 	case *syntax.Set:
-		_, constant := literals(e.Elts)
+		constant := allFolded(e.Elts)
 		return l.display(e, e.Elts, func(t *thread, items []value) value { return t.setDisplay(items, constant) })
 	case *syntax.Dict:
 		return l.dictDisplay(e)

@@ -1,8 +1,6 @@
 package embedded
 
 import (
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
@@ -32,12 +30,25 @@ func (l *lowerer) enter(n syntax.Node, prefix string) *scope {
 	}
 	if _, isClass := n.(*syntax.ClassDef); !isClass {
 		for _, name := range l.scope.names.Locals {
-			variable := "v" + strconv.Itoa(len(l.variables))
-			l.variables, l.def.locals = append(l.variables, l.mangle(name)), append(l.def.locals, variable)
-			l.scope.variables[name] = variable
+			l.scope.variables[name] = l.declare(l.mangle(name))
 		}
 	}
 	return l.scope
+}
+
+// declare adds a variable to the current def, and returns its lowered name.
+func (l *lowerer) declare(name string) string {
+	lowered := l.fresh("v")
+	l.variables[lowered], l.def.locals = variable{name, l.def.name}, append(l.def.locals, lowered)
+	return lowered
+}
+
+// use notes that the current def uses a variable of the scope.
+func (l *lowerer) use(s *scope, lowered string) string {
+	if s.def != l.def {
+		s.def.captured[lowered] = true
+	}
+	return lowered
 }
 
 func (l *lowerer) leave() { l.scope = l.scope.parent }
@@ -132,7 +143,7 @@ func (l *lowerer) known(e syntax.Expr) value {
 		case *module:
 			return member(e, owner, e.Attr)
 		case *class:
-			if owner.lookup(e.Attr) == nil && slices.ContainsFunc(owner.order(), func(c *class) bool { return hasWord(c.lacks, e.Attr) }) {
+			if owner.lookup(e.Attr) == nil && typeClass.lookup(e.Attr) == nil && owner.mayHave(e.Attr) {
 				panic(decline(e, "%s.%s", owner.name, e.Attr))
 			}
 		}
@@ -172,7 +183,7 @@ func (l *lowerer) load(n *syntax.Name) string {
 	case s == nil:
 		return l.loadGlobal(n)
 	case s.class == "":
-		return s.variables[n.ID]
+		return l.use(s, s.variables[n.ID])
 	}
 	name, global := l.mangle(n.ID), l.globalReader(n.ID)
 	return l.apply(n, func(t *thread, a args) value {
@@ -217,7 +228,7 @@ func (l *lowerer) variable(name string) string {
 	if s.def != l.def {
 		l.def.nonlocals[s.variables[name]] = true
 	}
-	return s.variables[name]
+	return l.use(s, s.variables[name])
 }
 
 // store returns the statement that assigns to a name.

@@ -57,7 +57,7 @@ func (l *lowerer) statement(s syntax.Stmt) {
 		if s.Async {
 			panic(decline(s, "async for"))
 		}
-		l.forLoop(s, s.Target, l.loopOver(s, l.expr(s.Iter)), func() { l.statements(s.Body) }, s.Else)
+		l.forLoop(s, s.Target, l.loopOver(s, s.Iter), func() { l.statements(s.Body) }, s.Else)
 	case *syntax.FunctionDef:
 		l.functionDef(s)
 	case *syntax.ClassDef:
@@ -103,7 +103,13 @@ func (l *lowerer) ticking(e syntax.Expr) string {
 	return l.apply(e, func(_ *thread, a args) value { return a[0] }, test)
 }
 
-func (l *lowerer) loopOver(n syntax.Node, expr string) string {
+func (l *lowerer) loopOver(n syntax.Node, source syntax.Expr) string {
+	var expr string
+	if s, ok := source.(*syntax.Set); ok && allFolded(s.Elts) {
+		expr = l.display(s, s.Elts, func(t *thread, items []value) value { return t.constantSet(items) })
+	} else {
+		expr = l.expr(source)
+	}
 	line := n.Position().Line
 	return l.apply(n, func(t *thread, a args) value { return &loop{t: t, it: t.iter(a[0]), line: line} }, expr)
 }

@@ -51,9 +51,9 @@ func (l *lowerer) assert(s *syntax.Assert) {
 // attempt runs body, and leaves the exception that ended it in the variable caught.
 func (l *lowerer) attempt(n syntax.Node, caught string, body func()) {
 	l.block("try:", body)
-	line := n.Position().Line
+	def, line := l.def.name, n.Position().Line
 	l.block("except "+l.constant(py.BaseException)+" as e:", func() {
-		l.emit(caught, " = ", l.apply(n, func(t *thread, a args) value { return t.fromVM(a[0], line) }, "e"))
+		l.emit(caught, " = ", l.apply(n, func(t *thread, a args) value { return t.fromVM(a[0], def, line) }, "e"))
 	})
 }
 

@@ -117,6 +117,7 @@ func (d *dict) unary(t *thread, op operator) value {
 }
 
 func defineCounter(c *class) {
+	c.lacks = "_keep_positive"
 	c.static("fromkeys(...)", func(*thread, args) value { panic(refusal("Counter.fromkeys")) })
 	c.construct = func(t *thread, _ *class, a args, kw []keyword) value {
 		counter := &dict{cls: c}
