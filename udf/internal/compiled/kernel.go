@@ -8,6 +8,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/amd64"
+	"github.com/kodiakframe/kodiak/udf/internal/embedded"
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 	"github.com/kodiakframe/kodiak/udf/internal/wasm"
@@ -17,12 +18,7 @@ import (
 // and frees its code and memory when it is closed or becomes unreachable.
 type Kernel struct {
 	*program
-	interpreter func() (rowRunner, error)
-}
-
-// rowRunner redoes the rows that leave the fast path.
-type rowRunner interface {
-	RunRows(ctx context.Context, args []plan.Vector, out *plan.Vector, rows []int) error
+	interpreter func() (*embedded.Kernel, error) // redoes the rows that leave the fast path
 }
 
 // program is the code, and the instances that no thread is using.
@@ -82,7 +78,7 @@ func compileWith(fn *tier.Function, generate backEnd) (*Kernel, error) {
 		}
 		return nil, err
 	}
-	k := &Kernel{program: p, interpreter: sync.OnceValues(func() (rowRunner, error) { return newInterpreter(fn) })}
+	k := &Kernel{program: p, interpreter: sync.OnceValues(func() (*embedded.Kernel, error) { return embedded.Compile(fn) })}
 	runtime.AddCleanup(k, (*program).close, p)
 	return k, nil
 }
@@ -159,8 +155,4 @@ func (p *program) close() {
 	if p.closed, p.idle = true, nil; p.busy == 0 {
 		p.code.Close()
 	}
-}
-
-func newInterpreter(fn *tier.Function) (rowRunner, error) {
-	return nil, tier.Decline(fn.Entry, "there is no interpreter")
 }
