@@ -26,7 +26,11 @@ func postgresConvert(c conversion) (string, error) {
 	case from.IsNumeric() && to.IsInteger():
 		return postgresInRange(c, "trunc({0})"), nil
 	case from.IsFloat(): // the cast alone keeps 15 digits, and takes NaN
-		return c.guarded("abs({0}) < 'Infinity'", postgresInRange(c, "CAST(CAST({0} AS text) AS numeric)")), nil
+		digits := "CAST({0} AS text)"
+		if c.keepsLargeFloats() {
+			digits = postgresFloatText()
+		}
+		return c.guarded("abs({0}) < 'Infinity'", postgresInRange(c, "CAST("+digits+" AS numeric)")), nil
 	case from.IsNumeric():
 		return postgresInRange(c, "{0}"), nil
 	case from.IsTemporal():

@@ -104,7 +104,7 @@ func postgresOps() map[plan.Op]Rule {
 				return "nullif(array_remove(array_agg(" + item + "{order}){over}, NULL), '{{}')"
 			}),
 		})
-	for _, op := range []plan.Op{plan.OpLt, plan.OpLe, plan.OpGt, plan.OpGe, plan.OpLeast, plan.OpGreatest, plan.OpSortKey} {
+	for _, op := range orderingOps {
 		ops[op] = byCodePoint(ops[op])
 	}
 	return ops

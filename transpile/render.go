@@ -99,8 +99,10 @@ func (d *Dialect) Supports(e plan.Expr) error {
 			_, err = w.use(e).template()
 		case *plan.Agg:
 			_, err = w.aggUse(e, false).template()
+			w.checkSortable(e.Order)
 		case *plan.Window:
 			_, err = w.aggUse(e.Func, true).template()
+			w.checkSortable(e.Order)
 		case *plan.Literal:
 			_, err = d.Literal(e)
 		}
@@ -110,11 +112,26 @@ func (d *Dialect) Supports(e plan.Expr) error {
 	return w.err
 }
 
+func (w *writer) checkSortable(keys []plan.SortKey) {
+	for _, k := range keys {
+		if key, ok := w.sortable(k.Expr).(*plan.Func); ok && key.Op == plan.OpSortKey {
+			_, err := w.use(key).template()
+			w.fail(err)
+		}
+	}
+}
+
 // SupportsStep is [Dialect.Supports] for one relation, apart from its inputs.
 func (d *Dialect) SupportsStep(r plan.Rel) error {
 	if j, ok := r.(*plan.Join); ok && j.Kind == plan.FullJoin && d.FullJoinNeedsEquality &&
 		!slices.ContainsFunc(plan.Conjuncts(j.On), equatesSides) {
 		return &UnsupportedError{Dialect: d.Name, Operation: "full join without an equality"}
+	}
+	if s, ok := r.(*plan.Sort); ok {
+		w := newWriter(d, Options{})
+		if w.checkSortable(s.Keys); w.err != nil {
+			return w.err
+		}
 	}
 	exprs := plan.Exprs(r)
 	if e, ok := r.(*plan.Explode); ok {

@@ -33,7 +33,11 @@ func sparkConvert(c conversion) (string, error) {
 	case from.IsFloat() && to.Kind == plan.Int64: // the cast takes 2^63 for the largest integer
 		return c.guarded("{0} >= -9223372036854775808D AND {0} < 9223372036854775808D", c.plain("{0}")), nil
 	case from.IsFloat() && to.Kind == plan.Decimal: // the cast gives NULL for NaN, and widens a float before taking its digits
-		return c.guarded("abs({0}) < "+sparkInf, c.own(c.text("{0}"))), nil
+		digits := c.text("{0}")
+		if c.keepsLargeFloats() {
+			digits = "CASE WHEN CAST(format_string('%.14e', {0}) AS DOUBLE) = {0} THEN format_string('%.14e', {0}) ELSE " + digits + " END"
+		}
+		return c.guarded("abs({0}) < "+sparkInf, c.own(digits)), nil
 	case from.IsNumeric() && to.IsFloat(), widens(from, to):
 		return c.plain("{0}"), nil
 	case from.Kind == plan.TimestampTZ:

@@ -85,6 +85,9 @@ func sparkOps() map[plan.Op]Rule {
 				return "listagg({0}, {1}) WITHIN GROUP ({order}){over}", nil
 			},
 		})
+	for _, op := range append([]plan.Op{plan.OpMin, plan.OpMax}, orderingOps...) {
+		ops[op] = withoutLists(ops[op])
+	}
 	for op, rule := range ops {
 		ops[op] = withoutUnbounded(op, withSparkIntervals(op, rule))
 	}
@@ -105,6 +108,16 @@ func withSparkIntervals(op plan.Op, rule Rule) Rule {
 			if t := arg.Type(); t.Kind == plan.Interval && (t.Native != "" || !takesPlain) {
 				return "", u.lacks("on intervals")
 			}
+		}
+		return rule(u)
+	}
+}
+
+// withoutLists keeps a rule from ordering lists, in which Spark puts NULL first.
+func withoutLists(rule Rule) Rule {
+	return func(u Use) (string, error) {
+		if u.Kind(0) == plan.List {
+			return "", u.lacks("on lists")
 		}
 		return rule(u)
 	}

@@ -155,6 +155,12 @@ func (c conversion) elements(x string) (string, error) {
 	return fillIn(template, "{{", "{{", "{0}", x), err
 }
 
+// keepsLargeFloats reports whether the decimal result holds doubles above 2^53,
+// which some engines spell with needless digits: 1e23 as 9.999999999999999e22.
+func (c conversion) keepsLargeFloats() bool {
+	return c.from.Kind == plan.Float64 && (isUnbounded(c.to) || c.to.Precision-c.to.Scale > 15)
+}
+
 // widens reports whether every value of an integer or decimal type fits another exactly.
 func widens(from, to plan.Type) bool {
 	whole := from.Precision - from.Scale

@@ -77,6 +77,9 @@ var standardTemplates = map[plan.Op]string{
 	plan.OpPercentRank: "percent_rank(){over}",
 }
 
+// orderingOps are the scalar operations that depend on how values are ordered.
+var orderingOps = []plan.Op{plan.OpLt, plan.OpLe, plan.OpGt, plan.OpGe, plan.OpLeast, plan.OpGreatest, plan.OpSortKey}
+
 // standardOps returns the shared table with a dialect's own templates and rules laid over it.
 func standardOps(templates map[plan.Op]string, rules ...map[plan.Op]Rule) map[plan.Op]Rule {
 	ops := map[plan.Op]Rule{

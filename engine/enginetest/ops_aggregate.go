@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/shopspring/decimal"
+	gonumfloats "gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/kodiakframe/kodiak/engine"
@@ -57,6 +58,7 @@ type aggregate struct {
 	more    []plan.Expr
 	want    func(rows []member) any
 	ordered bool
+	label   string
 }
 
 func ofValues(f func([]any) any) func([]member) any {
@@ -125,7 +127,7 @@ func aggregates() []aggregate {
 		})},
 		{op: plan.OpSum, of: whole, result: tInt, want: sum(tInt)},
 		{op: plan.OpSum, of: edgeMoney, result: plan.DecimalOf(38, 2), want: sum(plan.DecimalOf(38, 2))},
-		{op: plan.OpSum, of: numbers, result: tFloat, want: ofFloats(1, func(x []float64) float64 { return stat.Mean(x, nil) * float64(len(x)) })},
+		{op: plan.OpSum, of: numbers, result: tFloat, want: ofFloats(1, gonumfloats.Sum)},
 		{op: plan.OpMean, of: ints(3, math.MaxInt64, math.MaxInt64, 8), result: tFloat, want: mean},
 		{op: plan.OpMean, of: edgeMoney, result: tFloat, want: mean},
 		{op: plan.OpMean, of: numbers, result: tFloat, want: mean},
@@ -148,6 +150,12 @@ func aggregates() []aggregate {
 		{op: plan.OpJoinText, of: edgeTexts, result: tText, more: []plan.Expr{constantOf(tText, "', ")}, ordered: true,
 			want: ofPresent(1, func(v []any) any { return joined(v, "', ") })},
 		{op: plan.OpCollect, of: whole, result: intLists.t, ordered: true, want: ofPresent(1, func(v []any) any { return v })},
+	}
+	for _, op := range []plan.Op{plan.OpSum, plan.OpMean, plan.OpVariance} {
+		list = append(list, aggregate{op: op, of: floats(1, inf, 2, nan, -inf), result: tFloat, label: " not finite",
+			want: ofFloats(map[bool]int{false: 1, true: 2}[op == plan.OpVariance], func(x []float64) float64 {
+				return map[plan.Op]float64{plan.OpSum: gonumfloats.Sum(x), plan.OpMean: stat.Mean(x, nil), plan.OpVariance: stat.Variance(x, nil)}[op]
+			})})
 	}
 	for _, d := range []domain{edgeBools, floats(1, -inf, nan, inf), edgeTexts, edgeBytes, edgeDates} {
 		list = append(list,
@@ -254,7 +262,7 @@ func (a aggregate) windowed(t *testing.T, eng engine.Engine) error {
 func aggregateCases() []opCase {
 	var cases []opCase
 	for _, a := range aggregates() {
-		name := string(a.op) + " " + a.of.t.String()
+		name := string(a.op) + " " + a.of.t.String() + a.label
 		cases = append(cases, opCase{name, a.op, a.grouped}, opCase{name + " window", a.op, a.windowed})
 	}
 	return append(cases, opCase{"sum int64 overflow", plan.OpSum, func(t *testing.T, eng engine.Engine) error {

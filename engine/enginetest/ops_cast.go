@@ -49,6 +49,9 @@ func castCases() []opCase {
 	add(edgeFloats32, tInt, tFloat, tSmall, tText)
 	add(edgeMoney, tBool, tInt8, tInt, tFloat, plan.DecimalOf(3, 1), plan.DecimalOf(20, 5), tText)
 	add(decimals(plan.DecimalOf(9, 9), "0", "-0.5", "0.000000001"), tText)
+	add(decimals(plan.DecimalOf(38, 20), "0.1", "123456789.123456789", "-0.30000000000000001665", "9007199254740993.00000000000000000001",
+		"1.05", "0.00000000000000000007", "99999999999999.99"), tFloat, tText, tInt, tMoney)
+	add(floats(0.1, 1234567890.123456, 1e22, 2e23, -1e-20, 1e31), plan.DecimalOf(38, 7))
 	add(numbers, tInt8, tInt, tFloat, tFloat32, tSmall)
 	add(texts("true", " F ", "Yes", "0", "2", "on", "tr", ""), tBool)
 	add(days, tDate, tClock, tInstant)

@@ -40,6 +40,7 @@ func logicCases() []opCase {
 	compared := func(op plan.Op, holds func(int) bool, a, b domain) scalar {
 		return fn(op, tBool, func(a []any) any { return holds(compareValues(a[0], a[1])) }, a, b)
 	}
+	var cases []opCase
 	list := []scalar{
 		fn(plan.OpAnd, tBool, junction(false), edgeBools, edgeBools, edgeBools).withNulls(),
 		fn(plan.OpOr, tBool, junction(true), edgeBools, edgeBools, edgeBools).withNulls(),
@@ -66,6 +67,21 @@ func logicCases() []opCase {
 			fn(plan.OpNotNull, tBool, func(a []any) any { return a[0] != nil }, d).withNulls(),
 			fn(plan.OpCoalesce, d.t, func(a []any) any { return append(withoutNulls(a), nil)[0] }, d, d).withNulls())
 	}
+	spans := domainOf(tSpan, plan.Span{Months: 1}, plan.Span{Days: 30}, plan.Span{Days: 31}, plan.Span{Days: 1, Micros: -1}, plan.Span{Micros: 86399999999})
+	for _, d := range []domain{spans, intLists, textLists} {
+		list = append(list,
+			compared(plan.OpEq, func(c int) bool { return c == 0 }, d, d),
+			compared(plan.OpLt, func(c int) bool { return c < 0 }, d, d))
+	}
+	for _, d := range []domain{edgeInts, edgeFloats, edgeTexts} { // engines turn a long list into a set
+		among, args := d.values[1:], []domain{d}
+		for _, v := range among {
+			args = append(args, fixed(d.t, v))
+		}
+		cases = append(cases, opCase{"in " + d.t.String() + " many", plan.OpIn, fn(plan.OpIn, tBool, func(a []any) any {
+			return slices.ContainsFunc(among, func(v any) bool { return compareValues(a[0], v) == 0 })
+		}, args...).run})
+	}
 	for _, d := range []domain{ints(1, 1<<40), floats(0, minusZero, nan), texts("a", "A", "")} {
 		list = append(list, fn(plan.OpIn, tBool, func(a []any) any {
 			if a[0] != nil && (compareValues(a[0], a[1]) == 0 || compareValues(a[0], a[2]) == 0) {
@@ -76,7 +92,7 @@ func logicCases() []opCase {
 			return false
 		}, d, d, d).withNulls())
 	}
-	return scalarCases(list...)
+	return append(cases, scalarCases(list...)...)
 }
 
 func onExact(op plan.Op, result plan.Type, f func(a, b decimal.Decimal) any, args ...domain) scalar {

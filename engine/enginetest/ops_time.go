@@ -75,10 +75,7 @@ func timeCases() []opCase {
 		fn(plan.OpMakeSpan, tSpan, func(a []any) any {
 			return plan.Span{Months: int32(a[0].(int64)), Days: int32(a[1].(int64)), Micros: a[2].(int64)}
 		}, ints(0, -13), ints(0, 40), ints(0, -1, 90061000001, 1<<53+1)),
-		fn(plan.OpSpanMicros, tInt, func(a []any) any {
-			span := a[0].(plan.Span)
-			return int64(span.Months*30+span.Days)*secondsInDay*1e6 + span.Micros
-		}, edgeSpans),
+		fn(plan.OpSpanMicros, tInt, func(a []any) any { return spanMicros(a[0].(plan.Span)) }, edgeSpans),
 	}
 	for part, get := range dateParts {
 		for _, d := range []domain{edgeDates, edgeClocks} {

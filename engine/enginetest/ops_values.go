@@ -1,6 +1,7 @@
 package enginetest
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -298,11 +299,17 @@ func compareValues(a, b any) int {
 		return exact(a).Cmp(exact(b))
 	case time.Time:
 		return x.Compare(b.(time.Time))
+	case plan.Span:
+		return cmp.Compare(spanMicros(x), spanMicros(b.(plan.Span)))
+	case []any:
+		return slices.CompareFunc(x, b.([]any), compareValues)
 	case []byte:
 		return slices.Compare(x, b.([]byte))
 	}
 	return strings.Compare(fmt.Sprint(a), fmt.Sprint(b)) // text, and "false" before "true"
 }
+
+func spanMicros(s plan.Span) int64 { return int64(s.Months*30+s.Days)*secondsInDay*1e6 + s.Micros }
 
 // exact returns an integer or a decimal as a decimal.
 func exact(v any) decimal.Decimal {

@@ -10,6 +10,8 @@ var gaps = []enginetest.OpGap{
 	{Cases: `floor_div decimal\(30,4\) .*`, Differs: true, Reason: "a quotient of decimals beyond about 20 digits is an error"},
 	{Cases: `cast float(32|64) to text`, Reason: "before Java 19 a float's text is not always the shortest"},
 	{Cases: `regex_.* (repeated group|empty match|\^\(a\*\)\*\$)`, Reason: "the JVM's patterns differ here from Go's"},
+	{Cases: `(eq|lt) interval interval`, Reason: "intervals of months and days do not compare"},
+	{Cases: `lt list<.*`, Reason: "inside a list NULL sorts first"},
 	{Cases: `parse_time text %Y %j`, Reason: "no day of the year is read"},
 	{Cases: `count_distinct .* window`, Reason: "this is not a window function"},
 }

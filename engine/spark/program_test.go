@@ -147,3 +147,9 @@ func TestReadOnTheCluster(t *testing.T) {
 }
 
 func isLong() bool { return os.Getenv("KODIAK_TEST_LONG") == "1" }
+
+func TestAStepThatSparkCannotDoMoves(t *testing.T) {
+	spans := openDB(t, testenv.Spark(t)).SQL("SELECT id, make_interval(0, 1 - id, 0, 40 * id) AS span FROM range(2)")
+	wantRecords(t, spans.Sort(frame.Col("span").Desc()).Select("id"), "[[1] [0]]")
+	wantRecords(t, spans.Union(spans).Select("span").Distinct().Agg(frame.Count()), "[[2]]")
+}
