@@ -257,3 +257,8 @@ class Step:
 @functools.cache
 def ways(n: int) -> int:
     return 1 if n < 2 else ways(n - Step(1).size) + ways(n - 2)
+# ---
+# tier: sql
+# args: [(0.37796883434360806,), (0.8885923720325766,)] + [(1e200,), (float("-inf"),)]
+def squared(x: float) -> float:
+    return x ** 2  # for the first two, not quite x * x

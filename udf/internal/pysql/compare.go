@@ -147,7 +147,29 @@ func (b *builder) isInf(o object) plan.Expr {
 	if x, ok := constant[float64](o.sql); ok || o.limit < math.MaxFloat64/2 {
 		return truthSQL(math.IsInf(x, 0))
 	}
-	return b.relate(b.apply(plan.OpAbs, tFloat, o.sql), syntax.Eq, floatSQL(unlimited))
+	e := unscaled(o.sql)
+	if b.infinite[e] == nil || b.fallible(e) {
+		b.infinite[e] = b.relate(b.apply(plan.OpAbs, tFloat, e), syntax.Eq, floatSQL(unlimited))
+	}
+	return b.infinite[e]
+}
+
+// unscaled strips from e the steps by a constant that neither make nor remove an infinity.
+func unscaled(e plan.Expr) plan.Expr {
+	for {
+		f, ok := e.(*plan.Func)
+		if !ok || len(f.Args) != 2 {
+			return e
+		}
+		c, isConst := constant[float64](f.Args[1])
+		c = math.Abs(c)
+		shifts := (f.Op == plan.OpAdd || f.Op == plan.OpSub) && c < 1e200
+		shrinks := f.Op == plan.OpMul && c > 0 && c <= 1 || f.Op == plan.OpDiv && c >= 1 && c < unlimited
+		if !isConst || !shifts && !shrinks {
+			return e
+		}
+		e = f.Args[0]
+	}
 }
 
 func (b *builder) isFinite(o object) plan.Expr {

@@ -56,6 +56,8 @@ type builder struct {
 	globals variables
 	nodes   map[plan.Expr]node
 	exits   []exit
+	// infinite keeps the test of each float for infinity, so that the path can know its outcome.
+	infinite map[plan.Expr]plan.Expr
 
 	frame    *frame
 	handlers []*handler

@@ -47,7 +47,7 @@ func translate(fn *tier.Function, target plan.Target, body func(b *builder, entr
 	}()
 	b := &builder{
 		state: state{vars: variables{}, live: yes, path: yes},
-		fn:    fn, target: target, nodes: map[plan.Expr]node{}, frame: new(frame), at: fn.Entry,
+		fn:    fn, target: target, nodes: map[plan.Expr]node{}, infinite: map[plan.Expr]plan.Expr{}, frame: new(frame), at: fn.Entry,
 	}
 	if fn.Result.Kind == plan.Struct {
 		b.decline("the result has several columns")

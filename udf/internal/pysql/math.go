@@ -2,6 +2,7 @@ package pysql
 
 import (
 	"math"
+	"slices"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
@@ -15,6 +16,13 @@ const (
 	domainError = "math domain error"
 )
 
+// ownFunctions are PostgreSQL's, which fail outside their domain. Python's checks
+// come first, so the dialect's guards would only repeat them.
+var ownFunctions = map[plan.Op]string{
+	plan.OpSqrt: "sqrt", plan.OpLn: "ln", plan.OpSin: "sin", plan.OpCos: "cos", plan.OpTan: "tan",
+	plan.OpAsin: "asin", plan.OpAcos: "acos",
+}
+
 // libm makes a call of a function that CPython takes from the C library. Other
 // libraries, such as Java's, differ from that in the last digit.
 func (b *builder) libm(op plan.Op, limit float64, args ...object) object {
@@ -24,6 +32,9 @@ func (b *builder) libm(op plan.Op, limit float64, args ...object) object {
 	sql := make([]plan.Expr, len(args))
 	for i, arg := range args {
 		sql[i] = arg.sql
+	}
+	if name := ownFunctions[op]; name != "" && b.target.Dialect == postgreSQL {
+		return float(b.risk(plan.OpNative, tFloat, slices.Insert(sql, 0, textSQL(name))...), limit)
 	}
 	return float(b.apply(op, tFloat, sql...), limit)
 }
@@ -141,11 +152,26 @@ func (b *builder) pow(x, y object, ofMath bool) value {
 	if yConst && q >= 0 {
 		limit = math.Pow(max(x.limit, 1), q)
 	}
+	if yConst && q == 2 {
+		return b.square(x, limit, overflow)
+	}
 	result := b.libm(plan.OpPow, limit, x, y)
 	if !yConst || q < 0 || q > 1 {
 		b.raiseIf(b.and(b.isInf(result), finite()), "OverflowError", overflow)
 	}
 	return result.value()
+}
+
+// square is pow(x, 2), which now and then differs from x * x in the last digit.
+func (b *builder) square(x object, limit float64, overflow string) value {
+	const root = 0x1p512 // of the first float that is too large
+	if x.limit >= root {
+		b.raiseIf(b.and(b.relate(b.abs(x)[0].sql, syntax.GtE, floatSQL(root)), b.isFinite(x)), "OverflowError", overflow)
+	}
+	if b.target.Dialect == postgreSQL {
+		return float(b.risk(plan.OpNative, tFloat, textSQL("power"), x.sql, floatSQL(2)), limit).value()
+	}
+	return b.libm(plan.OpPow, limit, x, floatConst(2)).value()
 }
 
 func (b *builder) abs(o object) value {

@@ -15,7 +15,7 @@ const (
 
 // costly operations are worth naming at their second use.
 var costly = []plan.Op{
-	plan.OpPow, plan.OpExp, plan.OpLn, plan.OpLog2, plan.OpLog10, plan.OpSin, plan.OpCos, plan.OpTan,
+	plan.OpNative, plan.OpPow, plan.OpExp, plan.OpLn, plan.OpLog2, plan.OpLog10, plan.OpSin, plan.OpCos, plan.OpTan,
 	plan.OpAsin, plan.OpAcos, plan.OpAtan, plan.OpAtan2, plan.OpTanh,
 }
 
