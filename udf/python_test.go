@@ -112,7 +112,7 @@ func TestTypes(t *testing.T) {
 		{source: "import json\ndef f(s): return json.loads(s)['a']", query: `SELECT '{"a": 2}' s`, opts: options(udf.Returns(frame.Float32)), want: "f float64 [[2.0]]"},
 		{source: "import zlib\ndef f(s): return zlib.crc32(s.encode()) % 10", query: "SELECT 'a' s", want: "f int64 [[7]]"},
 		{source: "def f(p, n): return p * n + 1", query: "SELECT 1.25 p, 3 n", want: "f decimal(38,2) [[4.75]]"},
-		{source: "from decimal import Decimal\ndef f(p: Decimal) -> Decimal: return p / 3", query: "SELECT 1.00 p", want: "error: returned Decimal('0.33333"},
+		{source: "from decimal import Decimal\ndef f(p: Decimal) -> Decimal: return p / 3", query: "SELECT 1.00 p", want: "error: but the result's type is decimal(38,18)"},
 		{source: "def f(d): return d.replace(day=1)", query: "SELECT DATE '2024-02-29' d", want: "f date [[2024-02-01]]"},
 		{source: "def f(a, b): return (a - b) * 2", query: "SELECT DATE '2024-03-01' a, DATE '2024-02-29' b", want: "f interval"},
 		{source: "def f(x) -> list: return [x, None]", query: "SELECT 1 x", want: "f list<int64>"},

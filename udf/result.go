@@ -39,7 +39,7 @@ func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (p
 		t = guess.Fill(t, found)
 	}
 	switch {
-	case t.Kind == plan.Struct && t.Fields == nil:
+	case t.Kind == plan.Struct && (t.Fields == nil || t.Fields.Index("") >= 0):
 		return t, errors.New("the columns of the result are not known; return a tuple, a dict with constant keys or a TypedDict, " +
 			"or JSON text where the keys vary")
 	case !tier.Complete(t):

@@ -80,7 +80,7 @@ func (g *guesser) expr(e syntax.Expr, vars variables) plan.Type {
 	case *syntax.SetComp:
 		return g.comprehension(e.Elt, e.Generators, vars)
 	case *syntax.Tuple:
-		return g.record(make([]syntax.Expr, len(e.Elts)), e.Elts, vars)
+		return g.record(nil, e.Elts, vars)
 	case *syntax.Dict:
 		return g.record(e.Keys, e.Values, vars)
 	case *syntax.Subscript:
@@ -103,11 +103,14 @@ func (g *guesser) common(exprs []syntax.Expr, vars variables) (t plan.Type) {
 	return t
 }
 
+// record types a tuple, which has no keys, or a dict. A key that is not constant text gives a field with no name.
 func (g *guesser) record(keys, values []syntax.Expr, vars variables) plan.Type {
 	var fields plan.Schema
 	for i, value := range values {
-		name := tier.ItemName(i)
-		if key, ok := keys[i].(*syntax.Str); ok {
+		name := ""
+		if keys == nil {
+			name = tier.ItemName(i)
+		} else if key, ok := keys[i].(*syntax.Str); ok {
 			name = key.Value
 		}
 		fields = append(fields, plan.Field{Name: name, Type: g.expr(value, vars)})

@@ -100,8 +100,12 @@ func assign(target syntax.Expr, t plan.Type, vars variables) {
 			}
 		}
 	case *syntax.Subscript:
+		field := plan.Field{Type: t}
 		if key, ok := target.Index.(*syntax.Str); ok {
-			assign(target.Value, plan.StructOf(plan.Schema{{Name: key.Value, Type: t}}), vars)
+			field.Name = key.Value
+		}
+		if name, ok := target.Value.(*syntax.Name); ok && vars[name.ID].Kind == plan.Struct {
+			assign(name, plan.StructOf(plan.Schema{field}), vars)
 		}
 	}
 }
