@@ -174,19 +174,25 @@ func (c *class) noAttribute(name string) *instance {
 	return exceptionf(attributeErrorClass, "'%s' object has no attribute '%s'", c.name, name)
 }
 
-// callMethod calls a[0].name(*a[1:]) without making a bound method.
-func (t *thread) callMethod(name string, a args, kw []keyword) value {
-	switch self := a[0].(type) {
+// unboundMethod returns the function that self.name would bind to self, or nil if it is anything else.
+func unboundMethod(self value, name string) value {
+	cls := classOf(self)
+	switch self := self.(type) {
 	case *instance:
-		if fn, ok := self.cls.lookup(name).(*function); ok && self.attrs.field(name) == nil {
-			return fn.call(t, a, kw)
+		if fn, ok := cls.lookup(name).(*function); ok && self.attrs.field(name) == nil {
+			return fn
 		}
 	case *class, *function, *super:
 	default:
-		if b, ok := classOf(self).lookup(name).(*builtin); ok && b.owner != nil && !classOf(self).user {
-			return b.apply(t, a, kw)
+		if b, ok := cls.lookup(name).(*builtin); ok && b.owner != nil && !cls.user {
+			return b
 		}
 	}
+	return nil
+}
+
+// callMethod calls a[0].name(*a[1:]).
+func (t *thread) callMethod(name string, a args, kw []keyword) value {
 	return t.callWith(t.getAttr(a[0], name), a[1:], kw)
 }
 

@@ -23,6 +23,8 @@ type class struct {
 	approximate bool
 	// user marks a class that the running code made.
 	user bool
+	// intercepts marks a class with __getattr__ or __setattr__ of its own.
+	intercepts bool
 	// fields are the annotated names of the class's body, in order.
 	fields []string
 	// slots lists the only attributes that instances may have; nil allows any.
@@ -201,6 +203,7 @@ func (t *thread) finishClass(c *class, bases []value) *class {
 		parents = []*class{objectClass}
 	}
 	c.ancestors = linearize(parents)
+	c.intercepts = c.lookup("__getattr__") != nil || c.lookup("__setattr__") != objectClass.attrs["__setattr__"]
 	if c.attrs["__eq__"] != nil && c.attrs["__hash__"] == nil {
 		c.define("__hash__", none)
 	}

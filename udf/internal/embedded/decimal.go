@@ -2,6 +2,7 @@ package embedded
 
 import (
 	"cmp"
+	"math"
 	"math/big"
 	"strconv"
 
@@ -70,7 +71,15 @@ func exactDecimal(f py.Float) *decimal {
 }
 
 func (d *decimal) isZero() bool { return d.digits.Sign() == 0 }
-func (d *decimal) width() int   { return len(d.digits.String()) }
+
+func (d *decimal) width() int {
+	// A number of that many bits has this many digits, or one more.
+	width := int(float64(max(d.digits.BitLen()-1, 0))*math.Log10(2)) + 1
+	if d.digits.Cmp(pylib.Pow10(int64(width))) >= 0 {
+		width++
+	}
+	return width
+}
 
 func (d *decimal) withSign(negative bool) *decimal { return newDecimal(negative, d.digits, d.exp) }
 
@@ -90,7 +99,10 @@ func (d *decimal) integer(mode rounding) value { return newInt(d.rescale(0, mode
 
 // rescale gives d the exponent exp, whatever the number of digits.
 func (d *decimal) rescale(exp int, mode rounding) *decimal {
-	if newDecimal(false, d.digits, exp); exp <= d.exp {
+	if exp == d.exp {
+		return d
+	}
+	if newDecimal(false, d.digits, exp); exp < d.exp {
 		return newDecimal(d.negative, new(big.Int).Mul(d.digits, pylib.Pow10(int64(d.exp-exp))), exp)
 	}
 	unit := pylib.Pow10(int64(exp - d.exp))

@@ -87,10 +87,14 @@ func (d *dict) get(t *thread, key value) value {
 }
 
 func (d *dict) findField(name string) int {
-	return d.locate(int64(hashText(name)), func(key value) bool {
+	isName := func(key value) bool {
 		s, ok := key.(*str)
 		return ok && s.s == name
-	})
+	}
+	if d.index == nil {
+		return slices.IndexFunc(d.entries, func(e entry) bool { return isName(e.key) })
+	}
+	return d.locate(int64(hashText(name)), isName)
 }
 
 // field is get for a key that is text.

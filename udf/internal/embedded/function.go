@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/go-python/gpython/py"
-	"github.com/go-python/gpython/vm"
 )
 
 type keyword struct {
@@ -85,7 +84,7 @@ func (t *thread) invoke(body value, a args) value {
 
 func (t *thread) run(frame *py.Frame) value {
 	t.enter()
-	result, err := vm.RunFrame(frame)
+	result, err := t.resume(frame)
 	t.leave()
 	t.release(frame)
 	if err != nil {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/go-python/gpython/py"
-	"github.com/go-python/gpython/vm"
 )
 
 // generator drives a frame that yields. gpython's own cannot throw or close.
@@ -102,7 +101,7 @@ func (g *generator) advance(t *thread, sent value) value {
 		t.unfinished--
 	}
 	g.started, g.running = true, true
-	item, err := vm.RunFrame(frame)
+	item, err := t.resume(frame)
 	if g.running = false; err == nil && frame.Yielded {
 		g.guarded = slices.ContainsFunc(frame.Blockstack, func(b py.TryBlock) bool { return b.Type == py.TryBlockSetupFinally })
 		if g.guarded {

@@ -45,7 +45,7 @@ func (o *instance) needs(t *thread, name, complaint string, a ...value) value {
 }
 
 func (o *instance) getAttr(t *thread, name string) (v value) {
-	if o.cls.lookup("__getattr__") == nil {
+	if !o.cls.intercepts || o.cls.lookup("__getattr__") == nil {
 		return o.load(t, name)
 	}
 	if t.catch(attributeErrorClass, func() { v = o.load(t, name) }) != nil {
@@ -76,7 +76,7 @@ func (o *instance) load(t *thread, name string) value {
 }
 
 func (o *instance) setAttr(t *thread, name string, v value) {
-	if _, custom := o.cls.lookup("__setattr__").(*function); custom && v != nil {
+	if o.cls.intercepts && v != nil && o.cls.lookup("__setattr__") != objectClass.attrs["__setattr__"] {
 		o.special(t, "__setattr__", newStr(name), v)
 		return
 	}

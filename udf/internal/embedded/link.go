@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/go-python/gpython/py"
+	"github.com/go-python/gpython/vm"
 )
 
 // program is a module compiled by gpython. It is shared, and each thread links its own copy.
@@ -79,11 +80,11 @@ type site struct {
 // M__call__ implements [py.I__call__].
 func (s *site) M__call__(a py.Tuple, _ py.StringDict) (result value, err error) {
 	t := s.t
-	depth := t.depth
+	depth, operands := t.depth, len(t.operands)
 	defer func() {
 		if result == nil {
-			t.depth = depth
-			err = py.ExceptionInfo{Type: py.BaseException, Value: t.settle(recover(), s.line)}
+			t.depth, t.operands = depth, t.operands[:operands]
+			err = py.ExceptionInfo{Type: py.BaseException, Value: t.settle(recover(), t.line)}
 		}
 	}()
 	t.line = s.line
@@ -162,6 +163,15 @@ func (t *thread) newFrame(fn *py.Function) *py.Frame {
 	return f
 }
 
+// resume runs a frame until it yields or ends.
+func (t *thread) resume(f *py.Frame) (value, error) {
+	caller, line := t.frame, t.line
+	t.frame = f
+	result, err := vm.RunFrame(f)
+	t.frame, t.line = caller, line
+	return result, err
+}
+
 func (t *thread) release(f *py.Frame) {
 	clear(f.Localsplus)
 	f.Stack, f.Blockstack, f.Block = f.Stack[:0], f.Blockstack[:0], nil
@@ -197,7 +207,11 @@ func (t *thread) fromVM(v value, def string, line int) *instance {
 	if m == nil {
 		panic(refusal("the interpreter failed: %v", err))
 	}
-	missing := t.program.variables[m[1]]
+	return t.unbound(m[1], def, line)
+}
+
+func (t *thread) unbound(lowered, def string, line int) *instance {
+	missing := t.program.variables[lowered]
 	const unset = "cannot access %s variable '%s' where it is not associated with a value"
 	e := exceptionf(exceptionClasses["UnboundLocalError"], unset, "local", missing.name)
 	if missing.owner != def {

@@ -25,8 +25,11 @@ type lowerer struct {
 	// numbers as those it takes from outside, so all are declared here, and newFrame makes their cells.
 	outermost *def
 	// line is the source line of the statement being lowered.
-	line     int
-	names    int
+	line  int
+	names int
+	defs  map[string]*def
+	// fused holds the evaluator of each lowered expression that has one.
+	fused    map[string]evaluator
 	top      *syntax.Scope
 	imported map[string]value
 	// ownNames holds each name that the source defines, as an attribute may have one.
@@ -46,6 +49,8 @@ type def struct {
 	locals      []string
 	// captured holds the def's variables that inner ones use; nonlocals those of outer ones that it assigns.
 	captured, nonlocals map[string]bool
+	// places holds the variables that sites read or write in the frame.
+	places map[string]*place
 	// handling is the variable that holds the exception of the enclosing except clause.
 	handling string
 }
@@ -56,7 +61,10 @@ type codeLine struct {
 }
 
 func lower(module *syntax.Module) (_ *program, err error) {
-	l := &lowerer{program: &program{globals: map[string]int{}, variables: map[string]variable{}, lines: []int{0}}, def: &def{}}
+	l := &lowerer{
+		program: &program{globals: map[string]int{}, variables: map[string]variable{}, lines: []int{0}},
+		def:     &def{}, defs: map[string]*def{}, fused: map[string]evaluator{},
+	}
 	defer func() {
 		switch r := recover().(type) {
 		case nil:
@@ -82,6 +90,7 @@ func lower(module *syntax.Module) (_ *program, err error) {
 		return nil, &tier.Unsupported{Reason: "the interpreter cannot compile the function, which may be too long"}
 	}
 	l.main = firstDef(firstDef(code))
+	l.locate(l.main)
 	return l.program, nil
 }
 
@@ -111,15 +120,15 @@ func (l *lowerer) fresh(prefix string) string {
 
 // keep evaluates an expression now, and returns a variable that holds it.
 func (l *lowerer) keep(expr string) string {
-	name := l.fresh("t")
+	name := l.declare("")
 	l.emit(name, " = ", expr)
 	return name
 }
 
 // define adds a def to the current one, and returns its name. params runs inside it.
 func (l *lowerer) define(params func() []string, body func()) string {
-	outer, d := l.def, &def{name: l.fresh("f"), captured: map[string]bool{}, nonlocals: map[string]bool{}}
-	l.def = d
+	outer, d := l.def, &def{name: l.fresh("f"), captured: map[string]bool{}, nonlocals: map[string]bool{}, places: map[string]*place{}}
+	l.def, l.defs[d.name] = d, d
 	var names []string
 	if params != nil {
 		names = params()
@@ -129,6 +138,10 @@ func (l *lowerer) define(params func() []string, body func()) string {
 	if locals := slices.DeleteFunc(d.locals, func(name string) bool { return d.captured[name] }); len(locals) > 0 {
 		// Never run: it makes each variable local, even one that nothing assigns.
 		l.emit(strings.Join(locals, " = "), " = None")
+	}
+	if len(d.places) > 0 {
+		// Nor is this: it gives a place to variables that only sites use.
+		l.emit(strings.Join(slices.Sorted(maps.Keys(d.places)), ", "))
 	}
 	l.def = outer
 	var prologue []string
@@ -159,19 +172,30 @@ func (l *lowerer) slot(s slot) string {
 	return `"` + slotPrefix + strconv.Itoa(len(l.slots)-1) + `"`
 }
 
-func (l *lowerer) constant(v value) string { return l.slot(slot{constant: v}) }
+func (l *lowerer) constant(v value) string {
+	expr := l.slot(slot{constant: v})
+	l.fused[expr] = func(*thread) value { return v }
+	return expr
+}
 
 // maxOperands is below the 255 arguments that a call can have in Python 3.4.
 const maxOperands = 200
 
 // apply returns the expression that runs an operation on the operands, at n's line.
 func (l *lowerer) apply(n syntax.Node, run operation, operands ...string) string {
+	return l.applyAt(cmp.Or(n.Position().Line, l.line), run, operands...)
+}
+
+func (l *lowerer) applyAt(line int, run operation, operands ...string) string {
+	if fused := l.evaluators(operands...); fused != nil {
+		return l.fuse(fuseOperation(run, fused, line))
+	}
 	list := strings.Join(operands, ", ")
 	if len(operands) > maxOperands {
 		spread := run
 		list, run = "("+list+")", func(t *thread, a args) value { return spread(t, args(a[0].(py.Tuple))) }
 	}
-	return l.slot(slot{run: run, line: cmp.Or(n.Position().Line, l.line)}) + "(" + list + ")"
+	return l.slot(slot{run: run, line: line}) + "(" + list + ")"
 }
 
 // held returns the expression for the value that the last operation put aside.

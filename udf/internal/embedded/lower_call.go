@@ -24,11 +24,17 @@ func (l *lowerer) call(e *syntax.Call) string {
 			return fn.call(t, a, kw)
 		}, operands...)
 	}
-	// Python looks a method up before it evaluates the arguments. That cannot be seen if they are simple.
-	if method, ok := e.Func.(*syntax.Attribute); ok && len(names) == 0 && !slices.ContainsFunc(e.Args, hasEffects) {
-		name := l.attribute(method)
-		return l.apply(e, func(t *thread, a args) value { return t.callMethod(name, a, nil) },
-			append([]string{l.expr(method.Value)}, operands...)...)
+	if method, ok := e.Func.(*syntax.Attribute); ok {
+		return l.apply(e, func(t *thread, a args) value {
+			a, kw := split(a)
+			switch fn, isBuiltin := a[0].(*builtin); {
+			case a[1] == noReceiver:
+				return t.callWith(a[0], a[2:], kw)
+			case isBuiltin:
+				return fn.apply(t, a[1:], kw)
+			}
+			return t.callWith(a[0], a[1:], kw)
+		}, append([]string{l.apply(method, methodFinder(l.attribute(method)), l.expr(method.Value)), l.held(e)}, operands...)...)
 	}
 	return l.apply(e, func(t *thread, a args) value {
 		a, kw := split(a)
@@ -36,9 +42,27 @@ func (l *lowerer) call(e *syntax.Call) string {
 	}, append([]string{l.expr(e.Func)}, operands...)...)
 }
 
-func hasEffects(e syntax.Expr) bool {
-	_, isName := e.(*syntax.Name)
-	return !isName && literal(e) == nil
+var noReceiver value = &singleton{}
+
+// methodFinder returns the operation that looks a method up without binding it.
+// That holds the first argument for the call, or noReceiver if there is none to add.
+func methodFinder(name string) operation {
+	ofStr, ofList := unboundMethod(emptyStr, name), unboundMethod(newList(nil), name)
+	return func(t *thread, a args) (method value) {
+		switch a[0].(type) {
+		case *str:
+			method = ofStr
+		case *list:
+			method = ofList
+		default:
+			method = unboundMethod(a[0], name)
+		}
+		if t.held = a[0]; method == nil {
+			method = t.getAttr(a[0], name)
+			t.held = noReceiver
+		}
+		return method
+	}
 }
 
 // checkKeywords declines a call with a keyword that the function does not take here.

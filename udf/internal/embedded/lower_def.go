@@ -167,14 +167,10 @@ func (l *lowerer) yield(n syntax.Node, expr string) string {
 	}, "(yield "+expr+")")
 }
 
-// walrus assigns through a def of its own, since Python 3.4 has no expression that assigns.
+// walrus assigns through a site, since Python 3.4 has no expression that assigns.
 func (l *lowerer) walrus(n *syntax.NamedExpr) string {
-	v := l.expr(n.Value)
-	if s := l.owner(n.Target.ID); s == nil || s.class != "" {
-		return l.store(n, n.Target.ID, v)
+	if variable := l.variable(n.Target.ID); variable != "" {
+		return l.apply(n, l.writer(variable), l.expr(n.Value))
 	}
-	return l.apply(n, invokeDef, l.define(func() []string { return []string{"given"} }, func() {
-		l.emit(l.store(n, n.Target.ID, "given"))
-		l.emit("return given")
-	}), v)
+	return l.store(n, n.Target.ID, l.expr(n.Value))
 }

@@ -2,7 +2,6 @@ package embedded
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/go-python/gpython/py"
 
@@ -74,7 +73,7 @@ func allFolded(exprs []syntax.Expr) bool {
 
 func (l *lowerer) exprOrNone(e syntax.Expr) string {
 	if e == nil {
-		return "None"
+		return l.constant(none)
 	}
 	return l.expr(e)
 }
@@ -102,7 +101,7 @@ func (l *lowerer) expr(e syntax.Expr) string {
 		return l.load(e)
 	case *syntax.BinOp:
 		op := operatorFor(e.Op)
-		return l.apply(e, func(t *thread, a args) value { return t.binary(op, a[0], a[1]) }, l.expr(e.Left), l.expr(e.Right))
+		return l.applyToPair(e.Line, func(t *thread, a, b value) value { return t.binary(op, a, b) }, l.expr(e.Left), l.expr(e.Right))
 	case *syntax.UnaryOp:
 		if e.Op == syntax.Not {
 			return l.test(e)
@@ -114,7 +113,7 @@ func (l *lowerer) expr(e syntax.Expr) string {
 	case *syntax.Compare:
 		return l.comparison(e, 0, l.expr(e.Left), false)
 	case *syntax.IfExp:
-		return "(" + l.expr(e.Body) + " if " + l.test(e.Test) + " else " + l.expr(e.Else) + ")"
+		return l.choose(l.test(e.Test), l.expr(e.Body), l.expr(e.Else))
 	case *syntax.NamedExpr:
 		return l.walrus(e)
 	case *syntax.Call:
@@ -125,7 +124,7 @@ func (l *lowerer) expr(e syntax.Expr) string {
 		}
 		return l.apply(e, attributeGetter(l.attribute(e)), l.expr(e.Value))
 	case *syntax.Subscript:
-		return l.apply(e, itemGetter, l.expr(e.Value), l.expr(e.Index))
+		return l.applyToPair(e.Line, (*thread).getItem, l.expr(e.Value), l.expr(e.Index))
 	case *syntax.Slice:
 		return l.apply(e, func(_ *thread, a args) value { return &slice{start: a[0], stop: a[1], step: a[2]} },
 			l.exprOrNone(e.Lower), l.exprOrNone(e.Upper), l.exprOrNone(e.Step))
@@ -243,14 +242,18 @@ func (l *lowerer) test(e syntax.Expr) string {
 		return l.comparison(e, 0, l.expr(e.Left), true)
 	case *syntax.UnaryOp:
 		if e.Op == syntax.Not {
-			return "(not " + l.test(e.Operand) + ")"
+			return l.choose(l.test(e.Operand), l.constant(py.False), l.constant(py.True))
 		}
 	case *syntax.BoolOp:
-		tests := make([]string, len(e.Values))
-		for i, v := range e.Values {
-			tests[i] = l.test(v)
+		test := l.test(e.Values[0])
+		for _, v := range e.Values[1:] {
+			if e.Op == syntax.And {
+				test = l.choose(test, l.test(v), l.constant(py.False))
+			} else {
+				test = l.choose(test, l.constant(py.True), l.test(v))
+			}
 		}
-		return "(" + strings.Join(tests, " "+string(e.Op)+" ") + ")"
+		return test
 	}
 	return l.apply(e, func(t *thread, a args) value { return py.Bool(t.truth(a[0])) }, l.expr(e))
 }
@@ -265,7 +268,7 @@ func (l *lowerer) shortCircuit(e *syntax.BoolOp, values []syntax.Expr) string {
 		t.held = a[0]
 		return py.Bool(stop)
 	}, l.expr(values[0]))
-	return "(" + l.held(e) + " if " + stops + " else " + l.shortCircuit(e, values[1:]) + ")"
+	return l.choose(stops, l.held(e), l.shortCircuit(e, values[1:]))
 }
 
 // comparison lowers the chain from its i-th operator on.
@@ -274,7 +277,7 @@ func (l *lowerer) comparison(e *syntax.Compare, i int, left string, asTest bool)
 	if i+1 < len(e.Ops) {
 		// If the link holds, the next needs its right side; if not, the chain gives its result.
 		holds := l.apply(e, func(t *thread, a args) value {
-			result := compare(t, a)
+			result := compare(t, a[0], a[1])
 			holds := t.truth(result)
 			if t.held = result; holds {
 				t.held = a[1]
@@ -283,26 +286,23 @@ func (l *lowerer) comparison(e *syntax.Compare, i int, left string, asTest bool)
 			}
 			return py.Bool(holds)
 		}, left, l.expr(right))
-		return "(" + l.comparison(e, i+1, l.held(e), asTest) + " if " + holds + " else " + l.held(e) + ")"
-	}
-	if _, isNone := right.(*syntax.None); isNone && (e.Ops[i] == syntax.Is || e.Ops[i] == syntax.IsNot) {
-		return "(" + left + " " + string(e.Ops[i]) + " None)"
+		return l.choose(holds, l.comparison(e, i+1, l.held(e), asTest), l.held(e))
 	}
 	if asTest {
-		return l.apply(e, func(t *thread, a args) value { return py.Bool(t.truth(compare(t, a))) }, left, l.expr(right))
+		return l.applyToPair(e.Line, func(t *thread, a, b value) value { return py.Bool(t.truth(compare(t, a, b))) }, left, l.expr(right))
 	}
-	return l.apply(e, compare, left, l.expr(right))
+	return l.applyToPair(e.Line, compare, left, l.expr(right))
 }
 
-func comparator(symbol syntax.Operator) operation {
+func comparator(symbol syntax.Operator) func(t *thread, a, b value) value {
 	switch negated := symbol == syntax.IsNot || symbol == syntax.NotIn; symbol {
 	case syntax.Is, syntax.IsNot:
-		return func(t *thread, a args) value { return py.Bool(t.identical(a[0], a[1]) != negated) }
+		return func(t *thread, a, b value) value { return py.Bool(t.identical(a, b) != negated) }
 	case syntax.In, syntax.NotIn:
-		return func(t *thread, a args) value { return py.Bool(t.contains(a[1], a[0]) != negated) }
+		return func(t *thread, a, b value) value { return py.Bool(t.contains(b, a) != negated) }
 	}
 	op := operatorFor(symbol)
-	return func(t *thread, a args) value { return t.compare(op, a[0], a[1]) }
+	return func(t *thread, a, b value) value { return t.compare(op, a, b) }
 }
 
 func (l *lowerer) fString(e *syntax.JoinedStr) string {

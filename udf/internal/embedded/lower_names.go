@@ -198,7 +198,7 @@ func (l *lowerer) loadGlobal(n *syntax.Name) string {
 	if v := l.known(n); v != nil {
 		return l.constant(v)
 	}
-	if !l.isGlobal(n.ID) && (l.starImport || isDunder(n.ID) || hasWord(missingBuiltins, n.ID)) {
+	if l.mangle(n.ID) != n.ID || !l.isGlobal(n.ID) && (l.starImport || isDunder(n.ID) || hasWord(missingBuiltins, n.ID)) {
 		panic(decline(n, "the name %s", n.ID))
 	}
 	return l.apply(n, l.globalReader(n.ID))

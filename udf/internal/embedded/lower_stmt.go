@@ -48,8 +48,8 @@ func (l *lowerer) statement(s syntax.Stmt) {
 	case *syntax.If:
 		l.conditional("if ", s)
 	case *syntax.While:
-		// The test is always a site, so even an empty loop can be cancelled.
-		l.suite("while "+l.ticking(s.Test)+":", s.Body)
+		// A test always passes through a site, so even an empty loop can be cancelled.
+		l.suite("while "+l.test(s.Test)+":", s.Body)
 		if len(s.Else) > 0 {
 			l.suite("else:", s.Else)
 		}
@@ -94,15 +94,6 @@ func (l *lowerer) conditional(word string, s *syntax.If) {
 	}
 }
 
-// ticking is test for a condition that must pass through a site.
-func (l *lowerer) ticking(e syntax.Expr) string {
-	test := l.test(e)
-	if strings.HasPrefix(test, `"`+slotPrefix) {
-		return test
-	}
-	return l.apply(e, func(_ *thread, a args) value { return a[0] }, test)
-}
-
 func (l *lowerer) loopOver(n syntax.Node, source syntax.Expr) string {
 	var expr string
 	if s, ok := source.(*syntax.Set); ok && allFolded(s.Elts) {
@@ -141,7 +132,7 @@ func (l *lowerer) receiver(target syntax.Expr) (variable string, direct bool) {
 			return variable, true
 		}
 	}
-	return l.fresh("t"), false
+	return l.declare(""), false
 }
 
 // elements returns the parts of a tuple or a list, and the position of the first starred one or -1.
@@ -210,7 +201,7 @@ func (l *lowerer) spread(targets []syntax.Expr, items string) {
 			variables[i] = variable
 			direct++
 		} else {
-			variables[i] = l.fresh("t")
+			variables[i] = l.declare("")
 		}
 	}
 	l.emit(strings.Join(variables, ", "), ", = ", items)
@@ -267,7 +258,7 @@ func mentions(annotation syntax.Expr, name string) bool {
 func (l *lowerer) augmented(s *syntax.AugAssign) {
 	op := operatorFor(s.Op)
 	update := func(old string) string {
-		return l.apply(s, func(t *thread, a args) value { return t.inPlace(op, a[0], a[1]) }, old, l.expr(s.Value))
+		return l.applyToPair(s.Line, func(t *thread, a, b value) value { return t.inPlace(op, a, b) }, old, l.expr(s.Value))
 	}
 	switch target := s.Target.(type) {
 	case *syntax.Attribute:

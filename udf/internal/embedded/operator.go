@@ -72,6 +72,9 @@ func ordered[T cmp.Ordered](op operator, a, b T) py.Bool {
 }
 
 func (t *thread) binary(op operator, a, b value) value {
+	if result := arithmetic(op, a, b); result != nil {
+		return result
+	}
 	if result := t.tryBinary(op, a, b); result != nil {
 		return result
 	}
@@ -93,10 +96,8 @@ func (t *thread) inPlace(op operator, a, b value) value {
 	panic(operandError(op, "=", a, b))
 }
 
+// tryBinary asks each operand in turn.
 func (t *thread) tryBinary(op operator, a, b value) value {
-	if result := arithmetic(op, a, b); result != nil {
-		return result
-	}
 	right, _ := b.(operand)
 	if o, ok := b.(*instance); ok {
 		switch left := classOf(a); {

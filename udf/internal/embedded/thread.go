@@ -41,7 +41,11 @@ type thread struct {
 	held value
 	// pending is the error that ended a for loop, which gpython's VM would drop.
 	pending *instance
-	frames  []*py.Frame
+	// frame is running, and frames are free.
+	frame  *py.Frame
+	frames []*py.Frame
+	// operands is the stack of fused operations.
+	operands []value
 	// unfinished counts the generators that are paused with cleaning up still to do.
 	unfinished int
 	// hashing counts the calls of __hash__ that are under way.

@@ -108,8 +108,21 @@ func Round(f float64, places int64) (float64, error) {
 	return math.Copysign(rounded, f), nil
 }
 
-// Pow10 returns 10**n for n >= 0.
-func Pow10(n int64) *big.Int { return new(big.Int).Exp(big.NewInt(10), big.NewInt(n), nil) }
+var smallPowers = func() (powers [64]*big.Int) {
+	powers[0] = big.NewInt(1)
+	for i := 1; i < len(powers); i++ {
+		powers[i] = new(big.Int).Mul(powers[i-1], big.NewInt(10))
+	}
+	return powers
+}()
+
+// Pow10 returns 10**n for n >= 0. The caller must not change it.
+func Pow10(n int64) *big.Int {
+	if n < int64(len(smallPowers)) {
+		return smallPowers[n]
+	}
+	return new(big.Int).Exp(big.NewInt(10), big.NewInt(n), nil)
+}
 
 // RoundBig is round(n, places).
 func RoundBig(n *big.Int, places int64) *big.Int {
