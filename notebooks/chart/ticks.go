@@ -1,0 +1,69 @@
+package chart
+
+import (
+	"math"
+	"strconv"
+	"time"
+
+	"gonum.org/v1/plot"
+)
+
+const mostTicks = 8
+
+func ticksFor(isTime bool) plot.Ticker {
+	if isTime {
+		return plot.TickerFunc(timeTicks)
+	}
+	return plot.TickerFunc(numberTicks)
+}
+
+// numberTicks marks round numbers, with just the digits that tell them apart.
+func numberTicks(low, high float64) (ticks []plot.Tick) {
+	step := roundUp(high/mostTicks - low/mostTicks)
+	decimals := max(0, -int(math.Floor(math.Log10(step))))
+	first := math.Ceil(low / step)
+	for i := range mostTicks + 1 {
+		value := (first+float64(i))*step + 0 // adding zero drops the sign of -0
+		if value > high {
+			break
+		}
+		text := strconv.FormatFloat(value, 'f', decimals, 64)
+		if step >= 1e7 || step < 1e-6 {
+			text = strconv.FormatFloat(value, 'g', 6, 64)
+		}
+		ticks = append(ticks, plot.Tick{Value: value, Label: text})
+	}
+	return ticks
+}
+
+// timeSteps are the distances between ticks on an axis of times, from the shortest.
+var timeSteps = []struct {
+	seconds, months int
+	layout          string
+}{
+	{1, 0, time.TimeOnly}, {10, 0, time.TimeOnly}, {60, 0, "15:04"}, {300, 0, "15:04"}, {900, 0, "15:04"},
+	{3600, 0, "Jan 2 15:04"}, {3 * 3600, 0, "Jan 2 15:04"}, {12 * 3600, 0, "Jan 2 15:04"},
+	{secondsADay, 0, time.DateOnly}, {2 * secondsADay, 0, time.DateOnly}, {7 * secondsADay, 0, time.DateOnly}, {14 * secondsADay, 0, time.DateOnly},
+	{0, 1, "Jan 2006"}, {0, 2, "Jan 2006"}, {0, 3, "Jan 2006"}, {0, 6, "Jan 2006"},
+	{0, 12, "2006"}, {0, 24, "2006"}, {0, 60, "2006"}, {0, 120, "2006"}, {0, 600, "2006"}, {0, 1200, "2006"}, {0, 12000, "2006"},
+}
+
+// timeTicks marks whole minutes, days, months or years, in UTC.
+func timeTicks(low, high float64) (ticks []plot.Tick) {
+	for _, step := range timeSteps {
+		if float64(step.seconds+step.months*30*secondsADay)*mostTicks < high-low {
+			continue
+		}
+		t := time.Unix(int64(low), 0).UTC().Truncate(time.Duration(step.seconds) * time.Second)
+		if step.months > 0 {
+			t = time.Date(0, time.Month(t.Year()*12/step.months*step.months+1), 1, 0, 0, 0, 0, time.UTC)
+		}
+		for ; float64(t.Unix()) <= high; t = t.AddDate(0, step.months, 0).Add(time.Duration(step.seconds) * time.Second) {
+			if float64(t.Unix()) >= low {
+				ticks = append(ticks, plot.Tick{Value: float64(t.Unix()), Label: t.Format(step.layout)})
+			}
+		}
+		break
+	}
+	return ticks
+}
