@@ -8,6 +8,7 @@ import (
 // memo keeps the last few values that were made, so that each is made once
 // however many goroutines ask for it. It keeps no errors.
 type memo[V any] struct {
+	size    int // how many are kept; at least one is
 	mu      sync.Mutex
 	entries []*memoEntry[V] // the most recently used comes last
 }
@@ -17,8 +18,6 @@ type memoEntry[V any] struct {
 	make func() (V, error)
 }
 
-const memoSize = 8
-
 func (m *memo[V]) get(key string, build func() (V, error)) (V, error) {
 	m.mu.Lock()
 	var entry *memoEntry[V]
@@ -27,7 +26,7 @@ func (m *memo[V]) get(key string, build func() (V, error)) (V, error) {
 		m.entries = slices.Delete(m.entries, at, at+1)
 	} else {
 		entry = &memoEntry[V]{key: key, make: sync.OnceValues(build)}
-		m.entries = slices.Delete(m.entries, 0, max(0, len(m.entries)+1-memoSize))
+		m.entries = slices.Delete(m.entries, 0, max(0, len(m.entries)+1-max(m.size, 1)))
 	}
 	m.entries = append(m.entries, entry)
 	m.mu.Unlock()

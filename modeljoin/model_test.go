@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/modeljoin"
@@ -84,6 +85,21 @@ func TestFeaturesFixAnOpenWidth(t *testing.T) {
 	rows := tm.Open(t, "").SQL("SELECT 1 AS a, 2 AS b, 3 AS c")
 	tm.WantRows(t, rows.ModelJoin(open, frame.Features("a", "b")).Select("prediction"), "2.0")
 	tm.WantRows(t, rows.ModelJoin(open, frame.Features("a", "c", "b")).Select("prediction"), "3.0")
+}
+
+func TestListsOfAnyLengthRunNatively(t *testing.T) {
+	running := tm.Must(modeljoin.FromBytes("m", onnx.Encode(&onnx.Graph{
+		Inputs:  []onnx.ValueInfo{tm.Value("x", onnx.Float, -1, 2)},
+		Outputs: []onnx.ValueInfo{tm.Value("sums", onnx.Float, -1), tm.Value("top", onnx.Int64)},
+		Nodes: []*onnx.Node{
+			tm.Node("sums = MatMul x w"), tm.Node("top = ArgMax sums", tm.Attrs{"axis": tm.Int(1), "keepdims": tm.Int(0)}),
+		},
+		Initializers: map[string]*onnx.Tensor{"w": tm.Floats([]int64{2}, 1, 10)},
+	})))
+	db := tm.Open(t, "", kodiak.ForceStrategy("native"))
+	rows := db.SQL("SELECT * FROM (VALUES ([1, 2, 3, 4]), ([5, 6]), (NULL), ([1, NULL]), ([9, 9, 0, 0])) AS t(x)")
+	tm.WantRows(t, rows.ModelJoin(running).Drop("x"), "[21.0, 43.0], 1; [65.0], 0; , ; , ; [99.0, 0.0], 0")
+	tm.WantError(t, tm.Failure(t, db.SQL("SELECT [1, 2, 3] AS x").ModelJoin(running)), "3 values, which do not fit x float32[any,2]")
 }
 
 func TestAChangedFileIsNoticed(t *testing.T) {

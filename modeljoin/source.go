@@ -26,6 +26,10 @@ type source struct {
 	sessions memo[foreign.Session]
 }
 
+// How many compiled forms of a model are kept: for lengths of its open inputs,
+// and for choices of outputs and filters.
+const keptWidths, keptVariants = 32, 8
+
 func newSource(m *onnx.Model) (*source, error) {
 	g, err := onnx.Lower(m)
 	if err != nil && !errors.Is(err, onnx.ErrUnsupported) {
@@ -39,7 +43,9 @@ func newSource(m *onnx.Model) (*source, error) {
 			return nil, fmt.Errorf("no column can fill input %q, of %s", in.Name, in.Type)
 		}
 	}
-	return &source{onnx: m, inputs: features.Inputs(m, g), columns: m.Columns(), graph: g, noGraph: err}, nil
+	s := &source{onnx: m, inputs: features.Inputs(m, g), columns: m.Columns(), graph: g, noGraph: err}
+	s.fixed.size, s.variants.size, s.sessions.size = keptWidths, keptVariants, len(strategies)
+	return s, nil
 }
 
 // waitsForWidths reports whether the model may yet get a graph, once its
@@ -91,13 +97,18 @@ func (s *source) anyRuntime() (string, error) {
 	if err == nil {
 		return foreign.ONNXRuntime, nil
 	}
-	if _, err := s.session(foreign.ONNXGo); err == nil {
-		return foreign.ONNXGo, nil
+	for _, runtime := range []string{strategyNative, foreign.ONNXGo} {
+		if _, err := s.session(runtime); err == nil {
+			return runtime, nil
+		}
 	}
 	return "", fmt.Errorf("%w natively, and %w", s.noGraph, err)
 }
 
 func (s *source) session(runtime string) (foreign.Session, error) {
+	if runtime == strategyNative {
+		return s.sessions.get(runtime, func() (foreign.Session, error) { return newByLength(s) })
+	}
 	open := foreign.Lookup(runtime)
 	if open == nil {
 		return nil, fmt.Errorf(`the %[1]s strategy needs import _ "github.com/kodiakframe/kodiak/modeljoin/%[1]s"`, runtime)

@@ -79,6 +79,9 @@ func (j *job) choose(ctx context.Context) (placed, error) {
 		if !j.has(plan.InProcess) {
 			return placed{}, elsewhere(reason + " or as SQL")
 		}
+		if runtime == strategyNative {
+			reason = "compiled for each length of its lists"
+		}
 		return j.run(runtime, reason)
 	}
 	set, err := kernels.Chosen()
@@ -122,7 +125,7 @@ func (e elsewhere) Unwrap() error { return plan.ErrElsewhere }
 
 func (j *job) run(strategy, reason string) (p placed, err error) {
 	switch {
-	case strategy == foreign.ONNXRuntime || strategy == foreign.ONNXGo:
+	case strategy == foreign.ONNXRuntime || strategy == foreign.ONNXGo || strategy == strategyNative && j.variant == nil:
 		p, err = j.inRuntime(strategy)
 		p.note = plan.Note{How: strategy, Reason: reason}
 		return p, err
@@ -173,8 +176,9 @@ func (j *job) inRuntime(runtime string) (placed, error) {
 	// A runtime computes the whole file, so it needs what any output reads.
 	read := mlgraph.Span(0, len(j.slots))
 	if j.variant != nil {
-		read = j.source.variant(mlgraph.Span(0, len(j.source.columns)), nil, nil).reads(j.slots)
+		read = j.source.whole().reads(j.slots)
 	}
+	work.Tiled = runtime == strategyNative
 	var invoke *plan.Invoke
 	invoke, work.Slots = j.invoke(read)
 	switch {

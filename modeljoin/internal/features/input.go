@@ -48,6 +48,17 @@ func (in Input) RowShape() []int64 {
 	return slices.Delete(slices.Clone(in.Shape), in.Batch, in.Batch+1)
 }
 
+// WidthAt returns how many values a row has if each open dimension has the given length.
+func (in Input) WidthAt(length int) int {
+	shape := in.RowShape()
+	for axis, d := range shape {
+		if d < 0 {
+			shape[axis] = int64(length)
+		}
+	}
+	return size(shape)
+}
+
 // size returns the number of values in a shape, or 0 if it is open.
 func size(shape []int64) int {
 	n := int64(1)

@@ -20,6 +20,8 @@ type Job struct {
 	Outputs []Output
 	// Rows is the size that every batch must have, or 0 for any.
 	Rows int
+	// Tiled is set if the session itself cuts a batch into pieces that fit its memory.
+	Tiled bool
 }
 
 // Input is one of the model's inputs.

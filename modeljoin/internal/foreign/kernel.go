@@ -105,7 +105,9 @@ func (j *Job) batches(rows []row) (batches [][]row) {
 	byShape := func(a, b row) int { return slices.CompareFunc(a.shapes, b.shapes, slices.Compare) }
 	budget, pads := fixedBatchValues, j.pads()
 	if rows[0].shapes != nil {
-		budget = openBatchValues
+		if !j.Tiled {
+			budget = openBatchValues
+		}
 		slices.SortStableFunc(rows, byShape)
 	}
 	first, size := 0, 1
@@ -137,7 +139,7 @@ func (j *Job) write(columns []*plan.Vector, batch []row, results []Tensor) error
 		byToken := pads && out.Varies && len(t.Shape) > 1 && int(t.Shape[1]) == length(batch[len(batch)-1])
 		for k, r := range batch {
 			if out.Index >= 0 {
-				set(columns[c], r.index, t, k*width+out.Index, 1)
+				t.copyTo(columns[c], r.index, k*width+out.Index, 1)
 				continue
 			}
 			count, elements := width, &columns[c].Children[0]
@@ -146,30 +148,8 @@ func (j *Job) write(columns []*plan.Vector, batch []row, results []Tensor) error
 			}
 			at := elements.Grow(count)
 			plan.Values[plan.ListEntry](columns[c])[r.index] = plan.ListEntry{Offset: uint64(at), Len: uint64(count)}
-			set(elements, at, t, k*width, count)
+			t.copyTo(elements, at, k*width, count)
 		}
 	}
 	return nil
-}
-
-// set copies count values of t, from one position on, into v from another.
-func set(v *plan.Vector, to int, t *Tensor, from, count int) {
-	switch v.Type.Kind {
-	case plan.Float32:
-		dst := plan.Values[float32](v)[to:]
-		for i, x := range t.Floats[from:][:count] {
-			dst[i] = float32(x)
-		}
-	case plan.Float64:
-		copy(plan.Values[float64](v)[to:], t.Floats[from:][:count])
-	case plan.Int64:
-		copy(plan.Values[int64](v)[to:], t.Ints[from:][:count])
-	case plan.Bool:
-		dst := plan.Values[bool](v)[to:]
-		for i, x := range t.Ints[from:][:count] {
-			dst[i] = x != 0
-		}
-	default:
-		copy(v.Strings[to:], t.Strings[from:][:count])
-	}
 }

@@ -187,19 +187,3 @@ func (r *rowReader) fill(dst *mlgraph.Values, first, room, i int, from row) erro
 	}
 	return nil
 }
-
-func numberAt[N float32 | float64 | int64](v *plan.Vector, i int) N {
-	switch v.Type.Kind {
-	case plan.Bool, plan.Int8:
-		return N(plan.Values[int8](v)[i])
-	case plan.Int16:
-		return N(plan.Values[int16](v)[i])
-	case plan.Int32:
-		return N(plan.Values[int32](v)[i])
-	case plan.Int64:
-		return N(plan.Values[int64](v)[i])
-	case plan.Float32:
-		return N(plan.Values[float32](v)[i])
-	}
-	return N(plan.Values[float64](v)[i])
-}

@@ -7,7 +7,6 @@ import (
 	"context"
 	"sync"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 )
 
@@ -16,12 +15,6 @@ const (
 	ONNXRuntime = "onnxruntime"
 	ONNXGo      = "onnxgo"
 )
-
-// Tensor is an input or an output, with its values in row-major order.
-type Tensor struct {
-	Shape []int64
-	mlgraph.Values
-}
 
 // Session runs one model. It is safe for concurrent use, and frees what it
 // holds once it is unreachable.

@@ -1,7 +1,6 @@
 package kernels
 
 import (
-	"slices"
 	"unsafe"
 )
 
@@ -19,10 +18,13 @@ import (
 // time. The portable twin descends from the root.
 type Forest[T Float] struct {
 	targets int
-	columns []column[T]
-	nodes   []node[T]
-	trees   []tree
-	values  []T
+	// width counts the columns that nodes test: those of columns and of categories.
+	width      int
+	columns    []column
+	categories []*categories[T]
+	nodes      []node[T]
+	trees      []tree
+	values     []T
 
 	ladders []ladder
 	tables  []T
@@ -45,39 +47,10 @@ type (
 	}
 )
 
-// column is what some branches test: a feature, its negation, or 1 where it is
-// in a set and otherwise 0.
-type column[T Float] struct {
-	feature int
-	negated bool
-	set     *valueSet[T]
-}
-
-type valueSet[T Float] struct {
-	sorted []T
-	hasNaN bool
-	// small is the answer for 0, 1, 2, …, if those are all the set holds.
-	small []T
-}
-
-func (s *valueSet[T]) test(dst, src []T) {
-	for i, x := range src {
-		dst[i] = 0
-		switch {
-		case x != x:
-			if s.hasNaN {
-				dst[i] = 1
-			}
-		case s.small != nil:
-			if x >= 0 && x < T(len(s.small)) && T(int(x)) == x {
-				dst[i] = s.small[int(x)]
-			}
-		default:
-			if _, found := slices.BinarySearch(s.sorted, x); found {
-				dst[i] = 1
-			}
-		}
-	}
+// column is what some branches test: a feature, or its negation.
+type column struct {
+	at, feature int
+	negated     bool
 }
 
 // ForestSpace is the working space of one thread for one [Forest].
@@ -86,10 +59,15 @@ type ForestSpace[T Float] struct {
 	ranks   []int8
 }
 
+// SpaceBytes returns about how much memory [Forest.NewSpace] takes.
+func (f *Forest[T]) SpaceBytes() int {
+	return f.width*blockStride*int(unsafe.Sizeof(T(0))) + len(f.ladders)*Block
+}
+
 // NewSpace returns working space for [Forest.Run].
 func (f *Forest[T]) NewSpace() *ForestSpace[T] {
 	return &ForestSpace[T]{
-		columns: Aligned[T](len(f.columns) * blockStride),
+		columns: Aligned[T](f.width * blockStride),
 		ranks:   Aligned[int8](len(f.ladders) * Block),
 	}
 }
@@ -99,20 +77,20 @@ func (f *Forest[T]) NewSpace() *ForestSpace[T] {
 func (f *Forest[T]) Run(s Set, dst, src []T, rows int, space *ForestSpace[T]) {
 	checkRows(rows)
 	dst = dst[: f.targets*rows : len(dst)]
-	_, _ = space.columns[:len(f.columns)*blockStride], space.ranks[:len(f.ladders)*Block]
+	_, _ = space.columns[:f.width*blockStride], space.ranks[:len(f.ladders)*Block]
 	clear(dst)
 	for first := 0; first < rows && len(dst) > 0; first += Block {
 		n := min(Block, rows-first)
-		for k, c := range f.columns {
-			to, from := space.columns[k*blockStride:][:n], src[c.feature*rows+first:][:n]
-			switch {
-			case c.set != nil:
-				c.set.test(to, from)
-			case c.negated:
+		for _, c := range f.columns {
+			to, from := space.columns[c.at:][:n], src[c.feature*rows+first:][:n]
+			if c.negated {
 				Activate(s, negation, to, from)
-			default:
+			} else {
 				copy(to, from)
 			}
+		}
+		for _, c := range f.categories {
+			c.test(space.columns, src[c.feature*rows+first:][:n])
 		}
 		if s == Portable {
 			f.add(dst[first:], rows, n, space.columns)

@@ -9,12 +9,8 @@ import (
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 )
 
-const (
-	// A byte holds 256 states, and a rank among 255 thresholds.
-	mostSteps, mostRungs = 255, 255
-	// largestSmallMember bounds the table that answers for a set of categories.
-	largestSmallMember = 1023
-)
+// A byte holds 256 states, and a rank among 255 thresholds.
+const mostSteps, mostRungs = 255, 255
 
 var negation = mlgraph.Unary{Func: mlgraph.Neg}
 
@@ -30,15 +26,19 @@ type columnKey struct {
 
 type forestPacker[T Float] struct {
 	*Forest[T]
-	set      Set
-	columnAt map[columnKey]int32
-	stepNode []int32 // the node that each step stands for
+	set          Set
+	columnAt     map[columnKey]int32
+	categoriesOf map[int32]*categories[T]
+	stepNode     []int32 // the node that each step stands for
 }
 
 // NewForest packs trees that add to the given number of targets. It is tuned for
 // the kernels of s, but any set can run it. Thresholds must be exact in T.
 func NewForest[T Float](s Set, trees []mlgraph.Tree, targets int) *Forest[T] {
-	p := forestPacker[T]{Forest: &Forest[T]{targets: targets}, set: s, columnAt: map[columnKey]int32{}}
+	p := forestPacker[T]{
+		Forest: &Forest[T]{targets: targets}, set: s,
+		columnAt: map[columnKey]int32{}, categoriesOf: map[int32]*categories[T]{},
+	}
 	for i := range trees {
 		p.addTree(&trees[i])
 	}
@@ -80,33 +80,32 @@ func (p *forestPacker[T]) addTree(source *mlgraph.Tree) {
 	}
 	t.leaves = int32(len(leaves))
 
-	// The kernels add to neighbouring targets, so a gap between two is filled with zeros.
-	first, last := slices.Min(source.Targets), slices.Max(source.Targets)
-	if first < 0 || last >= p.targets {
-		panic("kernels: a tree adds to a target that the forest lacks")
-	}
-	t.values, t.target, t.targets = int32(len(p.values)), int32(first), int32(last-first+1)
-	p.values = append(p.values, make([]T, int(t.targets)*len(leaves))...)
-	for l, ref := range leaves {
-		for k, value := range source.Leaf(ref) {
-			p.values[int(t.values)+(source.Targets[k]-first)*len(leaves)+l] += T(value)
+	// The kernels add to neighbouring targets, so the tree is repeated after a gap.
+	for k, target := range source.Targets {
+		if target < 0 || target >= p.targets {
+			panic("kernels: a tree adds to a target that the forest lacks")
+		}
+		if k == 0 || target != source.Targets[k-1]+1 {
+			t.values, t.target = int32(len(p.values)), int32(target)
+			p.trees = append(p.trees, t)
+		}
+		p.trees[len(p.trees)-1].targets++
+		for _, ref := range leaves {
+			p.values = append(p.values, T(source.Leaf(ref)[k]))
 		}
 	}
-	p.trees = append(p.trees, t)
 }
 
 func (p *forestPacker[T]) nodeOf(b *mlgraph.Branch, left, right int32) node[T] {
-	key := columnKey{feature: b.Feature}
 	switch {
 	case b.Set != nil:
-		return node[T]{0.5, p.setColumn(key, b.Set, b.MissingLeft), [2]int32{right, left}}
+		return node[T]{0.5, p.setColumn(b.Feature, b.Set, b.MissingLeft), [2]int32{right, left}}
 	case b.MissingLeft:
-		return node[T]{T(b.Threshold), p.column(key, nil), [2]int32{left, right}}
+		return node[T]{T(b.Threshold), p.featureColumn(b.Feature, false), [2]int32{left, right}}
 	case math.IsInf(b.Threshold, 1): // only NaN goes right
-		return node[T]{0.5, p.setColumn(key, nil, true), [2]int32{left, right}}
+		return node[T]{0.5, p.setColumn(b.Feature, nil, true), [2]int32{left, right}}
 	}
-	key.negated = true
-	return node[T]{justBelow(T(-b.Threshold)), p.column(key, nil), [2]int32{right, left}}
+	return node[T]{justBelow(T(-b.Threshold)), p.featureColumn(b.Feature, true), [2]int32{right, left}}
 }
 
 func justBelow[T Float](x T) T {
@@ -116,32 +115,35 @@ func justBelow[T Float](x T) T {
 	return T(math.Nextafter(float64(x), math.Inf(-1)))
 }
 
-func (p *forestPacker[T]) column(key columnKey, set *valueSet[T]) int32 {
-	at, ok := p.columnAt[key]
-	if !ok {
-		at = int32(len(p.columns) * blockStride)
+// column returns where a column starts, and whether it is new.
+func (p *forestPacker[T]) column(key columnKey) (at int32, added bool) {
+	at, known := p.columnAt[key]
+	if !known {
+		at = int32(p.width * blockStride)
 		p.columnAt[key] = at
-		p.columns = append(p.columns, column[T]{feature: int(key.feature), negated: key.negated, set: set})
+		p.width++
+	}
+	return at, !known
+}
+
+func (p *forestPacker[T]) featureColumn(feature int32, negated bool) int32 {
+	at, added := p.column(columnKey{feature: feature, negated: negated})
+	if added {
+		p.columns = append(p.columns, column{at: int(at), feature: int(feature), negated: negated})
 	}
 	return at
 }
 
-func (p *forestPacker[T]) setColumn(key columnKey, members []float64, hasNaN bool) int32 {
-	set := &valueSet[T]{hasNaN: hasNaN}
-	small := len(members) > 0
-	for _, m := range members {
-		set.sorted = append(set.sorted, T(m))
-		small = small && m >= 0 && m <= largestSmallMember && m == math.Trunc(m)
+func (p *forestPacker[T]) setColumn(feature int32, members []float64, hasNaN bool) int32 {
+	at, added := p.column(columnKey{feature: feature, set: fmt.Sprint(slices.Sorted(slices.Values(members)), hasNaN)})
+	if p.categoriesOf[feature] == nil {
+		p.categoriesOf[feature] = &categories[T]{feature: int(feature), numbers: map[T]int32{}}
+		p.categories = append(p.categories, p.categoriesOf[feature])
 	}
-	slices.Sort(set.sorted)
-	if small {
-		set.small = make([]T, int(slices.Max(members))+1)
-		for _, m := range members {
-			set.small[int(m)] = 1
-		}
+	if added {
+		p.categoriesOf[feature].add(int(at), members, hasNaN)
 	}
-	key.set = fmt.Sprint(set.sorted, hasNaN)
-	return p.column(key, set)
+	return at
 }
 
 // addSteps adds the steps for the top of the tree whose nodes start at base, and
@@ -205,12 +207,12 @@ func (p *forestPacker[T]) numberLeavesByState(root, base int32, exits []int32, l
 // addLadders gives each column as many ladders as its steps' thresholds fill,
 // and points each step at its rung.
 func (p *forestPacker[T]) addLadders() {
-	thresholds := make([][]T, len(p.columns))
+	thresholds := make([][]T, p.width)
 	for _, i := range p.stepNode {
 		n := p.nodes[i]
 		thresholds[n.column/blockStride] = append(thresholds[n.column/blockStride], n.threshold)
 	}
-	firstLadder := make([]int, len(p.columns))
+	firstLadder := make([]int, p.width)
 	for c := range thresholds {
 		slices.Sort(thresholds[c])
 		thresholds[c] = slices.Compact(thresholds[c])

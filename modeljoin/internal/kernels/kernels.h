@@ -12,7 +12,7 @@ enum {
   ACT_NEG, ACT_ABS,
   ACT_GELU, ACT_ERF, ACT_SOFTPLUS, // as accurate as float32, and no more
 };
-enum { OP_ADD, OP_SUB, OP_MUL, OP_DIV, OP_MIN, OP_MAX };
+enum { OP_ADD, OP_SUB, OP_MUL, OP_DIV, OP_MIN, OP_MAX, OP_FILL };
 enum { SHAPE_TILE, SHAPE_PER_COLUMN, SHAPE_PER_ROW };
 enum { FROM_FLOAT32, FROM_FLOAT64, FROM_INT32, FROM_INT64 };
 
@@ -67,6 +67,7 @@ typedef struct {
   void (*activate)(char *dst, const char *src, const activation *a, long n);
   void (*binary)(int op, char *dst, const char *a, int a_shape, const char *b, int b_shape, long width, long rows);
   void (*fold)(int op, char *dst, const char *src, long width, long run, long rows);
+  void (*arg_best)(int largest, int64_t *dst, const char *src, long run, long rows);
   void (*network)(const layer *layers, long count, const char *weights, char *dst, const char *src, long rows,
                   char *scratch, long widest);
   void (*rank)(const ladder *ladders, long count, const char *tables, const char *columns, int8_t *ranks, long rows);

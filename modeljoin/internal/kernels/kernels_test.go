@@ -23,6 +23,7 @@ func TestKernels(t *testing.T) {
 		{"activate", testActivate[float32], testActivate[float64]},
 		{"binary", testBinary[float32], testBinary[float64]},
 		{"fold", testFold[float32], testFold[float64]},
+		{"argbest", testArgBest[float32], testArgBest[float64]},
 		{"network", testNetwork[float32], testNetwork[float64]},
 		{"forest", testForest[float32], testForest[float64]},
 	}
@@ -146,7 +147,7 @@ func testBinary[T Float](t *testing.T, s Set) {
 	r := rand.New(rand.NewPCG(3, 3))
 	const width, rows = 5, 3 * Strip
 	sizes := map[Shape]int{Tile: width * rows, PerColumn: width, PerRow: rows}
-	for op := Add; op <= Max; op++ {
+	for op := Add; op <= Fill; op++ {
 		for shapes := range Shape(9) {
 			a := Operand[T]{withEdges[T](r, sizes[shapes/3]), shapes / 3}
 			b := Operand[T]{withEdges[T](r, sizes[shapes%3]), shapes % 3}
@@ -155,7 +156,10 @@ func testBinary[T Float](t *testing.T, s Set) {
 			for i, got := range dst {
 				at := map[Shape]int{Tile: i, PerColumn: i / rows, PerRow: i % rows}
 				x, y := a.Values[at[a.Shape]], b.Values[at[b.Shape]]
-				want := [...]T{x + y, x - y, x * y, x / y, min(x, y), max(x, y)}[op]
+				want := [...]T{x + y, x - y, x * y, x / y, min(x, y), max(x, y), x}[op]
+				if op == Fill && math.IsNaN(float64(x)) {
+					want = y
+				}
 				expect(t, [3]any{x, op, y}, got, float64(want), 0)
 			}
 		}
@@ -177,6 +181,29 @@ func testFold[T Float](t *testing.T, s Set) {
 				}
 				expect(t, op, got, float64(want), 0)
 			}
+		}
+	}
+}
+
+func testArgBest[T Float](t *testing.T, s Set) {
+	r := rand.New(rand.NewPCG(5, 5))
+	const rows = 3 * Strip
+	for run := 1; run < 9; run++ {
+		src, largest := withEdges[T](r, run*rows), run%3 > 0
+		dst := slices.Repeat([]int64{guard}, rows+2)
+		ArgBest(s, largest, dst[1:rows+1], src)
+		want := slices.Repeat([]int64{guard}, rows+2)
+		for row := range rows {
+			best := row
+			for at := row; at < len(src); at += rows {
+				if src[at] > src[best] && largest || src[at] < src[best] && !largest {
+					best = at
+				}
+			}
+			want[row+1] = int64(best / rows)
+		}
+		if !slices.Equal(dst, want) {
+			t.Fatalf("got %v, want %v", dst, want)
 		}
 	}
 }

@@ -10,6 +10,8 @@ package kernels
 #cgo nocallback call_binary
 #cgo noescape call_fold
 #cgo nocallback call_fold
+#cgo noescape call_arg_best
+#cgo nocallback call_arg_best
 #cgo noescape call_network
 #cgo nocallback call_network
 #cgo noescape call_rank
@@ -45,6 +47,10 @@ static void call_binary(int build, int op, char *dst, char *a, int a_shape, char
 
 static void call_fold(int build, int op, char *dst, char *src, long width, long run, long rows) {
 	builds[build]->fold(op, dst, src, width, run, rows);
+}
+
+static void call_arg_best(int build, int largest, char *dst, char *src, long run, long rows) {
+	builds[build]->arg_best(largest, (int64_t *)dst, src, run, rows);
 }
 
 static void call_network(int build, char *layers, long count, char *weights, char *dst, char *src, long rows,
@@ -134,6 +140,10 @@ func nativeFold[T Float](s Set, op Op, dst, src []T, rows int) {
 func nativeBinary[T Float](s Set, op Op, dst []T, a, b Operand[T], rows int) {
 	C.call_binary(build[T](s), C.int(op), address(dst), address(a.Values), C.int(a.Shape),
 		address(b.Values), C.int(b.Shape), C.long(len(dst)/rows), C.long(rows))
+}
+
+func nativeArgBest[T Float](s Set, largest bool, dst []int64, src []T) {
+	C.call_arg_best(build[T](s), C.int(oneIf(largest)), address(dst), address(src), C.long(len(src)/len(dst)), C.long(len(dst)))
 }
 
 func (n *Network[T]) runNative(s Set, dst, src []T, rows int, scratch []T) {

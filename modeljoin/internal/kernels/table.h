@@ -5,4 +5,4 @@
 #include "forest.h"
 #include "network.h"
 
-const kernel_table TABLE = {convert, activate, binary, fold, network, rank, forest};
+const kernel_table TABLE = {convert, activate, binary, fold, arg_best, network, rank, forest};

@@ -1,6 +1,10 @@
 package kernels
 
-import "github.com/kodiakframe/kodiak/internal/mlgraph"
+import (
+	"math"
+
+	"github.com/kodiakframe/kodiak/internal/mlgraph"
+)
 
 // Source is a type of column that [Convert] reads.
 type Source interface {
@@ -10,6 +14,10 @@ type Source interface {
 // Convert sets dst[i] to the T nearest src[i]. It takes any length.
 func Convert[T Float, S Source](s Set, dst []T, src []S) {
 	dst = dst[:len(src):len(dst)]
+	if same, ok := any(&src).(*[]T); ok {
+		copy(dst, *same)
+		return
+	}
 	if s != Portable {
 		nativeConvert(s, dst, src)
 		return
@@ -43,7 +51,7 @@ func Activate[T Float](s Set, u mlgraph.Unary, dst, src []T) {
 	}
 }
 
-// Op is an operation on two numbers. It rounds once, and keeps NaN.
+// Op is an operation on two numbers. It rounds once. All but Fill keep NaN.
 type Op int32
 
 // The operations, in the order of kernels.h.
@@ -54,6 +62,7 @@ const (
 	Div
 	Min
 	Max
+	Fill // a, or b where a is NaN
 )
 
 // Shape says how an [Operand] is spread over a tile.
@@ -116,8 +125,13 @@ func apply[T Float](op Op, a, b T) T {
 		return a / b
 	case Min:
 		return min(a, b)
+	case Max:
+		return max(a, b)
 	}
-	return max(a, b)
+	if math.IsNaN(float64(a)) {
+		return b
+	}
+	return a
 }
 
 // Fold makes each column of the tile dst from one run of the columns of src,
@@ -139,6 +153,32 @@ func Fold[T Float](s Set, op Op, dst, src []T, rows int) {
 		for k := 1; k < run; k++ {
 			for i, x := range in[k*rows:][:rows] {
 				out[i] = apply(op, out[i], x)
+			}
+		}
+	}
+}
+
+// ArgBest sets dst, which is one column, to the column of the tile src that holds
+// each row's largest or smallest value. It moves on only to a strictly better one.
+func ArgBest[T Float | int64](s Set, largest bool, dst []int64, src []T) {
+	rows := len(dst)
+	checkRows(rows)
+	_ = src[rows-1]
+	if s != Portable {
+		switch floats := any(&src).(type) {
+		case *[]float32:
+			nativeArgBest(s, largest, dst, *floats)
+			return
+		case *[]float64:
+			nativeArgBest(s, largest, dst, *floats)
+			return
+		}
+	}
+	clear(dst)
+	for k := 1; k < len(src)/rows; k++ {
+		for i, x := range src[k*rows:][:rows] {
+			if best := src[int(dst[i])*rows+i]; largest && x > best || !largest && x < best {
+				dst[i] = int64(k)
 			}
 		}
 	}

@@ -28,7 +28,8 @@ INLINE vec apply(int op, vec a, vec b) {
   case OP_MUL: return a * b;
   case OP_DIV: return a / b;
   case OP_MIN: return choose((ivec)(a != a), a, smaller(a, b));
-  default: return choose((ivec)(a != a), a, larger(a, b));
+  case OP_MAX: return choose((ivec)(a != a), a, larger(a, b));
+  default: return choose((ivec)(a != a), b, a);
   }
 }
 
@@ -60,6 +61,7 @@ KERNEL void binary(int op, char *dst, const char *a, int a_shape, const char *b,
       PAIRS(OP_DIV);
       PAIRS(OP_MIN);
       PAIRS(OP_MAX);
+      PAIRS(OP_FILL);
     }
   }
 }
@@ -70,5 +72,21 @@ KERNEL void fold(int op, char *dst, const char *src, long width, long run, long 
     const real *in = (const real *)src + j * run * rows;
     __builtin_memcpy(out, in, rows * sizeof(real));
     for (long k = 1; k < run; k++) binary(op, out, out, SHAPE_TILE, (const char *)(in + k * rows), SHAPE_TILE, 1, rows);
+  }
+}
+
+KERNEL void arg_best(int largest, int64_t *dst, const char *src, long run, long rows) {
+  typedef int64_t positions __attribute__((vector_size(LANES * sizeof(int64_t))));
+  const real sign = largest ? 1 : -1;
+  for (long row = 0; row < rows; row += LANES) {
+    vec best = sign * load((const real *)src + row);
+    ivec at = {0};
+    for (whole k = 1; k < run; k++) {
+      const vec x = sign * load((const real *)src + k * rows + row);
+      at ^= (at ^ k) & (ivec)(x > best);
+      best = larger(x, best);
+    }
+    const positions wide = __builtin_convertvector(at, positions);
+    __builtin_memcpy(dst + row, &wide, sizeof wide);
   }
 }

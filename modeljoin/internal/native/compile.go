@@ -13,9 +13,10 @@ type compiler struct {
 	values  map[*mlgraph.Node]*value
 	readers map[*mlgraph.Node]int
 	// layers lets the steps of a recurrent layer share their packed weights.
-	layers    map[mlgraph.Op]any
-	hasForest bool
-	err       error
+	layers     map[mlgraph.Op]any
+	hasForest  bool
+	spaceBytes int
+	err        error
 }
 
 // Compile packs the graph for a set of kernels.
@@ -42,7 +43,9 @@ func Compile(g *mlgraph.Graph, set kernels.Set) (*Program, error) {
 		return nil, c.err
 	}
 	p := c.Program
-	p.layOut(c.hasForest)
+	if bytes := p.layOut(c.hasForest) + c.spaceBytes; bytes > mostTileBytes {
+		return nil, fmt.Errorf("it needs %d MiB of working memory for each thread, and the limit is %d", bytes>>20, mostTileBytes>>20)
+	}
 	p.tiles.New = func() any { return p.newTile() }
 	return p, nil
 }
@@ -96,7 +99,8 @@ func like(v *value, width int) *value {
 }
 
 // space gives every tile one more piece of working memory, and returns its position.
-func (c *compiler) space(newSpace func() any) int {
+func (c *compiler) space(bytes int, newSpace func() any) int {
+	c.spaceBytes += bytes
 	c.spaces = append(c.spaces, newSpace)
 	return len(c.spaces) - 1
 }

@@ -43,6 +43,15 @@ func (p *Program) Kernel(model string, slots []features.Slot) *Kernel {
 
 // Run implements [plan.Kernel].
 func (k *Kernel) Run(ctx context.Context, args []plan.Vector, out *plan.Vector) error {
+	err := k.Score(ctx, args, out)
+	if err != nil && ctx.Err() == nil {
+		return fmt.Errorf("model %s: %w", k.model, err)
+	}
+	return err
+}
+
+// Score is Run, with errors that do not name the model.
+func (k *Kernel) Score(ctx context.Context, args []plan.Vector, out *plan.Vector) error {
 	p := k.program
 	t := p.tiles.Get().(*tile)
 	defer func() {
@@ -54,8 +63,8 @@ func (k *Kernel) Run(ctx context.Context, args []plan.Vector, out *plan.Vector) 
 			return err
 		}
 		t.start(min(p.rows, out.Len-first))
-		if err := k.score(t, args, first); err != nil {
-			return fmt.Errorf("model %s: %w", k.model, err)
+		if err := k.scoreTile(t, args, first); err != nil {
+			return err
 		}
 		for i, v := range p.outputs {
 			dst := out
@@ -76,8 +85,8 @@ func (t *tile) start(count int) {
 	}
 }
 
-// score reads the tile's rows, which start at first, and takes every step.
-func (k *Kernel) score(t *tile, args []plan.Vector, first int) error {
+// scoreTile reads the tile's rows, which start at first, and takes every step.
+func (k *Kernel) scoreTile(t *tile, args []plan.Vector, first int) error {
 	p := k.program
 	for _, v := range p.missing {
 		if v != nil {

@@ -9,13 +9,16 @@ import (
 // The bytes that a tile's values should fit in. Arithmetic wants them in the
 // first cache. A forest gains more from many rows for each pass over its nodes.
 const (
-	tileBytes       = 32 << 10
+	tileBytes       = 128 << 10
 	forestTileBytes = 2 << 20
 )
 
+// mostTileBytes is the limit on a thread's working memory.
+const mostTileBytes = 1 << 30
+
 // layOut gives each value its columns, reusing those of values that no later
-// step reads, and chooses how many rows a tile holds.
-func (p *Program) layOut(hasForest bool) {
+// step reads, and chooses how many rows a tile holds. It returns a tile's bytes.
+func (p *Program) layOut(hasForest bool) int {
 	lastRead := map[*value]int{}
 	for i, s := range p.steps {
 		for _, a := range s.args {
@@ -56,4 +59,5 @@ func (p *Program) layOut(hasForest bool) {
 	for p.rows = kernels.Block; p.rows > kernels.Strip && p.rows*rowBytes > budget; {
 		p.rows /= 2
 	}
+	return p.rows * rowBytes
 }

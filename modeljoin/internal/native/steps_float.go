@@ -30,7 +30,7 @@ func onFloats[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
 		x = activate[T](c, x, mlgraph.Unary{Func: mlgraph.Exp})
 		return arithmetic(c, kernels.Div, operand[T]{value: x}, operand[T]{value: fold[T](c, kernels.Add, x, 1)})
 	case *mlgraph.Impute:
-		return impute[T](c, n, op)
+		return arithmetic(c, kernels.Fill, operand[T]{value: c.value(n.Args[0])}, perColumn[T](op.With))
 	case *mlgraph.Find:
 		return find[T](c, n, op)
 	case *mlgraph.OneHot:
@@ -75,7 +75,7 @@ func network[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
 		}
 	}
 	x, out, set := c.value(from), newValue(n.Kind, n.Width), c.set
-	scratch := c.space(func() any { return kernels.Aligned[T](net.Scratch()) })
+	scratch := c.space(8*net.Scratch(), func() any { return kernels.Aligned[T](net.Scratch()) })
 	c.add(out, []*value{x}, func(t *tile) {
 		net.Run(set, cells[T](t, out), cells[T](t, x), t.rows, t.spaces[scratch].([]T))
 	})
@@ -94,12 +94,12 @@ func (c *compiler) trees(n *mlgraph.Node, op *mlgraph.Trees) *value {
 func forest[T kernels.Float](c *compiler, x *value, op *mlgraph.Trees) *value {
 	out, set := like(x, len(op.Base)), c.set
 	packed := kernels.NewForest[T](set, op.Trees, out.width)
-	space := c.space(func() any { return packed.NewSpace() })
+	space := c.space(packed.SpaceBytes(), func() any { return packed.NewSpace() })
 	c.add(out, []*value{x}, func(t *tile) {
 		packed.Run(set, cells[T](t, out), cells[T](t, x), t.rows, t.spaces[space].(*kernels.ForestSpace[T]))
 	})
 	// The base comes last, as in ONNX Runtime, so that the sums round alike.
-	return arithmetic(c, kernels.Add, operand[T]{value: out}, operand[T]{constants: constants[T](mlgraph.Values{Floats: op.Base})})
+	return arithmetic(c, kernels.Add, operand[T]{value: out}, perColumn[T](op.Base))
 }
 
 func activate[T kernels.Float](c *compiler, x *value, u mlgraph.Unary) *value {
@@ -129,7 +129,7 @@ func binary[T kernels.Float](c *compiler, n *mlgraph.Node, f mlgraph.BinaryFunc)
 	var sides [2]operand[T]
 	for i, arg := range n.Args {
 		if k, ok := arg.Op.(*mlgraph.Const); ok && (i == 0 || sides[0].value != nil) {
-			sides[i].constants = slices.Repeat(constants[T](k.Values), n.Width/arg.Width)
+			sides[i] = perColumn[T](slices.Repeat(k.Floats, n.Width/arg.Width))
 		} else {
 			sides[i].value = c.value(arg)
 		}
@@ -156,6 +156,10 @@ func power[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
 type operand[T kernels.Float] struct {
 	value     *value
 	constants []T
+}
+
+func perColumn[T kernels.Float](xs []float64) operand[T] {
+	return operand[T]{constants: constants[T](mlgraph.Values{Floats: xs})}
 }
 
 func (o operand[T]) in(t *tile) kernels.Operand[T] {
@@ -186,21 +190,6 @@ func fold[T kernels.Float](c *compiler, op kernels.Op, x *value, width int) *val
 	return c.add(out, []*value{x}, func(t *tile) { kernels.Fold(set, op, cells[T](t, out), cells[T](t, x), t.rows) })
 }
 
-func impute[T kernels.Float](c *compiler, n *mlgraph.Node, op *mlgraph.Impute) *value {
-	x, out := c.value(n.Args[0]), newValue(n.Kind, n.Width)
-	return c.add(out, []*value{x}, func(t *tile) {
-		for j, with := range op.With {
-			dst := column[T](t, out, j)
-			for i, v := range column[T](t, x, j) {
-				if isNaN(v) {
-					v = T(with)
-				}
-				dst[i] = v
-			}
-		}
-	})
-}
-
 func oneHot[T kernels.Float](c *compiler, n *mlgraph.Node, depth int) *value {
 	x, out := c.value(n.Args[0]), newValue(n.Kind, n.Width)
 	return c.add(out, []*value{x}, func(t *tile) {
@@ -218,7 +207,8 @@ func oneHot[T kernels.Float](c *compiler, n *mlgraph.Node, depth int) *value {
 
 func couple[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
 	x, out, classes := c.value(n.Args[0]), newValue(n.Kind, n.Width), n.Width
-	space := c.space(func() any { return make([]float64, x.width+classes*(classes+2)) })
+	size := x.width + classes*(classes+2)
+	space := c.space(8*size, func() any { return make([]float64, size) })
 	return c.add(out, []*value{x}, func(t *tile) {
 		src, dst, all := cells[T](t, x), cells[T](t, out), t.spaces[space].([]float64)
 		pairs, p, scratch := all[:x.width], all[x.width:][:classes], all[x.width+classes:]

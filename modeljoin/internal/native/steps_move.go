@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -157,21 +158,11 @@ func foldInts(c *compiler, n *mlgraph.Node, f mlgraph.BinaryFunc) *value {
 }
 
 func argBest[N number](c *compiler, n *mlgraph.Node, largest bool) *value {
-	x, out := c.value(n.Args[0]), newValue(plan.Int64, n.Width)
+	x, out, set := c.value(n.Args[0]), newValue(plan.Int64, n.Width), c.set
 	run := x.width / out.width
 	return c.add(out, []*value{x}, func(t *tile) {
 		for j := range out.width {
-			dst, src := column[int64](t, out, j), cells[N](t, x)[j*run*t.rows:]
-			clear(dst)
-			for k := int64(1); k < int64(run); k++ {
-				for i, v := range src[int(k)*t.rows:][:len(dst)] {
-					best := src[int(dst[i])*len(dst)+i]
-					if !largest {
-						v, best = best, v
-					}
-					dst[i] += (k - dst[i]) * truth(v > best) // with no jump to mispredict
-				}
-			}
+			kernels.ArgBest(set, largest, column[int64](t, out, j), cells[N](t, x)[j*run*t.rows:][:run*t.rows])
 		}
 	})
 }
