@@ -25,7 +25,7 @@ func needRuntime(t *testing.T) {
 
 func TestModels(t *testing.T) {
 	needRuntime(t)
-	tm.RunOnRuntime(t, tm.Open(t, "", kodiak.ForceStrategy("onnxruntime")))
+	tm.RunOnRuntime(t, tm.Open(t, "", kodiak.ForceStrategy("onnxruntime")), "DuckDB")
 }
 
 func TestItTakesWhatHasNoNativeForm(t *testing.T) {

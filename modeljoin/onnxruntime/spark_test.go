@@ -12,5 +12,5 @@ import (
 // Spark's workers batch the rows in Python, and must follow the same rules.
 func TestModelsOnSpark(t *testing.T) {
 	needRuntime(t)
-	tm.RunOnRuntime(t, tm.Open(t, testenv.Spark(t), kodiak.ForceStrategy("onnxruntime")))
+	tm.RunOnRuntime(t, tm.Open(t, testenv.Spark(t), kodiak.ForceStrategy("onnxruntime")), "Spark")
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // The bytes that a tile's values should fit in. Arithmetic wants them in the
-// first cache. A forest gains more from many rows for each pass over its nodes.
+// second cache. A forest gains more from many rows for each pass over its nodes.
 const (
 	tileBytes       = 128 << 10
 	forestTileBytes = 2 << 20

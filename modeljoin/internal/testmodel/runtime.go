@@ -12,12 +12,11 @@ import (
 
 type values = []onnx.ValueInfo
 
-var (
-	toFloat = Attrs{"to": Int(int64(onnx.Float))}
-	fixed   = func(name string, shape ...int64) onnx.ValueInfo {
-		return onnx.ValueInfo{Name: name, Type: onnx.Float, Shape: shape}
-	}
-)
+var toFloat = Attrs{"to": Int(int64(onnx.Float))}
+
+func fixed(name string, shape ...int64) onnx.ValueInfo {
+	return onnx.ValueInfo{Name: name, Type: onnx.Float, Shape: shape}
+}
 
 // runtimeCases have rows in DuckDB's SQL, and the outputs or the error that they give.
 var runtimeCases = []struct {
@@ -111,8 +110,8 @@ var runtimeCases = []struct {
 }
 
 // RunOnRuntime checks the rules of batching, padding and NULLs on a database that
-// runs every model in ONNX Runtime, in this process or on a cluster.
-func RunOnRuntime(t *testing.T, db *kodiak.DB) {
+// runs every model in ONNX Runtime, on the named engine.
+func RunOnRuntime(t *testing.T, db *kodiak.DB, engine string) {
 	local := Open(t, "", kodiak.ForceStrategy("onnxruntime"))
 	for _, c := range runtimeCases {
 		t.Run(c.name, func(t *testing.T) {
@@ -120,11 +119,12 @@ func RunOnRuntime(t *testing.T, db *kodiak.DB) {
 			model := Must(modeljoin.FromBytes("m", onnx.Encode(&c.graph)))
 			rows := local.SQL("SELECT row_number() OVER () AS id, * FROM (VALUES " + c.rows + ")")
 			features := Must(rows.Schema(t.Context())).Names()[1:]
-			scored := rows.MoveTo(db.SQL("SELECT 1 AS one")).ModelJoin(model, frame.Features(features)).Sort("id").Drop(append(features, "id")...)
+			scored := rows.MoveTo(db).ModelJoin(model, frame.Features(features)).Sort("id").Drop(append(features, "id")...)
 			if c.fail != "" {
 				WantError(t, Failure(t, scored), c.fail)
 			} else {
 				WantRows(t, scored, c.want)
+				WantText(t, Must(scored.Explain(t.Context())), "m: onnxruntime on "+engine)
 			}
 		})
 	}
