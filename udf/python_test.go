@@ -108,7 +108,7 @@ func TestTypes(t *testing.T) {
 		{source: "def f(x, y): return x", query: "SELECT 1 x", want: "error: the call has 1 argument, and none for parameter y"},
 		{source: "def f(): return 1", query: "SELECT 1 x", want: "error: f takes 0 arguments, but the call has 1"},
 
-		{source: "import json\ndef f(s): return json.loads(s)['a']", query: `SELECT '{"a": 2}' s`, want: "error: the type of the result is not known"},
+		{source: "import json\ndef f(s): return json.loads(s)['a']", query: `SELECT '{"a": 2}' s`, want: "error: line 2: the type of the result is not known"},
 		{source: "import json\ndef f(s): return json.loads(s)['a']", query: `SELECT '{"a": 2}' s`, opts: options(udf.Returns(frame.Float32)), want: "f float64 [[2.0]]"},
 		{source: "import zlib\ndef f(s): return zlib.crc32(s.encode()) % 10", query: "SELECT 'a' s", want: "f int64 [[7]]"},
 		{source: "def f(p, n): return p * n + 1", query: "SELECT 1.25 p, 3 n", want: "f decimal(38,2) [[4.75]]"},
@@ -119,6 +119,8 @@ func TestTypes(t *testing.T) {
 		{source: "def f(m): return [len(r) for r in m]", query: "SELECT [[1, 2], []] m", want: "[[[2, 0]]]"},
 
 		{source: "def f(x): return x, str(x)", query: "SELECT 1 x", opts: options(udf.Columns("n", "s")), want: "n int64, s text [[1 1]]"},
+		{source: "from collections import namedtuple\nP = namedtuple('P', 'lo, hi')\nlambda x: P(x, hi=x + 0.5)", query: "SELECT 1 x", want: "lo int64, hi float64 [[1 1.5]]"},
+		{source: "def f(x): pass", query: "SELECT 1 x", want: "f text [[]]"},
 		{source: "def f(x): return x, x", query: "SELECT 1 x", opts: options(udf.Columns("n")), want: "error: udf.Columns gives 1 name"},
 		{source: "def f(x): return {'a': x, 'A': x}", query: "SELECT 1 x", want: `error: two columns of the result are named "A"`},
 		{source: "def f(x) -> dict[str, float]: return {'a': x, 'b': 2}", query: "SELECT 1 x", want: "a float64, b float64 [[1.0 2.0]]"},

@@ -39,11 +39,14 @@ func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (p
 		t = guess.Fill(t, found)
 	}
 	switch {
+	case t.Kind == plan.Null && !givesValue(d.Entry):
+		t = plan.Of(plan.String)
 	case t.Kind == plan.Struct && (t.Fields == nil || t.Fields.Index("") >= 0):
 		return t, errors.New("the columns of the result are not known; return a tuple, a dict with constant keys or a TypedDict, " +
 			"or JSON text where the keys vary")
 	case !tier.Complete(t):
-		return t, fmt.Errorf("the type of the result is not known; annotate it on line %d, as in -> float, or give udf.Returns", d.Entry.Line)
+		return t, fmt.Errorf("line %d: the type of the result is not known; annotate it, as in -> float or -> list[str], "+
+			"convert it, as in int(…), or give udf.Returns", d.Entry.Line)
 	}
 	return s.nameColumns(t)
 }
@@ -52,6 +55,22 @@ func infer(fn tier.Function) (_ plan.Type, err error) {
 	defer declineOnPanic(&err)
 	fn.Result = plan.Type{}
 	return compiled.Infer(&fn)
+}
+
+// givesValue reports whether a def may return anything but None.
+func givesValue(def *syntax.FunctionDef) bool {
+	gives := def.Decorators != nil
+	syntax.Walk(def, func(n syntax.Node) bool {
+		switch n := n.(type) {
+		case *syntax.Return:
+			_, isNone := n.Value.(*syntax.None)
+			gives = gives || n.Value != nil && !isNone
+		case *syntax.Yield, *syntax.YieldFrom:
+			gives = true
+		}
+		return !gives
+	})
+	return gives
 }
 
 // usesZones reports whether a datetime that the function returns is likely to be aware.

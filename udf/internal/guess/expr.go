@@ -164,7 +164,11 @@ func (g *guesser) call(e *syntax.Call, vars variables) plan.Type {
 			return Fill(g.definition.Annotation(g.defs[name].Returns).Type, g.body(g.defs[name], args))
 		}
 		if class := g.definition.Annotation(callee).Type; class.Fields != nil {
-			return class
+			given := g.record(nil, e.Args, vars)
+			for _, k := range e.Keywords {
+				given.Fields = append(given.Fields, plan.Field{Name: k.Name, Type: g.expr(k.Value, vars)})
+			}
+			return Fill(class, given)
 		}
 	}
 	if t, ok := byName[name]; ok {

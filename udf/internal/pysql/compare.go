@@ -69,7 +69,7 @@ func (b *builder) compareObjects(x object, op syntax.Operator, y object) plan.Ex
 		return b.relate(b.toInt(x).sql, op, b.toInt(y).sql)
 	case x.isNumber() && y.isNumber():
 		return b.compareNumbers(x, op, y)
-	case x.kind == y.kind && x.sql != nil && x.kind != kindColumn && x.kind != kindOpaque:
+	case x.kind == y.kind && x.sql != nil && x.kind != kindColumn:
 		return b.relate(x.sql, op, y.sql)
 	case x.isSequence() && x.kind == y.kind && op == syntax.Eq:
 		cond := truthSQL(len(x.items) == len(y.items))

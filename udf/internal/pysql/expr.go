@@ -124,6 +124,9 @@ func (b *builder) load(name string) value {
 	if v = b.narrow(v); len(v) == 1 && v[0].kind == kindGlobal {
 		return resolve(v[0].name)
 	}
+	if i := slices.IndexFunc(v, func(w variant) bool { return w.kind == kindOpaque }); i >= 0 {
+		b.decline("%s is of type %s, which is not translated", name, v[i].sql.Type())
+	}
 	if slices.ContainsFunc(v, func(w variant) bool { return w.kind == kindUnknown }) {
 		b.decline("%s may have no value yet", name)
 	}

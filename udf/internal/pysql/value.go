@@ -19,9 +19,9 @@ const (
 	kindStr      kind = "str"
 	kindDate     kind = "datetime.date"
 	kindDatetime kind = "datetime.datetime"
-	kindDays     kind = "datetime.timedelta" // of whole days, held as their count
-	kindColumn   kind = "list column"        // a list whose length only the engine knows
-	kindOpaque   kind = "value of this type" // can only be compared with None
+	kindDays     kind = "datetime.timedelta"    // of whole days, held as their count
+	kindColumn   kind = "list column"           // a list whose length only the engine knows
+	kindOpaque   kind = "value of another type" // which may be passed, but not read
 
 	// The rest exist only while translating.
 	kindTuple   kind = "tuple"

@@ -3,6 +3,7 @@ package tier
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
@@ -55,6 +56,10 @@ func (r *annotationReader) read(e syntax.Expr) Annotation {
 			if s, ok := m.Body[0].(*syntax.ExprStmt); ok {
 				return r.read(s.Value)
 			}
+		}
+	case *syntax.Call:
+		if r.lastName(e.Func) == "namedtuple" && len(e.Args) == 2 {
+			return Annotation{Type: plan.StructOf(fieldsNamed(e.Args[1]))}
 		}
 	case *syntax.BinOp:
 		return r.union([]syntax.Expr{e.Left, e.Right}, r.read)
@@ -159,6 +164,19 @@ func (r *annotationReader) union(members []syntax.Expr, read func(syntax.Expr) A
 		out.Optional = optional
 	}
 	return out
+}
+
+// fieldsNamed reads the names given to namedtuple, as one text or as a list.
+func fieldsNamed(names syntax.Expr) (fields plan.Schema) {
+	syntax.Walk(names, func(n syntax.Node) bool {
+		if text, ok := n.(*syntax.Str); ok {
+			for name := range strings.FieldsSeq(strings.ReplaceAll(text.Value, ",", " ")) {
+				fields = append(fields, plan.Field{Name: name})
+			}
+		}
+		return true
+	})
+	return fields
 }
 
 // record reads the fields of a NamedTuple or a TypedDict.
