@@ -62,7 +62,40 @@ func (s *scope) withColumns(added []plan.Named) *relation {
 			named = append(named, n)
 		}
 	}
-	return s.project(named)
+	out := s.project(named)
+	out.rel = besideEarlier(out.rel.(*plan.Project))
+	return out
+}
+
+// besideEarlier folds a projection into the one below if neither needs the
+// other's work, so that a run of WithColumn steps is one wide step, not many.
+func besideEarlier(p *plan.Project) *plan.Project {
+	earlier, ok := p.Input.(*plan.Project)
+	if !ok || plan.Contains(mustBeShared, plan.Computed(earlier)...) || len(plan.Subqueries(p)) > 0 {
+		return p
+	}
+	before := make(map[string]plan.Expr, len(earlier.Exprs))
+	for _, n := range earlier.Exprs {
+		before[n.Name] = n.Expr
+	}
+	for _, c := range plan.Columns(plan.Computed(p)...) {
+		if passed, ok := before[c.Name].(*plan.Column); !ok || passed.Name != c.Name || passed.Scope != c.Scope {
+			return p
+		}
+	}
+	folded := &plan.Project{Input: earlier.Input, Exprs: slices.Clone(p.Exprs)}
+	for i, n := range folded.Exprs {
+		if c, ok := n.Expr.(*plan.Column); ok && c.Scope == "" {
+			folded.Exprs[i].Expr = before[c.Name]
+		}
+	}
+	return folded
+}
+
+// mustBeShared reports whether two frames that both compute e could disagree, or call a function twice.
+func mustBeShared(e plan.Expr) bool {
+	f, ok := e.(*plan.Func)
+	return ok && f.Op == plan.OpNative || plan.Is[*plan.Call](e) || plan.Is[*plan.Window](e) || plan.Is[*plan.Subquery](e)
 }
 
 // Drop removes columns.

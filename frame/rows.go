@@ -66,6 +66,9 @@ func (df *DataFrame) Head(n int) *DataFrame { return df.Limit(n) }
 
 // Offset skips the first n rows.
 func (df *DataFrame) Offset(n int) *DataFrame {
+	if n == 0 {
+		return df
+	}
 	return df.then("Offset", func(s *scope) *relation { return s.limit(-1, checkCount(n)) })
 }
 

@@ -35,6 +35,9 @@ type Dialect struct {
 	AsOfJoin string
 	// Materialized is the keyword, if any, that makes a CTE be computed once.
 	Materialized string
+	// Fence is the clause, if any, that keeps every row and stops the engine from
+	// inlining a SELECT. It spells a [plan.Limit] that has no count and no offset.
+	Fence string
 	// FullJoinNeedsEquality is set if a full join's condition must hold an
 	// equality between its sides.
 	FullJoinNeedsEquality bool

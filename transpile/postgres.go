@@ -23,6 +23,7 @@ func PostgreSQL() *Dialect {
 		Invoke:                postgresInvoke,
 		Input:                 postgresInput,
 		Materialized:          "MATERIALIZED",
+		Fence:                 "OFFSET 0",
 		FullJoinNeedsEquality: true,
 	}
 }

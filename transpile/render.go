@@ -96,12 +96,12 @@ func (d *Dialect) Supports(e plan.Expr) error {
 		var err error
 		switch e := e.(type) {
 		case *plan.Func:
-			_, err = w.use(e).template()
+			_, err = w.template(w.use(e))
 		case *plan.Agg:
-			_, err = w.aggUse(e, false).template()
+			_, err = w.template(w.aggUse(e, false))
 			w.checkSortable(e.Order)
 		case *plan.Window:
-			_, err = w.aggUse(e.Func, true).template()
+			_, err = w.template(w.aggUse(e.Func, true))
 			w.checkSortable(e.Order)
 		case *plan.Literal:
 			_, err = d.Literal(e)

@@ -82,7 +82,7 @@ func (a *analysis) use(f *plan.Func) Use {
 }
 
 // template returns the dialect's template for a use, or an [UnsupportedError].
-func (u Use) template() ([]piece, error) {
+func (a *analysis) template(u Use) ([]piece, error) {
 	rule := u.Dialect.Ops[u.Op]
 	if rule == nil {
 		return nil, &UnsupportedError{Dialect: u.Dialect.Name, Operation: string(u.Op)}
@@ -94,11 +94,14 @@ func (u Use) template() ([]piece, error) {
 	if err != nil {
 		return nil, err
 	}
-	return parseTemplate(template)
+	if a.templates[template] == nil {
+		a.templates[template], err = parseTemplate(template)
+	}
+	return a.templates[template], err
 }
 
 func (s *speller) apply(u Use, clauses map[string]string) fragment {
-	pieces, err := u.template()
+	pieces, err := s.template(u)
 	if err != nil {
 		s.fail(err)
 		return fragment{}

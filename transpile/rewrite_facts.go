@@ -21,7 +21,8 @@ type facts struct {
 
 	fails     bool // it can raise an error for some row
 	floatMath bool // it can overflow on an engine where that is an error
-	volatile  bool // it calls a user's function
+	volatile  bool // it calls a function that we do not know
+	routine   bool // it calls one of the user's
 	pinned    bool
 	window    bool
 	aggregate bool
@@ -33,11 +34,15 @@ func (f facts) costly() bool { return f.volatile || f.pinned || f.subquery }
 
 // analysis remembers the facts of each node. Its dialect may be nil.
 type analysis struct {
-	dialect *Dialect
-	known   map[plan.Expr]facts
+	dialect   *Dialect
+	known     map[plan.Expr]facts
+	parts     map[plan.Expr][]operand
+	templates map[string][]piece
 }
 
-func newAnalysis(d *Dialect) *analysis { return &analysis{dialect: d, known: map[plan.Expr]facts{}} }
+func newAnalysis(d *Dialect) *analysis {
+	return &analysis{dialect: d, known: map[plan.Expr]facts{}, parts: map[plan.Expr][]operand{}, templates: map[string][]piece{}}
+}
 
 // CanFail reports whether evaluating e can raise an error for some row.
 func CanFail(e plan.Expr) bool { return newAnalysis(nil).facts(e).fails }
@@ -49,6 +54,18 @@ type operand struct {
 }
 
 func (a *analysis) operands(e plan.Expr) []operand {
+	if plan.IsLeaf(e) {
+		return nil
+	}
+	out, known := a.parts[e]
+	if !known {
+		out = a.findOperands(e)
+		a.parts[e] = out
+	}
+	return out
+}
+
+func (a *analysis) findOperands(e plan.Expr) []operand {
 	if let, ok := e.(*plan.Let); ok {
 		return []operand{{let.Body, 1}}
 	}
@@ -68,7 +85,7 @@ func (a *analysis) operands(e plan.Expr) []operand {
 	if a.dialect == nil || len(use.Args) == 0 {
 		return out
 	}
-	if pieces, err := use.template(); err == nil {
+	if pieces, err := a.template(use); err == nil {
 		for i, n := range argumentUses(pieces, len(use.Args)) {
 			out[i].times = max(n, 1)
 		}
@@ -93,7 +110,7 @@ func (a *analysis) facts(e plan.Expr) facts {
 		f.size, f.depth = min(f.size+op.times*c.size, huge), max(f.depth, c.depth+1)
 		f.fails, f.floatMath = f.fails || c.fails, f.floatMath || c.floatMath
 		f.volatile, f.pinned, f.subquery = f.volatile || c.volatile, f.pinned || c.pinned, f.subquery || c.subquery
-		f.window, f.aggregate = f.window || c.window, f.aggregate || c.aggregate
+		f.window, f.aggregate, f.routine = f.window || c.window, f.aggregate || c.aggregate, f.routine || c.routine
 	}
 	switch e := e.(type) {
 	case *plan.Literal:
@@ -109,7 +126,7 @@ func (a *analysis) facts(e plan.Expr) facts {
 	case *plan.Subquery:
 		f.subquery = true
 	case *plan.Call, *plan.Invoke:
-		f.volatile, f.fails = true, true
+		f.volatile, f.routine, f.fails = true, true, true
 	case *plan.Raw:
 		f.fails = true
 	}
@@ -148,7 +165,9 @@ func (a *analysis) addOperation(f *facts, e *plan.Func) {
 		f.fails = f.fails || !alwaysConverts(e.Args[0].Type(), e.T)
 	case plan.OpDatePart, plan.OpLength, plan.OpFind, plan.OpListLength, plan.OpDaysSince:
 		f.bits = 33
-	case plan.OpRaise, plan.OpNative, plan.OpParseTime, plan.OpMakeDate, plan.OpMakeSpan, plan.OpRepeat, plan.OpFromEpoch:
+	case plan.OpNative: // it may be the engine's random()
+		f.fails, f.volatile = true, true
+	case plan.OpRaise, plan.OpParseTime, plan.OpMakeDate, plan.OpMakeSpan, plan.OpRepeat, plan.OpFromEpoch:
 		f.fails = true
 	case plan.OpAddTime, plan.OpAddDays:
 		f.fails = f.fails || len(plan.Columns(e.Args[1])) > 0

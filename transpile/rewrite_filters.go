@@ -28,7 +28,7 @@ func pushFilters(root plan.Rel) plan.Rel {
 		p.worth[r] = plan.IsRel[*plan.ModelJoin](r) || plan.IsRel[*plan.Move](r) ||
 			len(homes) > 1 && len(plan.Inputs(r)) > 1 ||
 			slices.ContainsFunc(plan.Inputs(r), func(in plan.Rel) bool { return p.worth[in] }) ||
-			slices.ContainsFunc(plan.Exprs(r), func(e plan.Expr) bool { return p.facts(e).volatile })
+			slices.ContainsFunc(plan.Computed(r), func(e plan.Expr) bool { return p.facts(e).volatile })
 	})
 	return p.rewrite(root)
 }
@@ -91,7 +91,10 @@ func (p *pusher) descend(r plan.Rel, conds []plan.Expr) plan.Rel {
 	}
 	i := -1
 	r = plan.MapParts(r, func(in plan.Rel) plan.Rel { i++; return p.push(in, below[i]) }, nil)
-	return filtered(plan.MapParts(r, nil, plan.MapSubqueries(p.rewrite)), kept)
+	if len(plan.Subqueries(r)) > 0 {
+		r = plan.MapParts(r, nil, plan.MapSubqueries(p.rewrite))
+	}
+	return filtered(r, kept)
 }
 
 // origins gives, for each input of r, the columns of r whose filters may be

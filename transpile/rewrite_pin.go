@@ -55,6 +55,7 @@ func (p *pinner) dropsRows(r plan.Rel) bool {
 	case *plan.Filter, *plan.Join, *plan.SQL:
 		drops = true
 	case *plan.Limit:
+		drops = r.KeepsAll() && p.dropsRows(r.Input)
 	case *plan.SetOp:
 		drops = r.Kind != plan.UnionAll || slices.ContainsFunc(r.Inputs, p.dropsRows)
 	default:
@@ -132,7 +133,7 @@ func (p *pinner) visit(r plan.Rel) plan.Rel {
 			risky := d.tested && f.fails && p.dropsRows(r.Input)
 			bloats := f.size > 1 && (d.copies-1)*f.size > inlineBudget
 			// Engines already leave windows and volatile routines in place.
-			if f.volatile || f.window || f.pinned {
+			if f.routine || f.window || f.pinned {
 				d = demand{copies: 1}
 			} else if risky || bloats {
 				exprs[i].Expr, d = plan.Apply(plan.OpPin, n.Expr.Type(), n.Expr), demand{copies: 1}
@@ -155,6 +156,11 @@ func (p *pinner) visit(r plan.Rel) plan.Rel {
 		}
 		return r
 	case *plan.Limit:
+		if r.KeepsAll() && p.dialect.Fence == "" { // then nothing stops a condition
+			for name, d := range p.demands[r] {
+				p.add(r.Input, name, demand{tested: d.tested})
+			}
+		}
 		return r
 	case *plan.Filter:
 		p.spread(r, r.Cond, condition)

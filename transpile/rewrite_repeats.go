@@ -1,10 +1,6 @@
 package transpile
 
-import (
-	"slices"
-
-	"github.com/kodiakframe/kodiak/transpile/plan"
-)
+import "github.com/kodiakframe/kodiak/transpile/plan"
 
 // repeatBudget is how many extra nodes writing a repeat out in full may cost.
 const repeatBudget = 40
@@ -19,7 +15,7 @@ func nameRepeats(w *writer, root plan.Rel) plan.Rel {
 		default:
 			return r
 		}
-		roots := slices.DeleteFunc(plan.Exprs(r), plan.Is[*plan.Column])
+		roots := plan.Computed(r)
 		chosen := chooseRepeats(w.analysis, roots)
 		if len(chosen) == 0 {
 			return r

@@ -40,8 +40,9 @@ type source struct {
 	// aliasColumns renames the source's columns by position.
 	aliasColumns string
 	needsAlias   bool
-	costly       bool   // reading it again would run a query again
-	join         string // the keyword before it; empty for the first
+	all          plan.Schema // every column, in order, if the source is a CTE
+	costly       bool        // reading it again would run a query again
+	join         string      // the keyword before it; empty for the first
 	on           []plan.Expr
 }
 
@@ -106,6 +107,9 @@ func (w *writer) print(b *block, indent string) string {
 	if b.limit != nil && b.limit.Offset > 0 {
 		lines = append(lines, "OFFSET "+strconv.FormatInt(b.limit.Offset, 10))
 	}
+	if b.limit != nil && b.limit.KeepsAll() && w.dialect.Fence != "" {
+		lines = append(lines, w.dialect.Fence)
+	}
 	return indent + strings.Join(lines, "\n"+indent)
 }
 
@@ -151,6 +155,18 @@ func (s *speller) orderBy(b *block) string {
 	return strings.Join(parts, ", ")
 }
 
+// passesWideSource reports whether the select list starts with all of a wide
+// CTE's columns. Writing those as * keeps the SQL linear as columns are added.
+func (b *block) passesWideSource() bool {
+	const wide = 8
+	src := b.from[0]
+	return len(b.from) == 1 && !b.grouped && len(src.all) >= wide && len(b.columns) >= len(src.all) &&
+		slices.EqualFunc(src.all, b.columns[:len(src.all)], func(f plan.Field, c plan.Named) bool {
+			ref, ok := c.Expr.(*plan.Column)
+			return ok && ref.Scope == src.alias && ref.Name == f.Name && c.Name == f.Name
+		})
+}
+
 func (s *speller) selectList(b *block) string {
 	const lineWidth = 80
 	keyword := "SELECT"
@@ -163,13 +179,17 @@ func (s *speller) selectList(b *block) string {
 	if len(b.columns) == 0 {
 		return keyword + " 1"
 	}
-	items, width := make([]string, len(b.columns)), 0
-	for i, c := range b.columns {
-		items[i] = s.typed(c.Expr).sql
+	var items []string
+	columns, width := b.columns, 0
+	if b.passesWideSource() {
+		items, columns = []string{"*"}, columns[len(b.from[0].all):]
+	}
+	for _, c := range columns {
+		item := s.typed(c.Expr).sql
 		if ref, ok := c.Expr.(*plan.Column); !ok || ref.Name != c.Name {
-			items[i] += " AS " + s.ident(c.Name)
+			item += " AS " + s.ident(c.Name)
 		}
-		width += len(items[i]) + len(", ")
+		items, width = append(items, item), width+len(item)+len(", ")
 	}
 	if width <= lineWidth {
 		return keyword + " " + strings.Join(items, ", ")

@@ -66,8 +66,7 @@ func (w *writer) survey(root plan.Rel) {
 			w.reserve(r.Text)
 			w.adopt(r)
 		}
-		w.correlated[r] = slices.ContainsFunc(plan.Inputs(r), func(in plan.Rel) bool { return w.correlated[in] }) ||
-			slices.ContainsFunc(plan.Columns(plan.Exprs(r)...), isOuter)
+		w.correlated[r] = slices.ContainsFunc(plan.Inputs(r), func(in plan.Rel) bool { return w.correlated[in] }) || plan.UsesOuter(r)
 	})
 }
 
@@ -86,7 +85,7 @@ func countReaders(root plan.Rel) map[plan.Rel]int {
 // build returns a block, which the caller owns, that gives r's rows.
 func (w *writer) build(r plan.Rel) *block {
 	if name, ok := w.shared[r]; ok {
-		return w.read(source{sql: w.ident(name)}, name, r.Schema())
+		return w.read(source{sql: w.ident(name), all: r.Schema()}, name, r.Schema())
 	}
 	b := w.buildStep(r)
 	b.correlated = w.correlated[r]
@@ -94,7 +93,7 @@ func (w *writer) build(r plan.Rel) *block {
 		return b
 	}
 	// The readers must agree on the rows, and a function must run once.
-	once := b.limit != nil || slices.ContainsFunc(b.columns, func(c plan.Named) bool {
+	once := b.limit != nil && !b.limit.KeepsAll() || slices.ContainsFunc(b.columns, func(c plan.Named) bool {
 		f := w.facts(c.Expr)
 		return f.volatile || f.window
 	})
@@ -174,7 +173,7 @@ func (w *writer) wrap(b *block) *block {
 		return next
 	}
 	name := w.define(b, false)
-	return w.read(source{sql: w.ident(name)}, name, schema)
+	return w.read(source{sql: w.ident(name), all: schema}, name, schema)
 }
 
 // wrapUnless wraps b unless the next step can join its SELECT.

@@ -54,7 +54,7 @@ func (a *attempt) placeCalls(r plan.Rel) (plan.Rel, error) {
 		}
 		return step
 	})
-	if plan.Contains(plan.Is[*plan.Call], plan.Exprs(r)...) && err == nil {
+	if plan.Contains(plan.Is[*plan.Call], plan.Computed(r)...) && err == nil {
 		var target plan.Target
 		target, err = a.target(r)
 		r = plan.MapParts(r, nil, plan.MapExpr(func(e plan.Expr) plan.Expr {

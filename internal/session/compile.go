@@ -137,8 +137,7 @@ func (p *planner) feeders(r plan.Rel) []plan.Rel {
 func (p *planner) correlated(r plan.Rel) bool {
 	is, known := p.outer[r]
 	if !known {
-		is = slices.ContainsFunc(plan.Inputs(r), p.correlated) ||
-			slices.ContainsFunc(plan.Columns(plan.Exprs(r)...), func(c *plan.Column) bool { return c.Scope == plan.ScopeOuter })
+		is = slices.ContainsFunc(plan.Inputs(r), p.correlated) || plan.UsesOuter(r)
 		p.outer[r] = is
 	}
 	return is

@@ -128,6 +128,10 @@ type Limit struct {
 	Count, Offset int64
 }
 
+// KeepsAll reports whether the limit drops no row. It then only asks that the
+// steps before it and after it stay apart.
+func (r *Limit) KeepsAll() bool { return r.Count < 0 && r.Offset == 0 }
+
 // Distinct keeps one of each set of equal rows.
 type Distinct struct{ Input Rel }
 

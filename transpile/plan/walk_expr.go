@@ -3,8 +3,11 @@ package plan
 import "slices"
 
 // Children returns the expressions directly inside e, in a fixed order. It
-// does not look inside a subquery's relation.
+// does not look inside a subquery's relation. The caller must not change them.
 func Children(e Expr) []Expr {
+	if f, ok := e.(*Func); ok {
+		return slices.Clip(f.Args)
+	}
 	var out []Expr
 	rebuild(e, func(child Expr) Expr {
 		out = append(out, child)
@@ -12,6 +15,9 @@ func Children(e Expr) []Expr {
 	})
 	return out
 }
+
+// IsLeaf reports whether e is a column or a constant.
+func IsLeaf(e Expr) bool { return Is[*Column](e) || Is[*Literal](e) }
 
 // MapChildren returns e with f applied to each of its [Children]. It returns e
 // itself if none changes.

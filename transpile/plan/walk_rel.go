@@ -1,5 +1,7 @@
 package plan
 
+import "slices"
+
 // Inputs returns the relations that r reads directly, without its subqueries.
 func Inputs(r Rel) []Rel {
 	var out []Rel
@@ -12,9 +14,20 @@ func Inputs(r Rel) []Rel {
 
 // Exprs returns the expressions that r itself holds.
 func Exprs(r Rel) []Expr {
+	return gather(r, func(Expr) bool { return true })
+}
+
+// Computed returns those of r's [Exprs] that are more than a column or a constant.
+func Computed(r Rel) []Expr {
+	return gather(r, func(e Expr) bool { return !IsLeaf(e) })
+}
+
+func gather(r Rel, keep func(Expr) bool) []Expr {
 	var out []Expr
 	MapParts(r, nil, func(e Expr) Expr {
-		out = append(out, e)
+		if keep(e) {
+			out = append(out, e)
+		}
 		return e
 	})
 	return out
@@ -28,7 +41,7 @@ func Subqueries(r Rel) []*Subquery {
 			out = append(out, s)
 		}
 		return true
-	}, Exprs(r)...)
+	}, Computed(r)...)
 	return out
 }
 
@@ -53,7 +66,17 @@ func MapParts(r Rel, input func(Rel) Rel, expr func(Expr) Expr) Rel {
 		return next
 	}
 	named := func(list []Named) []Named {
-		return mapList(list, func(n Named) Named { return Named{Name: n.Name, Expr: ex(n.Expr)} })
+		// Projections can be very wide, so one is copied only when it changes.
+		out, copied := list, false
+		for i := 0; expr != nil && i < len(list); i++ {
+			if next := ex(list[i].Expr); next != list[i].Expr {
+				if !copied {
+					out, copied = slices.Clone(list), true
+				}
+				out[i].Expr = next
+			}
+		}
+		return out
 	}
 	built := r
 	switch r := r.(type) {
@@ -154,6 +177,15 @@ func MapRel(root Rel, f func(Rel) Rel) Rel {
 func IsRel[T Rel](r Rel) bool {
 	_, ok := r.(T)
 	return ok
+}
+
+// UsesOuter reports whether r's own expressions refer to a subquery's outer row.
+func UsesOuter(r Rel) bool {
+	isOuter := func(e Expr) bool {
+		c, ok := e.(*Column)
+		return ok && c.Scope == ScopeOuter
+	}
+	return Contains(isOuter, gather(r, func(e Expr) bool { return !IsLeaf(e) || isOuter(e) })...)
 }
 
 // OuterColumns returns the references that a subquery's relation makes to the
