@@ -12,18 +12,10 @@ import (
 	"github.com/kodiakframe/kodiak/udf"
 )
 
-func connect(t *testing.T, dsn, setup string, options ...kodiak.Option) *kodiak.DB {
+func connectWith(t *testing.T, dsn, setup string) *kodiak.DB {
 	t.Helper()
-	db, err := kodiak.Open(t.Context(), dsn, options...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = db.Close() })
-	if setup != "" {
-		if err := db.Exec(t.Context(), setup); err != nil {
-			t.Fatal(err)
-		}
-	}
+	db := connect(t, dsn)
+	succeed(t, db.Exec(t.Context(), setup))
 	return db
 }
 
@@ -54,9 +46,9 @@ func wantRun(t *testing.T, df *frame.DataFrame, rows string, parts ...string) {
 func TestQueriesAcrossEngines(t *testing.T) {
 	col := frame.Col
 	dsn := testenv.Postgres(t)
-	server := connect(t, dsn, `CREATE TABLE customers AS
+	server := connectWith(t, dsn, `CREATE TABLE customers AS
 		SELECT i AS id, 's' || i % 3 AS segment, repeat('x', 20) AS notes FROM generate_series(1, 30000) i; ANALYZE customers`)
-	local := connect(t, "", "CREATE TABLE orders AS SELECT i % 6 + 1 AS id, i AS total, 'x' AS memo FROM range(600000) t(i)")
+	local := connectWith(t, "", "CREATE TABLE orders AS SELECT i % 6 + 1 AS id, i AS total, 'x' AS memo FROM range(600000) t(i)")
 	customers, orders := server.Table("customers"), local.Table("orders")
 	bySegment := func(customers, orders *frame.DataFrame) *frame.DataFrame {
 		return orders.Join(customers, frame.On("id")).Filter(col("segment").Ne("s0")).GroupBy("segment").Agg(frame.Count()).Sort("segment")
@@ -76,11 +68,11 @@ func TestQueriesAcrossEngines(t *testing.T) {
 		wantRun(t, bySegment(customers.MoveTo(local), few), "[[s1 2] [s2 2]]", "from PostgreSQL", "asked for")
 	})
 	t.Run("a role that may create nothing", func(t *testing.T) {
-		reader := connect(t, testenv.PostgresReader(t, dsn), "")
+		reader := connect(t, testenv.PostgresReader(t, dsn))
 		wantRun(t, bySegment(reader.Table("customers"), few), "[[s1 2] [s2 2]]", "from DuckDB")
 	})
 	t.Run("two servers", func(t *testing.T) {
-		other := connect(t, testenv.Postgres(t), "CREATE TABLE orders AS SELECT generate_series(1, 6) AS id; ANALYZE orders")
+		other := connectWith(t, testenv.Postgres(t), "CREATE TABLE orders AS SELECT generate_series(1, 6) AS id; ANALYZE orders")
 		wantRun(t, bySegment(customers, other.Table("orders")), "[[s1 2] [s2 2]]", "about 6 rows from PostgreSQL")
 	})
 	t.Run("subqueries", func(t *testing.T) {
@@ -96,7 +88,7 @@ func TestQueriesAcrossEngines(t *testing.T) {
 		wantRun(t, median(server).Join(customers, frame.On("id")).Select("segment"), "[[s0] [s2] [s1]]", "from PostgreSQL", "from DuckDB")
 	})
 	t.Run("moves can be forbidden", func(t *testing.T) {
-		strict := connect(t, dsn, "", kodiak.NoMoves())
+		strict := connect(t, dsn, kodiak.NoMoves())
 		for _, df := range []*frame.DataFrame{median(strict), strict.Table("customers").Join(orders, frame.On("id"))} {
 			if _, err := df.Records(t.Context()); err == nil || !strings.Contains(err.Error(), "forbidden") {
 				t.Errorf("got %v, want a refusal", err)

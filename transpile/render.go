@@ -115,7 +115,7 @@ func (d *Dialect) Supports(e plan.Expr) error {
 func (w *writer) checkSortable(keys []plan.SortKey) {
 	for _, k := range keys {
 		if key, ok := w.sortable(k.Expr).(*plan.Func); ok && key.Op == plan.OpSortKey {
-			_, err := w.use(key).template()
+			_, err := w.template(w.use(key))
 			w.fail(err)
 		}
 	}
