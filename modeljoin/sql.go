@@ -59,10 +59,8 @@ func (j *job) inSQL(strategy string) (placed, error) {
 		translate = mlsql.Relational
 	}
 	var err error
-	if p.rel, err = translate(g, work); err != nil {
-		return placed{}, err
-	}
-	return p, j.spellable(p.rel)
+	p.rel, err = translate(g, work)
+	return p, err
 }
 
 // elements sets columns to the elements of a list. The first that the model uses
@@ -81,39 +79,4 @@ func (j *job) elements(columns []plan.Expr, list plan.Expr, slot features.Slot) 
 		wrong := plan.Apply(plan.OpNe, plan.Of(plan.Bool), length, plan.Const(plan.Int64, int64(len(columns))))
 		columns[k], checked = plan.If(wrong, plan.Apply(plan.OpRaise, element, message), columns[k]), true
 	}
-}
-
-// spellable returns an error if the target's dialect lacks an operation in the
-// projections that lead from the job's input to rel.
-func (j *job) spellable(rel plan.Rel) error {
-	if j.target.Supports == nil {
-		return nil
-	}
-	var exprs []plan.Expr
-	for project, ok := rel.(*plan.Project); ok && plan.Rel(project) != j.input; project, ok = project.Input.(*plan.Project) {
-		exprs = append(exprs, plan.Exprs(project)...)
-	}
-	// One use of each operation on each type is enough to ask about, with
-	// columns for its operands so that each question is small.
-	asked := map[string]bool{}
-	var err error
-	plan.WalkExpr(func(e plan.Expr) bool {
-		f, ok := e.(*plan.Func)
-		if !ok || len(f.Args) == 0 {
-			return true
-		}
-		if key := fmt.Sprint(f.Op, f.T.Kind, f.Args[0].Type().Kind); !asked[key] && err == nil {
-			asked[key] = true
-			err = j.target.Supports(plan.MapChildren(f, asOperand))
-		}
-		return err == nil
-	}, exprs...)
-	return err
-}
-
-func asOperand(e plan.Expr) plan.Expr {
-	if plan.Is[*plan.Literal](e) {
-		return e
-	}
-	return &plan.Column{Name: "x", T: e.Type()}
 }
