@@ -76,6 +76,16 @@ func TestShowAndPredict(t *testing.T) {
 	wantOutput(t, scored, "show", "out.parquet", "--format", "csv")
 }
 
+func TestModelAsSQL(t *testing.T) {
+	inFolder(t)
+	_, sql, errs := run("", "model", "sql", "m.onnx", "--table", "t", "--features", "b,a", "--keep", "a")
+	if errs != "" {
+		t.Fatal(errs)
+	}
+	wantOutput(t, "a,prediction\n1,21.0\n", "sql", "--format", "csv", "CREATE TABLE t AS SELECT 1 AS a, 2 AS b;"+sql)
+	wantOutput(t, "model m\n  inputs: x float32[2]\n  outputs: prediction float32\n  operators: LinearRegressor\n", "model", "describe", "m.onnx")
+}
+
 func TestMistakesGiveOneLine(t *testing.T) {
 	inFolder(t)
 	for args, want := range map[string]string{

@@ -22,7 +22,7 @@ def huge(x: int) -> int:
 
 func TestCalls(t *testing.T) {
 	tiers := map[string]kodiak.Option{}
-	for _, tier := range []string{"auto", "sql", "compiled"} {
+	for _, tier := range []string{"auto", "sql", "compiled", "embedded"} {
 		tiers[tier] = kodiak.ForceTier(tier)
 	}
 	everywhere(t, tiers, func(t *testing.T, db *kodiak.DB) {
