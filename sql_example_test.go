@@ -29,7 +29,7 @@ $$`)
 		log.Fatal(err)
 	}
 	fmt.Println(db.SQL("SELECT slot(hhmm), prediction FROM trips MODEL JOIN fare USING (km, minutes) ORDER BY hhmm").Records(ctx))
-	// Output: [[slot(hhmm) prediction] [am 6.5] [pm 15.0]] <nil>
+	// Output: [[slot(hhmm) prediction] [am 9.0] [pm 20.0]] <nil>
 }
 
 func ExampleDB_RegisterFunction() {

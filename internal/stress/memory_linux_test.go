@@ -38,7 +38,8 @@ func measure(t *testing.T) usage {
 func wantNoGrowth(t *testing.T, before, after usage) {
 	t.Helper()
 	t.Logf("from %+v to %+v", before, after)
-	if after.goroutines > before.goroutines+2 || after.files > before.files+2 || after.heapMB > before.heapMB+2 || after.residentMB > before.residentMB+30 {
+	allowance := size(150, 30) // the allocator's caches take a few hundred queries to fill
+	if after.goroutines > before.goroutines+2 || after.files > before.files+2 || after.heapMB > before.heapMB+2 || after.residentMB > before.residentMB+allowance {
 		t.Error("the process grew")
 	}
 }
