@@ -11,7 +11,6 @@ import (
 
 const (
 	salesRows     = 17_500_000 // which make just over 1 GB
-	orderRows     = 1_000_000
 	customerRows  = 1_500_000
 	csvMemory     = 256 << 20
 	withinAFifth  = 1 / 1.2
@@ -23,8 +22,9 @@ const (
 // In the first, each run opens a new database, so Kodiak checks every cell of
 // the file each time; in the second it remembers that check.
 //
-// The third joins a CSV file of orders with customers in PostgreSQL, and groups
-// by segment. pandas fetches only the two columns that it needs: once as its
+// The others join a CSV file of orders with 1.5 million customers in PostgreSQL,
+// and group by segment.
+// pandas fetches only the two columns that it needs: once as its
 // manual does, with read_sql, and once by COPY into pyarrow's CSV reader.
 func init() {
 	kodiakSales := func(db *kodiak.DB, path string) *frame.DataFrame {
@@ -40,14 +40,23 @@ func init() {
 			{Name: "DuckDB", Go: onSales(duckdbSales, reopen), Target: withinAFifth},
 		}}
 	}
+	join := func(name string, orders int) workload {
+		file := fmt.Sprintf("orders-%d.csv", orders)
+		return workload{
+			Name: name, Threads: 2, Server: true,
+			Prepare: func(ctx context.Context, env *environment) error { return prepareOrders(ctx, env, file, orders) },
+			Contenders: []contender{
+				{Name: "Kodiak", Go: func(ctx context.Context, env *environment) (job, error) { return ordersBySegment(ctx, env, file) }},
+				{Name: "pandas", Peer: []string{"files.py", file, "read_sql"}, Target: 5},
+				{Name: "pandas with COPY and pyarrow", Peer: []string{"files.py", file, "copy"}},
+			},
+		}
+	}
 	register(suite{Name: "files", Workloads: []workload{
 		sales("1 GB CSV, first query", true),
 		sales("1 GB CSV, later queries", false),
-		{Name: "CSV joined with PostgreSQL", Threads: 2, Server: true, Prepare: prepareOrders, Contenders: []contender{
-			{Name: "Kodiak", Go: ordersBySegment},
-			{Name: "pandas", Peer: []string{"files.py", "read_sql"}, Target: 5},
-			{Name: "pandas with COPY and pyarrow", Peer: []string{"files.py", "copy"}},
-		}},
+		join("100,000 CSV orders joined with PostgreSQL", 100_000),
+		join("1 million CSV orders joined with PostgreSQL", 1_000_000),
 	}})
 }
 
@@ -86,9 +95,9 @@ func onSales(query func(*kodiak.DB, string) *frame.DataFrame, reopen bool) func(
 	}
 }
 
-func prepareOrders(ctx context.Context, env *environment) error {
-	err := writeQuery(ctx, env, "orders.csv", fmt.Sprintf(`SELECT i AS id, 1 + hash(i, 1) %% %d AS customer,
-		DATE '2020-01-01' + (hash(i, 2) %% 1800)::INTEGER AS day, hash(i, 3) %% 50000 / 100 AS total FROM range(%d) AS r(i)`, customerRows, orderRows))
+func prepareOrders(ctx context.Context, env *environment, file string, orders int) error {
+	err := writeQuery(ctx, env, file, fmt.Sprintf(`SELECT i AS id, 1 + hash(i, 1) %% %d AS customer,
+		DATE '2020-01-01' + (hash(i, 2) %% 1800)::INTEGER AS day, hash(i, 3) %% 50000 / 100 AS total FROM range(%d) AS r(i)`, customerRows, orders))
 	if err = errors.Join(err, env.needPostgres()); err != nil {
 		return err
 	}
@@ -96,19 +105,19 @@ func prepareOrders(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(db.Exec(ctx, fmt.Sprintf(`DROP TABLE IF EXISTS bench_customers;
-		CREATE TABLE bench_customers AS SELECT i::bigint AS customer, 'Customer#' || i AS name, md5(i::text) AS address,
+	return errors.Join(db.Exec(ctx, fmt.Sprintf(`CREATE TABLE IF NOT EXISTS bench_customers AS
+		SELECT i::bigint AS customer, 'Customer#' || i AS name, md5(i::text) AS address,
 			(ARRAY['AUTOMOBILE', 'BUILDING', 'FURNITURE', 'HOUSEHOLD', 'MACHINERY'])[1 + abs(hashint4(i) %% 5)] AS segment
 		FROM generate_series(1, %d) AS i;
-		ALTER TABLE bench_customers ADD PRIMARY KEY (customer)`, customerRows)),
+		CREATE UNIQUE INDEX IF NOT EXISTS bench_customers_key ON bench_customers (customer)`, customerRows)),
 		db.Exec(ctx, "VACUUM ANALYZE bench_customers"), db.Close())
 }
 
-func ordersBySegment(ctx context.Context, env *environment) (job, error) {
+func ordersBySegment(ctx context.Context, env *environment, file string) (job, error) {
 	db, err := env.open(ctx, env.Postgres)
 	if err != nil {
 		return nil, err
 	}
-	return numbersOf(db.Read(env.path("orders.csv")).Join(db.Table("bench_customers"), frame.On("customer")).
+	return numbersOf(db.Read(env.path(file)).Join(db.Table("bench_customers"), frame.On("customer")).
 		GroupBy("segment").Agg(frame.Count().As("orders"), frame.Col("total").Sum().As("total")).Sort("segment")), nil
 }

@@ -1,4 +1,4 @@
-"""pandas joins a CSV file of orders with customers in PostgreSQL. The argument says how it fetches them."""
+"""pandas joins a CSV file of orders with customers in PostgreSQL. Its arguments are the file, and how to fetch."""
 
 import io
 import sys
@@ -13,7 +13,7 @@ CUSTOMERS = "SELECT customer, segment FROM bench_customers"
 
 
 def fetch(connection: Any) -> pd.DataFrame:
-    if sys.argv[1] == "read_sql":
+    if sys.argv[2] == "read_sql":
         return pd.read_sql(CUSTOMERS, connection)
     text = io.BytesIO()
     with connection.cursor().copy(f"COPY ({CUSTOMERS}) TO STDOUT (FORMAT csv, HEADER)") as copy:
@@ -28,7 +28,7 @@ def set_up() -> Job:
     connection = psycopg.connect(POSTGRES)
 
     def job() -> list[float]:
-        orders = pd.read_csv(DATA / "orders.csv", usecols=["customer", "total"], engine="pyarrow")
+        orders = pd.read_csv(DATA / sys.argv[1], usecols=["customer", "total"], engine="pyarrow")
         joined = orders.merge(fetch(connection), on="customer")
         return list(joined.groupby("segment")["total"].agg(["size", "sum"]).to_numpy().ravel())
 

@@ -63,7 +63,10 @@ func (j *job) overridden(columns plan.Schema, original map[string]plan.Type) ([]
 	exprs := plan.Pass(columns)
 	for i, f := range columns {
 		if t, ok := original[f.Name]; ok && asked[i].Kind == plan.Null && carrier(t).Equal(f.Type) {
-			exprs[i].Expr = plan.Convert(exprs[i].Expr, t)
+			if t.Kind == plan.Decimal {
+				columns[i].Type = t // the engine holds an unbounded decimal as text anyway
+			}
+			exprs[i].Expr = plan.Convert(plan.Ref(columns[i]), t)
 		}
 		if exprs[i].Name = names[i]; asked[i].Kind != plan.Null {
 			exact, err := session.Exactly(exprs[i].Expr, plan.Field{Name: names[i], Type: asked[i]})

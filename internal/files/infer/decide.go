@@ -98,7 +98,11 @@ func (t *Table) Decide(rules *Rules) ([]*Column, error) {
 func (c *Column) guess(p *Profile, h habits, separator byte, asked plan.Type) error {
 	unasked := asked.Kind == plan.Null
 	switch {
-	case p.seen&(sawValue|sawNumber) == 0, p.seen&(sawTextCell|sawTypeCell) == sawTextCell && unasked && c.rules.Layout == nil && c.rules.Order == 0:
+	case p.seen&(sawValue|sawNumber) == 0:
+	case p.seen&(sawTextCell|sawTypeCell) == sawTextCell && unasked && (!c.rules.DescribeDates() || p.seen&notTime != 0):
+		if !p.IsText() {
+			c.note("is stored as text; ColumnType (--type) converts it")
+		}
 	case p.seen&(sawValue|notBool) == sawValue:
 		c.Type = plan.Of(plan.Bool)
 	case p.seen&(sawValue|notTime) == sawValue && !asked.IsNumeric():
@@ -110,10 +114,17 @@ func (c *Column) guess(p *Profile, h habits, separator byte, asked plan.Type) er
 		if c.rules.DecimalMark == 0 && (separator == ';' || h.marks[1]) {
 			c.mark = 0
 		}
+	case p.seen&sawNumber == 0 && isAmount(p.notNumber.Value):
+		c.note("is text because of %q (%s); ColumnType (--type) drops the currency sign", p.notNumber.Value, p.notNumber)
 	case p.seen&sawNumber != 0 && p.notNumber.Value != "":
 		c.note("is text because of %q (%s)", p.notNumber.Value, p.notNumber)
 	}
 	return nil
+}
+
+func isAmount(text string) bool {
+	digits := withoutCurrency([]byte(text))
+	return len(digits) < len(text) && LooksTyped(digits)
 }
 
 // settle applies the type that the user asked for, and fixes the route.

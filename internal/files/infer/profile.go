@@ -18,6 +18,9 @@ type Rules struct {
 	Nulls []string
 }
 
+// DescribeDates reports whether the user has said how dates are spelled.
+func (r *Rules) DescribeDates() bool { return r.Layout != nil || r.Order != 0 }
+
 // Spot is a value and its place, for messages.
 type Spot struct {
 	File  string

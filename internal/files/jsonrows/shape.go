@@ -145,8 +145,7 @@ func (d *decider) decide(s *shape, name string, asked plan.Type) (err error) {
 // decideText turns strings into dates only if all are ISO dates, or if the user has said how dates are spelled.
 func (d *decider) decideText(s *shape, name string) {
 	c, err := d.column(name, s.texts, plan.Type{})
-	told := d.rules.Layout != nil || d.rules.Order != 0
-	if err == nil && c.Type.IsTemporal() && (c.Route == infer.Direct || told) {
+	if err == nil && c.Type.IsTemporal() && (c.Route == infer.Direct || d.rules.DescribeDates()) {
 		s.t, s.column, d.native = c.Type, c, d.native && c.Route == infer.Direct
 	}
 }

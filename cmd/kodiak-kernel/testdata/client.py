@@ -1,0 +1,126 @@
+"""Uses the kernel through Jupyter's own client, as a notebook does."""
+
+import sys
+from typing import Any
+
+from jupyter_client.manager import start_new_kernel
+
+PATIENCE = 120
+manager, client = start_new_kernel(kernel_name="kodiak", startup_timeout=PATIENCE)
+failures: list[str] = []
+
+
+def run(code: str) -> str:
+    """Return all that a cell shows. A cell that prints "busy" is interrupted."""
+    shown: list[str] = []
+
+    def note(message: Any) -> None:
+        content = message["content"]
+        if content.get("text", "").startswith("busy"):
+            manager.interrupt_kernel()
+        elif message["msg_type"] == "error":
+            shown.append(f"{content['ename']}: {content['evalue']}")
+        elif "data" in content:
+            shown.append(" ".join(f"{kind}={value}" for kind, value in sorted(content["data"].items())))
+        else:
+            shown.append(content.get("text", ""))
+
+    client.execute_interactive(code, output_hook=note, timeout=PATIENCE, stop_on_error=False)
+    return "".join(shown)
+
+
+def check(code: str, want: str) -> None:
+    """`want` is the whole output, or its parts with "…" between them."""
+    got = run(code)
+    if got != want and not ("…" in want and all(part in got for part in want.split("…"))):
+        failures.append(f"{code}\n got {got[:600]!r}\nwant {want!r}")
+
+
+def check_completion(code: str, want: list[str]) -> None:
+    got = client.complete(code, reply=True, timeout=PATIENCE)["content"]
+    if got["matches"] != want or not want[0].startswith(code[got["cursor_start"] :]):
+        failures.append(f"{code}\n got {got}\nwant {want}")
+
+
+SET_UP = """import (
+    "context"
+    "fmt"
+    "time"
+    "github.com/kodiakframe/kodiak"
+    "github.com/kodiakframe/kodiak/frame"
+    "github.com/kodiakframe/kodiak/notebooks/chart"
+    "github.com/kodiakframe/kodiak/udf"
+)
+ctx := context.Background()
+db, err := kodiak.Open(ctx, "")
+type Row struct {
+    N    int    `kodiak:"n"`
+    Name string `kodiak:"name"`
+}
+func twice(n int64) int64 { return 2 * n }
+func nothing() { fmt.Println("ran") }
+half := func(n int) int { return n / 2 }
+df := db.FromStructs([]Row{{1, "<a>"}, {2, "b"}}).
+    Sort("n")
+err"""
+
+
+def cells() -> None:
+    check(SET_UP, "")
+    check(SET_UP, "")
+    check("total := 0\nfor i := 0; i < 4; i++ { total += i }\ntotal", "text/plain=6")
+    check('fmt.Println("é", total)', "é 6\n")
+    check("nothing()", "ran\n")
+    check("time.Sleep(time.Millisecond)", "")
+    check("twice(4)", "text/plain=8")
+    check("df", "text/html=…&lt;a&gt;…int64")
+    check("df.Count(ctx)", "text/plain=2")
+    check("df.Show(ctx)", "…<a>…(2 rows)")
+    check('chart.Bar(df, "name", "n")', "image/svg+xml=<svg…")
+    check("df.Plan(ctx)", "image/svg+xml=<svg…Sort")
+    check('Display(1); fmt.Print("x"); Display(2)', "text/plain=1xtext/plain=2")
+    check("var rows []Row\ndf.CollectInto(ctx, &rows)\nrows[1].Name", "text/plain=b")
+    check('f, err := udf.Go("twice", twice)\ndf.Agg(frame.Call(f, frame.Col("n")).Sum()).Value(ctx)', "text/plain=6")
+
+
+def faults() -> None:
+    check('df.Select("nmae")', 'Error: …did you mean "name"')
+    check("total = 1\nmissing + 1", "Error: line 2: …undefined: missing")
+    check("total = 2\nx := )", "Error: line 2: …")
+    check('panic("boom")', "Error: line 1: panic: boom")
+    check("var m map[string]int\nm[`a`] = 1", "Error: line 2: panic…nil map")
+    check('import "os"\nos.Exit(3)', "Error: …os.Exit")
+    check('import "example.com/nowhere"', "Error: …no package")
+    run('go func() { panic("aside") }()\ntime.Sleep(100 * time.Millisecond)')
+    endless = 'db.SQL("SELECT sum(hash(i)) FROM range(1000000000000000) AS r(i)")'
+    check(f'fmt.Println("busy")\n{endless}.Show(ctx)', "Interrupted: …")
+    check(f'fmt.Println("busy")\n{endless}', "Interrupted: …")
+    check('fmt.Println("busy")\nfor {}', "Interrupted: …")
+    check('fmt.Println("busy")\ntime.Sleep(time.Hour)', "Interrupted: …")
+    check('fmt.Println("busy")\nnever := make(chan int)\nn := <-never', "Interrupted: …")
+    check("df.Count(ctx)", "text/plain=2")
+    check("twice(int64(total + half(8)))", "text/plain=10")
+
+
+def protocol() -> None:
+    check_completion("é := tot", ["total"])
+    check_completion("frame.Coal", ["Coalesce"])
+    check_completion('df.Filter(frame.Col("n").Gt(1)).\n  GroupBy("n").A', ["Agg"])
+    check_completion('df.Filter(frame.Col("n").IsNu', ["IsNull"])
+
+    session, key = client.session, client.session.key
+    session.key = b"not the key"
+    client.execute("total = 99")
+    session.key = key
+    check("total", "text/plain=1")
+
+
+try:
+    cells()
+    faults()
+    protocol()
+finally:
+    client.stop_channels()
+    manager.shutdown_kernel()
+    print("\n\n".join(failures))
+sys.exit(1 if failures else 0)
