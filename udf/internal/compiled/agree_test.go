@@ -9,10 +9,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/pygen"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
 	"github.com/kodiakframe/kodiak/udf/internal/wasm"
 )
 
@@ -27,7 +29,9 @@ func runFast(t testing.TB, k *Kernel, args []plan.Vector, rows int) (out plan.Ve
 		t.Fatal(err)
 	}
 	defer k.release(in)
-	err = in.watching(context.Background(), func() error {
+	ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
+	defer cancel()
+	err = in.watching(ctx, func() error {
 		if err := in.prepare(); err != nil {
 			return err
 		}
@@ -44,39 +48,59 @@ func runFast(t testing.TB, k *Kernel, args []plan.Vector, rows int) (out plan.Ve
 	return out, left
 }
 
-// checkCase holds the rows that stay on the fast path to CPython's values, and
-// requires that a good share of those that have a value do stay.
-func checkCase(t *testing.T, name string, c *pygen.Case, generate backEnd) {
+// compareFast holds the rows that stay on the fast path to CPython's values. It
+// counts them, and says why one of the others left.
+func compareFast(t *testing.T, name string, c *pygen.Case, k *Kernel) (fast int, why string) {
 	t.Helper()
-	k, err := compileWith(c.Function, generate)
-	if err != nil {
-		t.Errorf("%s: %v", name, err)
-		return
-	}
-	defer k.close()
 	out, left := runFast(t, k, c.Args, c.Rows)
-	valued, fast, wrong, why := 0, 0, 0, ""
 	for row, want := range c.Want {
-		if want != pygen.Unknown && want[0] != '!' {
-			valued++
-		}
 		if reason, ok := left[row]; ok || want == pygen.Unknown {
 			why = reason
 			continue
 		}
-		fast++
-		if got := pygen.Show(&out, row); got != want && wrong < 2 {
-			wrong++
+		if got := pygen.Show(&out, row); got != want {
 			t.Errorf("%s: %.300s gives %.300s, want %.300s", name, c.Call(row), got, want)
+			return c.Rows, ""
 		}
+		fast++
 	}
-	if fast*3 < valued || valued == 0 {
-		t.Errorf("%s: %d of %d rows with a value stayed on the fast path (%s)", name, fast, valued, why)
+	return fast, why
+}
+
+// onEachBackEnd compiles a function, and uses its kernel from each back end.
+func onEachBackEnd(t *testing.T, fn *tier.Function, use func(backEnd string, k *Kernel)) error {
+	t.Helper()
+	c, err := translate(fn, false)
+	if err != nil {
+		return err
+	}
+	for name, generate := range backEnds {
+		k, err := c.link(generate)
+		if err != nil {
+			return err
+		}
+		use(name, k)
+		k.close()
+	}
+	return nil
+}
+
+// checkCase also requires that a good share of the rows with a value stay on the fast path.
+func checkCase(t *testing.T, name string, c *pygen.Case) {
+	t.Helper()
+	valued := len(slices.DeleteFunc(slices.Clone(c.Want), func(want string) bool { return want == pygen.Unknown || want[0] == '!' }))
+	err := onEachBackEnd(t, c.Function, func(backEnd string, k *Kernel) {
+		if fast, why := compareFast(t, backEnd+": "+name, c, k); fast*3 < valued || valued == 0 {
+			t.Errorf("%s: %d of %d rows with a value stayed on the fast path (%s)", name, fast, valued, why)
+		}
+	})
+	if err != nil {
+		t.Errorf("%s: %v", name, err)
 	}
 }
 
 func checkSources(t *testing.T, names, sources []string) {
-	r := rand.New(rand.NewPCG(1, 2))
+	r := rand.New(rand.NewPCG(*seed, 2))
 	var cases []*pygen.Case
 	for i, source := range sources {
 		c, err := pygen.NewCase(r, source, 150)
@@ -91,12 +115,8 @@ func checkSources(t *testing.T, names, sources []string) {
 	if err := pygen.Ask(testenv.Python(t), cases); err != nil {
 		t.Fatal(err)
 	}
-	for name, generate := range backEnds {
-		t.Run(name, func(t *testing.T) {
-			for i, c := range cases {
-				checkCase(t, names[i], c, generate)
-			}
-		})
+	for i, c := range cases {
+		checkCase(t, names[i], c)
 	}
 }
 

@@ -266,7 +266,7 @@ func (c *compiler) invoke(fn *function, values []*value) *value {
 		return never
 	case c.scopeOf(fn.node).Generator:
 		return c.generator(func(yield func(*value)) { c.inline(fn, fn.parent, values, yield) })
-	case c.recursive[fn.node] || fn.marks["recursive"]:
+	case c.recursive[fn.node]:
 		return c.callRecursive(fn, values)
 	case fn.marks["shared"] || c.frugal && !fn.runtime && fn.parent == c.module && c.module.ended:
 		if !record(kTuple, values...).t.has((*typ).isFleeting) {

@@ -165,7 +165,9 @@ func (c *compiler) run() (err error) {
 	c.runtime("_rows", boolean(c.resultsUseHeap()))
 	c.b.Return()
 	c.constants.b.Return()
-	c.checkChanges()
+	if c.checkChanges(); !c.learned && !c.inferring {
+		c.program.Optimize()
+	}
 	return nil
 }
 

@@ -234,7 +234,8 @@ func (c *compiler) loop(body func()) {
 	if !c.b.Dead {
 		for i, v := range head {
 			if site.carried[i] == nil && !c.vars[i].narrows(v) {
-				site.carried[i], c.learned = &carried{t: v.t.lasting()}, true
+				// A constant here is most often a counter after its first turn.
+				site.carried[i], c.learned = &carried{t: v.t.lasting(), large: c.vars[i].isConst()}, true
 				c.carry(site.carried[i], c.vars[i])
 			}
 		}

@@ -2,6 +2,7 @@ package compiled
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"sync"
@@ -42,7 +43,13 @@ type program struct {
 type backEnd func(p *ir.Program, memorySize int) (ir.Executable, error)
 
 // Compile compiles a function whose result type is known. Its error is a [*tier.Unsupported].
-func Compile(fn *tier.Function) (*Kernel, error) { return compileWith(fn, bestBackEnd) }
+func Compile(fn *tier.Function) (*Kernel, error) {
+	c, err := translate(fn, false)
+	if err != nil {
+		return nil, err
+	}
+	return c.link(bestBackEnd)
+}
 
 func bestBackEnd(p *ir.Program, memorySize int) (ir.Executable, error) {
 	if amd64.Available() {
@@ -53,12 +60,8 @@ func bestBackEnd(p *ir.Program, memorySize int) (ir.Executable, error) {
 	return wasm.Compile(p, memorySize)
 }
 
-func compileWith(fn *tier.Function, generate backEnd) (*Kernel, error) {
-	c, err := translate(fn, false)
-	if err != nil {
-		return nil, err
-	}
-	c.program.Optimize()
+func (c *compiler) link(generate backEnd) (_ *Kernel, err error) {
+	fn := c.fn
 	p := &program{fn: fn, layout: c.layout, data: c.data, params: c.params, result: c.result, reasons: c.reasons, objects: c.objects}
 	if p.code, err = generate(c.program, memorySize); err != nil {
 		return nil, tier.Decline(fn.Entry, "%s: %v", compilerFault, err)
@@ -73,7 +76,7 @@ func compileWith(fn *tier.Function, generate backEnd) (*Kernel, error) {
 	}
 	if err != nil {
 		p.close()
-		if _, declined := err.(*tier.Unsupported); !declined {
+		if declined := (*tier.Unsupported)(nil); !errors.As(err, &declined) {
 			err = tier.Decline(fn.Entry, "the top level does not run: %v", err)
 		}
 		return nil, err

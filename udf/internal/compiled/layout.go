@@ -76,7 +76,7 @@ var runtimeConstants = map[string]int64{
 	"_CURSOR_LENGTH": cursorLengthAddr, "_WIDE": textWide, "_LEAST": math.MinInt64, "_MOST": math.MaxInt64,
 	"_ONES": 0x0101010101010101, "_HIGHS": -0x7f7f7f7f7f7f7f80,
 	"_ALPHA": classAlpha, "_DIGIT": classDigit, "_SPACE": classSpace, "_LOWER": classLower, "_UPPER": classUpper,
-	"_IN_FLOAT": classInFloat,
+	"_IN_FLOAT": classInFloat, "_IN_WORD": classInWord,
 }
 
 // named returns a constant that the runtime refers to by name.

@@ -56,6 +56,13 @@ func patternIntrinsics() map[string]expansion {
 		"_pattern":        func(c *compiler, args []*value) *value { return c.compilePattern(args[0], args[1]) },
 		"_pattern_object": func(_ *compiler, args []*value) *value { return integer(int64(of(args[0]).object)) },
 		"_pattern_source": func(c *compiler, args []*value) *value { return c.text(of(args[0]).Source) },
+		// _matcher(pattern, mode) is a function that matches ASCII text, or None.
+		"_matcher": func(c *compiler, args []*value) *value {
+			if fn := c.matcher(of(args[0]), args[1].word.Imm); fn != nil {
+				return c.static(fn)
+			}
+			return none
+		},
 		// _group_numbers(pattern) is the tuple (1, 2, …).
 		"_group_numbers": func(_ *compiler, args []*value) *value {
 			numbers := make([]*value, of(args[0]).Groups)

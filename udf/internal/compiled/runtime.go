@@ -75,6 +75,7 @@ const (
 	classLower
 	classUpper
 	classInFloat // may appear in what float() accepts
+	classInWord
 )
 
 var tables = map[string]func() []byte{
@@ -88,6 +89,9 @@ var tables = map[string]func() []byte{
 			}
 			if table[c]&(classDigit|classSpace) != 0 || strings.ContainsRune("+-._einfatyEINFATY", c) {
 				table[c] |= classInFloat
+			}
+			if table[c]&(classAlpha|classDigit) != 0 || c == '_' {
+				table[c] |= classInWord
 			}
 		}
 		return table

@@ -62,7 +62,7 @@ func (c *compiler) callShared(fn *function, values []*value) *value {
 		c.units[site] = c.newUnit()
 		c.compileUnit(c.units[site], site, fn, nil)
 	}
-	return c.callUnit(c.units[site], c.pass(site.signature, args))
+	return c.callUnit(c.units[site], c.pass(site.signature, args), fn.marks["recursive"])
 }
 
 // callRecursive calls a function that is compiled once for each call from
@@ -87,19 +87,11 @@ func (c *compiler) callRecursive(fn *function, values []*value) *value {
 	default:
 		values = append(values, c.vars[:len(u.captured.names)]...)
 	}
-	values = c.pass(u.signature, values)
-	depth := c.b.Load(ir.Load64, ir.Int, ir.I(depthAddr), 0)
-	c.bailIf(c.b.Binary(ir.Lt, ir.I(maxDepth), depth), deepRecursion)
-	c.b.Store(ir.Store64, ir.I(depthAddr), 0, c.b.Binary(ir.Add, depth, ir.I(1)))
-	c.b.Poll(false)
-	return c.callUnit(u, values, func() { c.b.Store(ir.Store64, ir.I(depthAddr), 0, depth) })
+	return c.callUnit(u, c.pass(u.signature, values), true)
 }
 
 // captures lists the variables of running frames that fn reads, but for itself.
 func (c *compiler) captures(fn *function) (names []string) {
-	if fn.runtime {
-		return nil
-	}
 	if len(c.scopeOf(fn.node).Nonlocals) > 0 {
 		c.decline("nonlocal in a recursive function")
 	}
@@ -167,12 +159,18 @@ func (u *unit) leave(result *value, code *ir.Value) {
 	u.b.Return(append(result.words(), code)[:len(u.b.Func.Results)]...)
 }
 
-func (c *compiler) callUnit(u *unit, args []*value, after ...func()) *value {
+func (c *compiler) callUnit(u *unit, args []*value, recursive bool) *value {
 	u.setResults()
 	c.repeats++
+	depth := c.b.Load(ir.Load64, ir.Int, ir.I(depthAddr), 0)
+	if recursive {
+		c.bailIf(c.b.Binary(ir.Lt, ir.I(maxDepth), depth), deepRecursion)
+		c.b.Store(ir.Store64, ir.I(depthAddr), 0, c.b.Binary(ir.Add, depth, ir.I(1)))
+		c.b.Poll(false)
+	}
 	words := c.b.Call(u.b.Func, record(kTuple, args...).words())
-	for _, step := range after {
-		step()
+	if recursive {
+		c.b.Store(ir.Store64, ir.I(depthAddr), 0, depth)
 	}
 	for i, class := range u.signature.raises {
 		c.raiseIf(c.b.Binary(ir.Eq, words[len(words)-1], ir.I(int64(i+1))), class)

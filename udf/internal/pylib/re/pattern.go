@@ -36,6 +36,7 @@ type Pattern struct {
 	Groups int
 	Names  map[string]int
 
+	tree      *node
 	code      []inst
 	registers int
 	// first holds the bytes that a match can start with; nil if it can be empty.
@@ -59,7 +60,7 @@ func Compile(source string, flags Flags) (p *Pattern, err error) {
 	}
 	parser := parser{rest: source, source: source, flags: flags, names: map[string]int{}, groups: []*node{nil}}
 	tree := parser.parse()
-	p = &Pattern{Source: source, Flags: parser.flags, Groups: len(parser.groups) - 1, Names: parser.names}
+	p = &Pattern{Source: source, Flags: parser.flags, Groups: len(parser.groups) - 1, Names: parser.names, tree: tree}
 	if p.Flags&ASCII == 0 {
 		p.Flags |= Unicode
 	}
