@@ -65,7 +65,7 @@ func TestRowsOffTheFastPath(t *testing.T) {
 		nullOnError bool
 		want        string
 	}{
-		{"return n * n * n % 1000", ints(2, 1<<40, 3), false, "8 376 27"},
+		{"return n * n * n % 1000", ints(2, 1<<40, 3), false, "8 576 27"},
 		{"return n * n", ints(3, 1<<32), false, "f(4294967296): OverflowError: the result does not fit in 64 bits"},
 		{"return 8 // n", ints(4, 0), false, "f(0): line 2: ZeroDivisionError: integer division or modulo by zero"},
 		{"return 8 // n", ints(4, 0, 2), true, "2 None 4"},

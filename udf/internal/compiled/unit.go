@@ -60,9 +60,9 @@ func (c *compiler) callShared(fn *function, values []*value) *value {
 	args := c.pass(site.signatureOf(len(values)), values)
 	if c.units[site] == nil {
 		c.units[site] = c.newUnit()
-		c.compileUnit(c.units[site], site, fn, nil)
+		c.compileUnit(c.units[site], site, fn, nil, nil)
 	}
-	return c.callUnit(c.units[site], c.pass(site.signature, args), fn.marks["recursive"])
+	return c.callUnit(c.units[site], c.pass(site.signature, args), fn.marks["recursive"] || !fn.runtime)
 }
 
 // callRecursive calls a function that is compiled once for each call from
@@ -74,14 +74,14 @@ func (c *compiler) callRecursive(fn *function, values []*value) *value {
 	}
 	switch {
 	case u == nil:
-		captures := c.captures(fn)
+		captures, selves := c.captures(fn)
 		for _, name := range captures {
 			values = append(values, *c.variable(fn.parent, name))
 		}
 		site := c.site.child(c.node).child(fn.node)
 		values = c.pass(site.signatureOf(len(values)), values)
 		u = c.newUnit()
-		c.compileUnit(u, site, fn, captures)
+		c.compileUnit(u, site, fn, captures, selves)
 	case len(u.captured.names) > 0 && u != c.unit:
 		c.decline("nested functions that call each other")
 	default:
@@ -90,17 +90,21 @@ func (c *compiler) callRecursive(fn *function, values []*value) *value {
 	return c.callUnit(u, c.pass(u.signature, values), true)
 }
 
-// captures lists the variables of running frames that fn reads, but for itself.
-func (c *compiler) captures(fn *function) (names []string) {
+// captures lists the variables of running frames that fn reads. Those that hold fn itself are set apart.
+func (c *compiler) captures(fn *function) (others, selves []string) {
 	if len(c.scopeOf(fn.node).Nonlocals) > 0 {
 		c.decline("nonlocal in a recursive function")
 	}
 	for _, name := range syntax.FreeReads(fn.node) {
-		if cell := c.variable(fn.parent, name.ID); cell != nil && !slices.Contains(names, name.ID) && (*cell).t.static != fn {
-			names = append(names, name.ID)
+		switch cell := c.variable(fn.parent, name.ID); {
+		case cell == nil || slices.Contains(others, name.ID):
+		case (*cell).t.static == fn:
+			selves = append(selves, name.ID)
+		default:
+			others = append(others, name.ID)
 		}
 	}
-	return names
+	return others, selves
 }
 
 // pass converts arguments to the parameters' types, which it widens as needed.
@@ -113,7 +117,7 @@ func (c *compiler) pass(s *signature, values []*value) []*value {
 	return passed
 }
 
-func (c *compiler) compileUnit(u *unit, site *site, fn *function, captures []string) {
+func (c *compiler) compileUnit(u *unit, site *site, fn *function, captures, selves []string) {
 	outer, s, f := c.place, site.signature, u.b.Func
 	u.caller, u.callee, u.signature, f.Rare = c.unit, fn, s, fn.marks["rare"]
 	c.unit, c.place = u, place{site: site, node: fn.node, line: c.line}
@@ -128,10 +132,9 @@ func (c *compiler) compileUnit(u *unit, site *site, fn *function, captures []str
 	own, scope := len(values)-len(captures), &function{runtime: fn.runtime}
 	u.captured = c.push(scope, captures, fn.parent)
 	copy(c.vars, values[own:])
-	parent := u.captured
-	if fn.parent != nil && !fn.parent.ended {
-		parent = c.push(scope, []string{fn.name}, parent)
-		c.bind(fn.name, fleeting(fn))
+	parent := c.push(scope, selves, u.captured)
+	for _, name := range selves {
+		c.bind(name, fleeting(fn))
 	}
 	result := c.inline(fn, parent, values[:own], nil)
 	if c.widen(&s.result, result.t); s.result.size() > maxUnitWords*wordSize {
