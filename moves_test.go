@@ -85,7 +85,7 @@ func TestQueriesAcrossEngines(t *testing.T) {
 	}
 	t.Run("an operation that the server lacks, and back", func(t *testing.T) {
 		wantRun(t, median(server), "[[3 2.0] [2 2.0] [1 2.0]]", "the postgres dialect has no quantile", "WHERE id <= 3", "-- on DuckDB")
-		wantRun(t, median(server).Join(customers, frame.On("id")).Select("segment"), "[[s0] [s2] [s1]]", "from PostgreSQL", "from DuckDB")
+		wantRun(t, median(server).Join(customers, frame.On("id")).Select("segment", "id_median"), "[[s0 2.0] [s2 2.0] [s1 2.0]]", "from PostgreSQL", "from DuckDB")
 	})
 	t.Run("moves can be forbidden", func(t *testing.T) {
 		strict := connect(t, dsn, kodiak.NoMoves())

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"strconv"
@@ -46,6 +47,11 @@ func TestOfficialAnswers(t *testing.T) {
 				if err := local.Table(table).WriteTable(t.Context(), table, frame.Into(loader)); err != nil {
 					t.Fatal(err)
 				}
+				t.Cleanup(func() {
+					if err := loader.Exec(context.Background(), "DROP TABLE "+table); err != nil {
+						t.Error(err)
+					}
+				})
 			}
 			checkAnswers(t, open(t, dsn, kodiak.NoMoves()), answers)
 		})

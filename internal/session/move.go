@@ -58,10 +58,35 @@ func (p *planner) chooseEngine(inputs []placed) (engine.Engine, string, error) {
 	return largest, "it is the smaller side", nil
 }
 
+// estimateRows returns -1 if there is no telling. It applies a final limit
+// itself, as DuckDB's estimate does not.
 func estimateRows(ctx context.Context, on engine.Engine, r plan.Rel) int64 {
-	if local, ok := r.(*plan.Local); ok {
-		return local.Rows
+	switch r := r.(type) {
+	case *plan.Local:
+		return r.Rows
+	case *plan.Project, *plan.Sort:
+		return estimateRows(ctx, on, plan.Inputs(r)[0])
+	case *plan.Limit:
+		if rows := estimateRows(ctx, on, r.Input); r.Count < 0 || rows >= 0 && rows < r.Count {
+			return rows
+		}
+		return r.Count
 	}
+	rows := askForEstimate(ctx, on, r)
+	if f, ok := r.(*plan.Filter); ok && hasLimit(f.Input) {
+		rows = min(rows, estimateRows(ctx, on, f.Input))
+	}
+	return rows
+}
+
+func hasLimit(r plan.Rel) bool {
+	if p, ok := r.(*plan.Project); ok {
+		return hasLimit(p.Input)
+	}
+	return plan.IsRel[*plan.Limit](r)
+}
+
+func askForEstimate(ctx context.Context, on engine.Engine, r plan.Rel) int64 {
 	estimator, ok := on.(engine.Estimator)
 	if !ok {
 		return -1

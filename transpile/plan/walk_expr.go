@@ -5,8 +5,17 @@ import "slices"
 // Children returns the expressions directly inside e, in a fixed order. It
 // does not look inside a subquery's relation. The caller must not change them.
 func Children(e Expr) []Expr {
-	if f, ok := e.(*Func); ok {
-		return slices.Clip(f.Args)
+	switch e := e.(type) {
+	case *Column, *Literal:
+		return nil
+	case *Func:
+		return slices.Clip(e.Args)
+	case *Case:
+		out := make([]Expr, 0, 2*len(e.Whens)+1)
+		for _, w := range e.Whens {
+			out = append(out, w.Cond, w.Then)
+		}
+		return append(out, e.Else)
 	}
 	var out []Expr
 	rebuild(e, func(child Expr) Expr {

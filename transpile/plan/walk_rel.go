@@ -36,12 +36,22 @@ func gather(r Rel, keep func(Expr) bool) []Expr {
 // Subqueries returns the subqueries in r's own expressions.
 func Subqueries(r Rel) []*Subquery {
 	var out []*Subquery
-	WalkExpr(func(e Expr) bool {
-		if s, ok := e.(*Subquery); ok {
-			out = append(out, s)
+	// Every walk of a plan comes here, so this skips the leaves that WalkExpr would record.
+	seen := map[Expr]bool{}
+	var walk func([]Expr)
+	walk = func(exprs []Expr) {
+		for _, e := range exprs {
+			if IsLeaf(e) || seen[e] {
+				continue
+			}
+			seen[e] = true
+			if s, ok := e.(*Subquery); ok {
+				out = append(out, s)
+			}
+			walk(Children(e))
 		}
-		return true
-	}, Computed(r)...)
+	}
+	walk(Computed(r))
 	return out
 }
 
