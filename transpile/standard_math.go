@@ -80,7 +80,8 @@ func (d division) floats(u Use) string {
 		a, b = u.castTo(a, plan.Of(plan.Float64)), u.castTo(b, plan.Of(plan.Float64))
 	}
 	const signsDiffer = "($a < 0) <> ($b < 0)"
-	zero := "CASE WHEN $b < 0 THEN " + u.double(math.Copysign(0, -1)) + " ELSE " + u.double(0) + " END"
+	// This has the sign of b. Spark would take a CASE between 0 and -0 for a constant.
+	zero := u.double(0) + " / $b"
 	template := "CASE WHEN $b = 0 THEN NULL"
 	if d.finiteOnly {
 		// Each test stands alone so that a constant operand prunes the arms after it.
