@@ -87,8 +87,16 @@ func (u Unary) Float(x float64) float64 {
 }
 
 var plainFuncs = [Not + 1]func(float64) float64{
-	Tanh: math.Tanh, Erf: math.Erf, Exp: math.Exp, Log: math.Log, Sqrt: math.Sqrt, Abs: math.Abs,
+	Tanh: math.Tanh, Erf: math.Erf, Exp: math.Exp, Log: logarithm, Sqrt: math.Sqrt, Abs: math.Abs,
 	Floor: math.Floor, Ceil: math.Ceil, Round: math.RoundToEven, Sin: math.Sin, Cos: math.Cos,
+}
+
+// logarithm is math.Log, which on amd64 is wrong for subnormal numbers.
+func logarithm(x float64) float64 {
+	if x < 0x1p-1000 {
+		return math.Log(x*0x1p100) - 100*math.Ln2
+	}
+	return math.Log(x)
 }
 
 // Int applies the function to an integer, or to a Bool as 0 or 1.

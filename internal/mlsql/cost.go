@@ -25,8 +25,8 @@ type work struct {
 type prices struct{ operation, visit, branch float64 }
 
 var dialectPrices = map[string]prices{
-	duckDB:     {operation: 0.5, visit: 5, branch: 0.5},
-	postgreSQL: {operation: 5, visit: 25},
+	duckDB:     {operation: 1, visit: 20, branch: 1},
+	postgreSQL: {operation: 8, visit: 35},
 	spark:      {operation: 5, visit: 15},
 }
 
@@ -80,7 +80,9 @@ func (w *work) add(n *mlgraph.Node) {
 	switch op := n.Op.(type) {
 	case *mlgraph.Const, *mlgraph.Select:
 		return
-	case *mlgraph.Read, *mlgraph.Unary, *mlgraph.Softmax:
+	case *mlgraph.Read:
+		each = 3
+	case *mlgraph.Unary, *mlgraph.Softmax:
 		each = function
 	case *mlgraph.Dense:
 		each, w.columns = 2*n.Args[0].Width+function, max(w.columns, n.Width, n.Args[0].Width)

@@ -2,14 +2,16 @@ package mlsql
 
 import (
 	"math"
-	"slices"
 
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-// vanishing is an exponent whose power of e, like any below it, is zero as a float32.
-const vanishing = -110
+// vanishing is an exponent whose power of e, even times the greatest float32, is
+// zero as a float32. vanished is the size of a power that is held above it.
+const vanishing = -200
+
+var vanished = span{-290, 0}
 
 // plainOps are the functions that are one operation, and whose result is no larger or smaller than 1 or their argument.
 var plainOps = map[mlgraph.UnaryFunc]plan.Op{
@@ -82,6 +84,9 @@ func clip(x *value, low, high float64) *value {
 	if !math.IsInf(high, 1) {
 		x = least(x, number(high))
 	}
+	if !math.IsInf(low, 0) && !math.IsInf(high, 0) {
+		return sized(x.expr(), span{x.low, spanOf(low, high).high})
+	}
 	return x
 }
 
@@ -96,7 +101,7 @@ func bareExp(x *value) plan.Expr {
 // decay is exp(x) for an x that is not above zero.
 func (a arithmetic) decay(x *value) *value {
 	if a.unguarded() {
-		return sized(bareExp(x), span{-160, 0})
+		return sized(bareExp(x), vanished)
 	}
 	return sized(apply(plan.OpExp, x.expr()), span{anyDouble.low, 0})
 }
@@ -104,7 +109,7 @@ func (a arithmetic) decay(x *value) *value {
 func (a arithmetic) sigmoid(x *value) *value {
 	power, size := apply(plan.OpExp, negate(x.expr())), span{-1024, 0}
 	if a.unguarded() {
-		power, size = bareExp(neg(greatest(x, number(vanishing)))), span{-160, 0}
+		power, size = bareExp(neg(greatest(x, number(vanishing)))), vanished
 	}
 	return sized(apply(plan.OpDiv, float(1), apply(plan.OpAdd, float(1), power)), size)
 }
@@ -118,70 +123,6 @@ func (a arithmetic) erfc(x *value) *value {
 		series = apply(plan.OpAdd, apply(plan.OpMul, series, t), float(k))
 	}
 	return a.mul(sized(apply(plan.OpMul, series, t), span{-8, 1}), a.decay(neg(a.mul(z, z))))
-}
-
-func (a arithmetic) dense(op *mlgraph.Dense, inputs []*value) []*value {
-	size := spanOf(op.Weights...)
-	confined, factors := slices.Clone(inputs), slices.Repeat([]float64{1}, len(inputs))
-	for i, x := range inputs {
-		if x.unscaled != nil {
-			confined[i], factors[i] = x.unscaled, x.factor
-		}
-		if x.table == nil {
-			confined[i] = a.confine(confined[i], roomBeside(size.times(spanOf(factors[i]))))
-		}
-	}
-	out := make([]*value, len(op.Bias))
-	for j, bias := range op.Bias {
-		if j == 1 && isMirrored(op) {
-			out[1] = neg(out[0])
-			break
-		}
-		var terms []*value
-		tables := map[plan.Expr]int{} // the term that holds the tables on each subject
-		for i, x := range confined {
-			w := op.Weights[j*len(inputs)+i]
-			if x.table == nil {
-				terms = append(terms, a.mul(x, sized(a.weight(w*factors[i]), spanOf(w*factors[i]))))
-				continue
-			}
-			term := a.binary(mlgraph.Mul, x, number(w))
-			if at, ok := tables[x.table.subject]; ok && terms[at].table.keys == x.table.keys {
-				terms[at] = terms[at].folded(func(n *mlgraph.Node) *mlgraph.Node { return mlgraph.Combine(mlgraph.Add, n, term.table.outcomes) })
-			} else {
-				tables[x.table.subject], terms = len(terms), append(terms, term)
-			}
-		}
-		if bias != 0 {
-			terms = append(terms, sized(a.weight(bias), spanOf(bias)))
-		}
-		out[j] = a.sum(terms...)
-	}
-	for j, sum := range out {
-		out[j] = a.unary(op.Activation, sum)
-	}
-	return out
-}
-
-// isMirrored reports whether a layer's two sums are each other's negation, as a two-class linear model's are.
-func isMirrored(op *mlgraph.Dense) bool {
-	half := len(op.Weights) / 2
-	return len(op.Bias) == 2 && op.Bias[0] == -op.Bias[1] &&
-		slices.EqualFunc(op.Weights[:half], op.Weights[half:], func(a, b float64) bool { return a == -b })
-}
-
-func (a arithmetic) distances(op *mlgraph.Distance, inputs []*value) []*value {
-	out := make([]*value, len(op.Centers)/len(inputs))
-	for j := range out {
-		squares := make([]*value, len(inputs))
-		for i, x := range inputs {
-			// Each factor is its own node: writing it twice is cheaper than a column for it.
-			centre := number(op.Centers[j*len(inputs)+i])
-			squares[i] = a.mul(a.sub(x, centre), a.sub(x, centre))
-		}
-		out[j] = a.sum(squares...)
-	}
-	return out
 }
 
 func (a arithmetic) softmax(scores []*value) []*value {

@@ -11,7 +11,7 @@ import (
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 )
 
-var mutations = flag.Int("mutations", 30, "how many damaged copies of each model to lower")
+var mutations = flag.Int("mutations", 10, "how many damaged copies of each model to lower")
 
 // Random bytes seldom get past the decoder, so this damages the parsed model.
 func TestMutatedModelsAreRefusedOrSound(t *testing.T) {

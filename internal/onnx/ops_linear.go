@@ -95,45 +95,56 @@ func lowerLinearClassifier(c *call) {
 	}
 }
 
-// kernels returns the kernel of each row of the input with each of count support vectors.
-func (c *call) kernels(count int) *mlgraph.Node {
+// margins weighs the kernel of each row with each of count support vectors, and adds rho.
+func (c *call) margins(count int, weights, rho []float64) *mlgraph.Node {
 	x, _, features := c.matrix(0)
 	x = mlgraph.Convert(x, plan.Float32)
 	vectors, params := c.attr("support_vectors").Floats, c.attr("kernel_params").Floats
 	if len(params) == 0 {
 		params = make([]float64, 3)
 	}
-	if count < 1 || count > len(vectors) || len(vectors) != count*features || len(params) != 3 {
+	if count < 1 || count > len(vectors) || len(vectors) != count*features || len(rho) == 0 || len(weights) != count*len(rho) || len(params) != 3 {
 		damaged("its support vectors and parameters do not fit %d features", features)
 	}
-	gamma, offset, degree := scalar(x, params[0]), scalar(x, params[1]), scalar(x, params[2])
+	gamma, offset := scalar(x, params[0]), scalar(x, params[1])
+	var k *mlgraph.Node
 	switch kernel := c.text("kernel_type", "LINEAR"); kernel {
+	case "LINEAR": // two layers with nothing between them are one
+		c.spend(len(weights) * features / 8)
+		merged := make([]float64, c.count([]int{len(rho), features}, limitFor()))
+		for i, w := range weights {
+			for f, v := range vectors[i%count*features:][:features] {
+				merged[i/count*features+f] += w * v
+			}
+		}
+		return c.dense(x, features, mlgraph.Numbers(plan.Float32, merged...).Constant().Floats, rho)
 	case "RBF":
 		op := &mlgraph.Distance{Centers: vectors}
 		squares := c.eachRun(x, features, func(row *mlgraph.Node) *mlgraph.Node { return mlgraph.Apply(op, x.Kind, count, row) })
-		return unary(mlgraph.Exp, mul(squares, unary(mlgraph.Neg, gamma)))
+		k = unary(mlgraph.Exp, mul(squares, unary(mlgraph.Neg, gamma)))
 	case "POLY":
 		base := add(mul(c.dense(x, features, vectors, nil), gamma), offset)
-		if params[2] == 3 {
-			return mul(mul(base, base), base)
+		if k = mlgraph.Combine(mlgraph.Pow, base, scalar(x, params[2])); params[2] == 3 {
+			k = mul(mul(base, base), base)
 		}
-		return mlgraph.Combine(mlgraph.Pow, base, degree)
 	case "SIGMOID":
-		return unary(mlgraph.Tanh, add(mul(c.dense(x, features, vectors, nil), gamma), offset))
-	case "LINEAR":
+		k = unary(mlgraph.Tanh, add(mul(c.dense(x, features, vectors, nil), gamma), offset))
 	default:
 		unsupported("the kernel %.80q", kernel)
 	}
-	return c.dense(x, features, vectors, nil)
+	return c.dense(k, count, weights, rho)
 }
 
 func lowerSVMRegressor(c *call) {
-	x, rows, size := c.matrix(0)
+	x, rows, features := c.matrix(0)
+	coefficients, rho := c.attr("coefficients").Floats, c.attr("rho").Floats
+	var y *mlgraph.Node
 	if count := c.int("n_supports", 0); count > 0 {
-		x, size = c.kernels(count), count
+		y = c.margins(count, coefficients, rho)
+	} else {
+		c.ignore("kernel_type", "kernel_params", "support_vectors")
+		y = c.dense(mlgraph.Convert(x, plan.Float32), features, coefficients, rho)
 	}
-	c.ignore("kernel_type", "kernel_params", "support_vectors")
-	y := c.dense(mlgraph.Convert(x, plan.Float32), size, c.attr("coefficients").Floats, c.attr("rho").Floats)
 	if c.flag("one_class") {
 		y = mlgraph.Choose(less(scalar(y, 0), y), scalar(y, 1), scalar(y, -1))
 	}
@@ -172,7 +183,7 @@ func lowerSVMClassifier(c *call) {
 			lost[j]++
 		}
 	}
-	margins := c.dense(c.kernels(total), total, weights, rho)
+	margins := c.margins(total, weights, rho)
 	votes := c.dense(mlgraph.Convert(less(scalar(margins, 0), margins), plan.Float32), contests, tally, lost)
 	if c.transformName() != "NONE" {
 		unsupported("a post-transform")
