@@ -127,6 +127,9 @@ func (t *thread) getAttr(v value, name string) value {
 			return own
 		}
 	case *class:
+		if v.enum != nil && enumClass.attrs[name] != nil {
+			panic(refusal("the attribute %s of an Enum's class", name))
+		}
 		if attr := v.lookup(name); attr != nil && name != "__class__" {
 			return t.bind(attr, nil, v)
 		}
@@ -208,7 +211,7 @@ func (t *thread) setAttr(target value, name string, v value) {
 			return
 		}
 	case *class:
-		if target.user && v != nil && !isDunder(name) {
+		if target.user && target.enum == nil && v != nil && !isDunder(name) {
 			target.define(name, v)
 			return
 		}

@@ -30,6 +30,12 @@ type class struct {
 	// slots lists the only attributes that instances may have; nil allows any.
 	slots  []string
 	record *dataclass
+	// meta is the class's own class, if that is not type.
+	meta *class
+	// defined lists the names that the body assigned, in order.
+	defined  []string
+	enum     *enumeration
+	abstract []string
 }
 
 var (
@@ -51,7 +57,7 @@ func newSubclass(name string, parent *class) *class {
 	return c
 }
 
-func (c *class) class() *class   { return typeClass }
+func (c *class) class() *class   { return cmp.Or(c.meta, typeClass) }
 func (c *class) order() []*class { return append([]*class{c}, c.ancestors...) }
 
 func (c *class) shortName() string {
@@ -135,6 +141,8 @@ func (c *class) call(t *thread, a args, kw []keyword) value {
 		self.raised = &raised{args: slices.Clone(a), cause: none}
 	case !c.user && c != objectClass:
 		panic(refusal("calling %s", c.name))
+	default:
+		c.checkConcrete()
 	}
 	initializer := c.lookup("__init__")
 	if initializer == objectClass.attrs["__init__"] && len(a)+len(kw) > 0 {
@@ -153,7 +161,10 @@ func (c *class) repr(*thread) string {
 	return "<class '" + c.name + "'>"
 }
 
-func (c *class) getItem(*thread, value) value {
+func (c *class) getItem(t *thread, key value) value {
+	if c.enum != nil {
+		return c.enum.byName.getItem(t, key)
+	}
 	if c.user || !slices.Contains([]*class{listClass, tupleClass, dictClass, setClass, frozenSetClass, typeClass}, c) {
 		panic(refusal("a subscript of class %s", c.name))
 	}
@@ -194,10 +205,10 @@ func (t *thread) finishClass(c *class, bases []value) *class {
 	var parents []*class
 	for _, base := range bases {
 		parent, ok := base.(*class)
-		if !ok || parent.construct != nil || !parent.user && parent != objectClass && !parent.isSubclass(baseExceptionClass) {
+		if !ok || !parent.canBeExtended() {
 			panic(refusal("class %s, which extends a built-in type", c.name))
 		}
-		parents = append(parents, parent)
+		parents, c.meta = append(parents, parent), cmp.Or(c.meta, parent.meta)
 	}
 	if parents == nil {
 		parents = []*class{objectClass}
@@ -218,7 +229,15 @@ func (t *thread) finishClass(c *class, bases []value) *class {
 			}
 		}
 	}
+	if c.isSubclass(enumClass) {
+		t.makeEnum(c)
+	}
+	c.abstract = c.abstractMethods()
 	return c
+}
+
+func (c *class) canBeExtended() bool {
+	return c.construct == nil && (c.user || c == objectClass || c == enumClass || c == abstractBase || c.isSubclass(baseExceptionClass))
 }
 
 // linearize is Python's C3 order.

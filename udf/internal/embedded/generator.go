@@ -143,7 +143,7 @@ func init() {
 		return it.yielded(it.gen.resume(t, a[1]))
 	})
 	c.method("throw(exception, /)", func(t *thread, a args) value {
-		if !isInstance(a[1], baseExceptionClass) && classOf(a[1]) != typeClass {
+		if !isInstance(a[1], baseExceptionClass) && !isInstance(a[1], typeClass) {
 			panic(refusal("throwing what is not an exception"))
 		}
 		it := a[0].(*iterator)

@@ -69,7 +69,7 @@ func (o *instance) load(t *thread, name string) value {
 		return own
 	case attr != nil:
 		return t.bind(attr, o, o.cls)
-	case name == "__dict__" && o.cls.lookup("__slots__") == nil && o.cls.user && o.cls.slots == nil:
+	case name == "__dict__" && o.cls.lookup("__slots__") == nil && o.cls.user && o.cls.enum == nil:
 		return &o.attrs
 	}
 	panic(o.cls.noAttribute(name))

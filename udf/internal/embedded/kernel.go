@@ -74,7 +74,7 @@ func (k *Kernel) run(ctx context.Context, columns []plan.Vector, out *plan.Vecto
 				values[i] = readValue(&columns[i], row)
 			}
 			result := t.callWith(t.entry, values, nil)
-			t.line = 0
+			t.line, t.written = 0, 0
 			t.writeValue(out, row, result)
 		})
 		if t.unfinished > 0 && t.halted == nil {

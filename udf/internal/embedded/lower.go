@@ -35,7 +35,7 @@ type lowerer struct {
 	// ownNames holds each name that the source defines, as an attribute may have one.
 	ownNames   map[string]bool
 	starImport bool
-	// assigned holds the globals that functions assign.
+	// assigned holds the globals that functions or an import of * assign.
 	assigned map[string]bool
 }
 
@@ -53,6 +53,8 @@ type def struct {
 	places map[string]*place
 	// handling is the variable that holds the exception of the enclosing except clause.
 	handling string
+	// inFinally is set inside a finally clause and outside its loops, where Python 3.4 cannot continue.
+	inFinally bool
 }
 
 type codeLine struct {

@@ -74,7 +74,7 @@ func (l *lowerer) classDef(s *syntax.ClassDef) {
 		panic(decline(s, "keywords in the bases of a class"))
 	}
 	for _, base := range s.Bases {
-		if c, ok := l.known(base).(*class); ok && c != objectClass && !c.isSubclass(baseExceptionClass) {
+		if c, ok := l.known(base).(*class); ok && !c.canBeExtended() {
 			panic(decline(s, "subclasses of %s", c.name))
 		}
 	}

@@ -107,8 +107,11 @@ func (l *lowerer) survey(module *syntax.Module) {
 				l.ownNames[word] = true // perhaps a field of a namedtuple
 			}
 		case *syntax.ImportFrom:
-			if n.Names[0].Name == "*" && n.Module == "math" {
+			if n.Names[0].Name == "*" {
 				l.starImport = true
+				for name := range moduleNamed(n, n.Module).attrs {
+					l.assigned[name] = true
+				}
 			}
 		}
 		return true
@@ -116,7 +119,7 @@ func (l *lowerer) survey(module *syntax.Module) {
 }
 
 func (l *lowerer) isGlobal(name string) bool {
-	return l.top.IsLocal(name) || l.assigned[name] || l.starImport && modules["math"].attrs[name] != nil
+	return l.top.IsLocal(name) || l.assigned[name]
 }
 
 func (l *lowerer) global(name string) int {
@@ -242,7 +245,10 @@ func (l *lowerer) store(n syntax.Node, name, expr string) string {
 			panic(decline(n, "the special name %s", name))
 		}
 		return l.apply(n, func(_ *thread, a args) value {
-			a[0].(*class).define(name, a[1])
+			c := a[0].(*class)
+			c.define(name, a[1])
+			c.defined = append(c.defined, name)
+			checkItems(len(c.defined))
 			return a[1]
 		}, s.class, expr)
 	}
@@ -305,11 +311,14 @@ func (l *lowerer) importModules(n *syntax.Import) {
 	}
 }
 
+// starModules can be imported with *: all that they have here is public in CPython.
+const starModules = "collections datetime decimal functools itertools math statistics string typing"
+
 func (l *lowerer) importFrom(n *syntax.ImportFrom) {
 	m := moduleNamed(n, strings.Repeat(".", n.Level)+n.Module)
 	for _, alias := range n.Names {
 		switch {
-		case alias.Name == "*" && m.name == "math":
+		case alias.Name == "*" && hasWord(starModules, m.name):
 			for name, v := range m.attrs {
 				l.emit(l.store(n, name, l.constant(v)))
 			}

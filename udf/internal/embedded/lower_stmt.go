@@ -34,6 +34,9 @@ func (l *lowerer) statement(s syntax.Stmt) {
 	case *syntax.Break:
 		l.emit("break")
 	case *syntax.Continue:
+		if l.def.inFinally {
+			panic(decline(s, "continue inside finally"))
+		}
 		l.emit("continue")
 	case *syntax.Assign:
 		l.assignment(s)
@@ -49,7 +52,7 @@ func (l *lowerer) statement(s syntax.Stmt) {
 		l.conditional("if ", s)
 	case *syntax.While:
 		// A test always passes through a site, so even an empty loop can be cancelled.
-		l.suite("while "+l.test(s.Test)+":", s.Body)
+		l.loopBody("while "+l.test(s.Test)+":", func() { l.statements(s.Body) })
 		if len(s.Else) > 0 {
 			l.suite("else:", s.Else)
 		}
@@ -105,9 +108,16 @@ func (l *lowerer) loopOver(n syntax.Node, source syntax.Expr) string {
 	return l.apply(n, func(t *thread, a args) value { return &loop{t: t, it: t.iter(a[0]), line: line} }, expr)
 }
 
+func (l *lowerer) loopBody(header string, body func()) {
+	outer := l.def.inFinally
+	l.def.inFinally = false
+	l.block(header, body)
+	l.def.inFinally = outer
+}
+
 func (l *lowerer) forLoop(n syntax.Node, target syntax.Expr, over string, body func(), orElse []syntax.Stmt) {
 	item, direct := l.receiver(target)
-	l.block("for "+item+" in "+over+":", func() {
+	l.loopBody("for "+item+" in "+over+":", func() {
 		if !direct {
 			l.assign(target, item)
 		}

@@ -78,10 +78,10 @@ func (l *lowerer) try(s *syntax.Try) {
 		return
 	}
 	l.finally(s, body, func(string) {
-		outer := l.def.handling
-		l.def.handling = ""
+		handling, inFinally := l.def.handling, l.def.inFinally
+		l.def.handling, l.def.inFinally = "", true
 		l.statements(s.Finally)
-		l.def.handling = outer
+		l.def.handling, l.def.inFinally = handling, inFinally
 	})
 }
 
@@ -142,7 +142,7 @@ func enterContext(t *thread, a args) value {
 }
 
 // traceback stands for the third argument of __exit__.
-var traceback = &singleton{cls: &class{name: "traceback", approximate: true}, text: "<traceback object>"}
+var traceback = &singleton{cls: &class{name: "traceback", approximate: true}}
 
 // exitContext returns the exception that is still to be raised, or None.
 func exitContext(t *thread, a args) value {

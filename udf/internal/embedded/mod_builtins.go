@@ -83,10 +83,7 @@ func defineReflection(m *module) {
 	m.function("issubclass(x, class, /)", func(t *thread, a args) value { return t.matchesClass(as[*class](a[0]), a[1]) })
 	m.function("callable(x, /)", func(_ *thread, a args) value { return py.Bool(isCallable(a[0])) })
 	m.function("vars(x, /)", func(t *thread, a args) value {
-		if o := as[*instance](a[0]); o.cls.slots != nil {
-			panic(refusal("vars() of an object with slots"))
-		}
-		return t.getAttr(a[0], "__dict__")
+		return as[*instance](a[0]).load(t, "__dict__")
 	})
 	m.function("getattr(x, name, default?, /)", func(t *thread, a args) value {
 		if len(a) == 2 {
@@ -314,6 +311,8 @@ func (t *thread) reversed(v value) value {
 		if v.cls.lookup("__getitem__") == nil {
 			panic(typeError("'%s' object is not reversible", v.cls.name))
 		}
+	case *class:
+		panic(refusal("reversed() of a class"))
 	case *str, *byteString, *list, *tuple, *rangeObject:
 	default:
 		panic(typeError("'%s' object is not reversible", shownType(v)))

@@ -18,6 +18,9 @@ func (t *thread) copyOf(v value, inner func(value) value) value {
 		}
 		return d
 	case *instance:
+		if v.cls.enum != nil {
+			return v
+		}
 		if v.raised != nil || v.cls.lookup("__getattr__") != nil || v.cls.lookup("__slots__") != nil {
 			panic(refusal("copying a %s", v.cls.name))
 		}

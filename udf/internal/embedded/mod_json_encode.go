@@ -28,6 +28,9 @@ func init() {
 	m, decoder := newModule("json"), newModule("json.decoder")
 	jsonError.qualified = jsonError.name
 	jsonError.construct = func(*thread, *class, args, []keyword) value { panic(refusal("raising JSONDecodeError")) }
+	for _, name := range []string{"msg", "doc", "pos", "lineno", "colno"} {
+		jsonError.getter(name, func(_ *thread, v value) value { return v.(*instance).attrs.field(name) })
+	}
 	m.classes(jsonError)
 	decoder.classes(jsonError)
 	m.attrs["decoder"] = decoder

@@ -168,10 +168,10 @@ func defineNumberTheory(m *module) {
 		n := t.natural(a[0], "factorial() not defined for negative values")
 		return t.fallingProduct(n, n, false)
 	})
-	for signature, divide := range map[string]bool{"comb(n, k, /)": true, "perm(n, k, /)": false} {
+	for signature, divide := range map[string]bool{"comb(n, k, /)": true, "perm(n, k?, /)": false} {
 		m.function(signature, func(t *thread, a args) value {
-			if !divide && a[1] == none {
-				panic(refusal("perm with None"))
+			if !divide && !a.given(1) {
+				return t.call(m.attrs["factorial"], a[0])
 			}
 			n, k := t.mustInteger(a[0]), t.mustInteger(a[1])
 			return t.fallingProduct(t.natural(n, "n must be a non-negative integer"), t.natural(k, "k must be a non-negative integer"), divide)

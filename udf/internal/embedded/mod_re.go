@@ -31,7 +31,7 @@ type regexFlag struct {
 
 var (
 	patternClass = newClass("re.Pattern", "flags groupindex scanner")
-	flagClass    = &class{name: "RegexFlag", approximate: true}
+	flagClass    = &class{name: "RegexFlag", ancestors: intClass.order(), approximate: true}
 )
 
 const maxCached = 512

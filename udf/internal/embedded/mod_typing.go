@@ -31,7 +31,7 @@ func unite(a value, op operator, b value) value {
 	if b == none {
 		b = noneClass
 	}
-	if op != opOr || classOf(b) != typeClass && classOf(b) != hintClass {
+	if op != opOr || !isInstance(b, typeClass) && classOf(b) != hintClass {
 		return nil
 	}
 	return &hint{union: []value{a, b}}

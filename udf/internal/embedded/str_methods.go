@@ -86,6 +86,9 @@ func defineCaseMethods(c *class) {
 	}
 }
 
+// maxStripWork keeps a strip, which cannot be cancelled, well under a second.
+const maxStripWork = 1 << 32
+
 func defineTrimMethods(c *class) {
 	strip := func(name string, spaces func(string) string, chars func(s, cut string) string) {
 		c.method(name+"(chars?, /)", func(_ *thread, a args) value {
@@ -94,6 +97,9 @@ func defineTrimMethods(c *class) {
 				return newStr(spaces(a.text(0)))
 			case !isStr(a[1]):
 				panic(typeError("%s arg must be None or str", name))
+			}
+			if len(a.text(0))*len(a.text(1)) > maxStripWork && !pylib.IsASCII(a.text(1)) {
+				panic(refusal("%s with this many characters", name))
 			}
 			return newStr(chars(a.text(0), a.text(1)))
 		})

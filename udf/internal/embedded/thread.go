@@ -37,6 +37,8 @@ type thread struct {
 	heapLimit, heapCheck uint64
 
 	line, depth int
+	// written counts the bytes of the row's result, in which one text may appear many times.
+	written int
 	// held passes a value from one site to the next, since lowered expressions cannot assign.
 	held value
 	// pending is the error that ended a for loop, which gpython's VM would drop.

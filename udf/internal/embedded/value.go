@@ -93,8 +93,14 @@ type singleton struct {
 	text string
 }
 
-func (s *singleton) class() *class       { return s.cls }
-func (s *singleton) repr(*thread) string { return s.text }
+func (s *singleton) class() *class { return s.cls }
+
+func (s *singleton) repr(*thread) string {
+	if s.text == "" {
+		panic(refusal("the repr of a %s", s.cls.name))
+	}
+	return s.text
+}
 
 var (
 	noneClass            = newClass("NoneType", "")

@@ -60,7 +60,15 @@ func resultError(e *tier.Exception) *instance {
 
 func (t *thread) writeValue(out *plan.Vector, row int, v value) {
 	t.tick()
-	if v == none {
+	switch v := v.(type) {
+	case *str:
+		t.written += len(v.s)
+	case *byteString:
+		t.written += len(v.s)
+	default:
+		t.written += valueBytes
+	}
+	if checkBytes(t.written); v == none {
 		out.SetNull(row)
 	} else if !t.writeScalar(out, row, v) && !t.writeNested(out, row, v) {
 		panic(resultError(tier.WrongResult(classOf(v).shortName(), out.Type)))

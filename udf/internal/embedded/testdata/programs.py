@@ -389,6 +389,33 @@ def f(i):
         case Point(x=x, y=y) if x == y: return "diagonal"
         case str(s): return s
     return "nothing"
+# --- enums and abstract classes, calls: 5
+from abc import ABC, abstractmethod
+from enum import Enum, auto
+class Level(Enum):
+    LOW = auto()
+    MID = 5
+    HIGH = auto()
+    TOP = 6
+    def above(self, other): return self.value > other.value
+class Shape(ABC):
+    @abstractmethod
+    def area(self): ...
+    @property
+    @abstractmethod
+    def name(self): ...
+class Square(Shape):
+    name = "square"
+    def area(self): return 4
+def f(i):
+    if i == 1: Level(9)
+    if i == 2: Level["NONE"]
+    if i == 3: Shape()
+    if i == 4: Level.LOW < Level.MID
+    match Level(6):
+        case Level.HIGH: found = "high"
+    return repr((list(Level), len(Level), Level["TOP"] is Level.HIGH, Level.MID.name, f"{Level.LOW:>12}", str(Level.MID), found,
+                 Level.HIGH.above(Level.LOW), {Level.LOW: 1}[Level(1)], Level.LOW in Level, Level.LOW == 1, Square().area()))
 # --- containers that change, calls: 5
 from collections import OrderedDict, deque
 def f(i):

@@ -47,7 +47,9 @@ type parser struct {
 	// groups has nil for a group that is still open.
 	groups             []*node
 	depth, lookbehinds int
-	readsGroups        bool
+	// folded counts the characters in ranges whose case is ignored, each of which costs a look-up.
+	folded      int
+	readsGroups bool
 }
 
 func (p *parser) parse() *node {
@@ -197,6 +199,14 @@ func (p *parser) literal(r rune) *node {
 }
 
 func (p *parser) set(s *charSet) *node {
+	for _, members := range s.spans {
+		if p.flags&IgnoreCase != 0 {
+			p.folded += int(min(members.high-members.low, lastCased))
+		}
+	}
+	if p.folded > maxFolded {
+		fail("too many characters whose case is ignored")
+	}
 	s.flags = p.flags
 	return &node{kind: setNode, set: s.seal()}
 }

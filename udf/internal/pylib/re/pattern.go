@@ -49,6 +49,7 @@ type Pattern struct {
 
 const (
 	maxPatternBytes = 1 << 18
+	maxFolded       = 1 << 22
 	maxNesting      = 100
 )
 

@@ -8,6 +8,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 )
 
+// lastCased is beyond every character that has a case.
+const lastCased = 0x1ffff
+
 type byteSet [256]bool
 
 type span struct{ low, high rune }
@@ -68,7 +71,7 @@ func (s *charSet) seal() *charSet {
 func (s *charSet) lowerMembers() {
 	s.lowered = map[rune]bool{}
 	for _, p := range s.spans {
-		for r := p.low; r <= min(p.high, 0x1ffff); r++ {
+		for r := p.low; r <= min(p.high, lastCased); r++ {
 			low := lower(r, s.flags)
 			if low != r && r > 0xffff {
 				fail("ignoring case beyond the basic plane")
