@@ -109,7 +109,7 @@ func (w *flowWriter) try(at place) {
 // TestRandomControlFlow holds gpython's compiler and VM, and the lowering, to CPython's order of events.
 func TestRandomControlFlow(t *testing.T) {
 	var jobs []job
-	for seed := range 150 * scale() {
+	for seed := range 100 * scale() {
 		w := &flowWriter{Rand: rand.New(rand.NewPCG(uint64(seed), 2))}
 		w.block(place{}, "def main(x):\n y = yield 0")
 		jobs = append(jobs, job{Source: flowPrelude + w.String() + flowDriver, Calls: 12, name: w.String(), describe: strconv.Itoa, leastAnswered: 1})

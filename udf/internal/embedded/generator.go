@@ -100,7 +100,8 @@ func (g *generator) advance(t *thread, sent value) value {
 	if g.guarded {
 		t.unfinished--
 	}
-	g.started, g.running = true, true
+	// gpython leaves Yielded set when a return ends after a yield in a finally clause.
+	g.started, g.running, frame.Yielded = true, true, false
 	item, err := t.resume(frame)
 	if g.running = false; err == nil && frame.Yielded {
 		g.guarded = slices.ContainsFunc(frame.Blockstack, func(b py.TryBlock) bool { return b.Type == py.TryBlockSetupFinally })
