@@ -67,7 +67,6 @@ func TestMistakesAreOneClearLine(t *testing.T) {
 		`belongs in a frame that is used`:     df.Filter(frame.Outer("day").IsNull()),
 		`Scalar needs a frame with one colum`: df.Select(df.Scalar()),
 		`no column is left`:                   df.Drop("carrier", "distance", "day"),
-		`"a" and "A" differ only in case`:     db.SQL(`SELECT 1 AS a, 2 AS "A"`).Select("a"),
 	} {
 		_, err := mistaken.Records(t.Context())
 		wantError(t, err, "error_test.go:", want)

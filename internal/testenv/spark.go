@@ -92,11 +92,16 @@ func startSpark(t testing.TB, master string, settings []string) *SparkServer {
 	if _, err := exec.LookPath("java"); err != nil || runtime.GOOS == "windows" {
 		Missing(t, "Java 17 or later on Unix, or KODIAK_TEST_SPARK")
 	}
-	server, err := LaunchSpark(python, master, append(sparkSettings[:len(sparkSettings):len(sparkSettings)], settings...))
+	server, err := LaunchTestSpark(python, master, settings...)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return server
+}
+
+// LaunchTestSpark is [LaunchSpark] with the settings that the tests use.
+func LaunchTestSpark(python, master string, settings ...string) (*SparkServer, error) {
+	return LaunchSpark(python, master, append(sparkSettings[:len(sparkSettings):len(sparkSettings)], settings...))
 }
 
 // LaunchSpark starts a server on loopback from the pyspark package of a Python.

@@ -1,0 +1,60 @@
+package kodiak_test
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+func TestTheREADMEsProgramPrintsWhatItShows(t *testing.T) {
+	readme, err := os.ReadFile("README.md")
+	succeed(t, err)
+	blocks := regexp.MustCompile("(?s)```go\n(.*?)```\\s*```text\n(.*?)```").FindSubmatch(readme)
+	if blocks == nil {
+		t.Fatal("the README has no program followed by its output")
+	}
+	program := saveFile(t, "main.go", `package main
+
+import (
+	"context"
+	"log"
+
+	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/modeljoin"
+	"github.com/kodiakframe/kodiak/udf"
+)
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func main() {
+`+string(blocks[1])+"}\n")
+	output, err := exec.Command("go", "run", program).CombinedOutput()
+	if diff := cmp.Diff(string(blocks[2]), string(output)); err != nil || diff != "" {
+		t.Errorf("%v\n%s", err, diff)
+	}
+}
+
+func TestTheManualsLinksLeadSomewhere(t *testing.T) {
+	pages, err := filepath.Glob("docs/*.md")
+	succeed(t, err)
+	code, link := regexp.MustCompile("(?s)```.*?```|`[^`]*`"), regexp.MustCompile(`\]\(([^)#]+)`)
+	for _, page := range append(pages, "README.md", "CONTRIBUTING.md") {
+		text, err := os.ReadFile(page)
+		succeed(t, err)
+		for _, match := range link.FindAllStringSubmatch(code.ReplaceAllString(string(text), ""), -1) {
+			if _, err := os.Stat(filepath.Join(filepath.Dir(page), match[1])); err != nil && !strings.Contains(match[1], "://") {
+				t.Errorf("%s links to %s, which does not exist", page, match[1])
+			}
+		}
+	}
+}
