@@ -73,6 +73,27 @@ func TestWorkersAreReusedAndEndAtClose(t *testing.T) {
 	}
 }
 
+func TestFunctionsKeepTheirOwnDecimalContext(t *testing.T) {
+	db := onWorkers(t)
+	coarse := python(t, "import decimal\ndecimal.getcontext().prec = 2\nlambda d: str(d / 3)")
+	for range 2 {
+		expect(t, apply(t, db, coarse, "SELECT 1.0 d"), "[[0.33]]")
+		expect(t, apply(t, db, python(t, "lambda d: str(d / 3)"), "SELECT 1.0 d"), "[[0.3333333333333333333333333333]]")
+	}
+}
+
+// Only CPython has lone surrogates, so the faster tiers give up in mid-batch.
+func TestCPythonTakesOverABatch(t *testing.T) {
+	usePython(t)
+	const (
+		source = "def f(n: int) -> list[int] | None: return [len(chr(n) * 2), n] if n else None"
+		rows   = "FROM (VALUES (0), (65), (55296), (NULL)) t(n)"
+	)
+	expect(t, apply(t, open(t, ""), python(t, source), rows), "[[] [[2, 65]] [[2, 55296]] []]")
+	expect(t, apply(t, open(t, ""), python(t, source, udf.NoCPython()), rows), "error: CPython is not allowed")
+	expect(t, apply(t, open(t, "", kodiak.ForceTier("embedded")), python(t, source), rows), "error: that tier is forced")
+}
+
 func TestValuesCrossWhole(t *testing.T) {
 	db := onWorkers(t)
 	for _, column := range []string{

@@ -60,7 +60,9 @@ func (h *handover) Run(ctx context.Context, args []plan.Vector, out *plan.Vector
 
 // forget undoes what a kernel wrote, in memory that the engine may have lent.
 func forget(v *plan.Vector) {
-	v.Valid = v.Valid[:0]
+	for i := range v.Valid {
+		v.Valid[i] = ^uint64(0)
+	}
 	clear(v.Strings)
 	for i := range v.Children {
 		if v.Type.Kind == plan.List {

@@ -44,13 +44,7 @@ def encode(v: Any) -> Any:
 def type_of(values: list[Any], annotation: Any) -> str:
     given = [v for v in values if v is not None]
     if not given:
-        return (
-            "float"
-            if "float" in str(annotation)
-            else "int"
-            if "int" in str(annotation)
-            else "str"
-        )
+        return "float" if "float" in str(annotation) else "int" if "int" in str(annotation) else "str"
     first = given[0]
     if isinstance(first, list):
         return "list " + type_of([item for v in given for item in v], annotation)
@@ -63,9 +57,7 @@ def type_of(values: list[Any], annotation: Any) -> str:
 def skips(source: str, parameter: inspect.Parameter) -> bool:
     """Reports whether None for the parameter gives None with no call."""
     annotation = str(parameter.annotation)
-    optional = any(
-        word in annotation for word in ("None", "Optional", "_empty", "Any", "|")
-    )
+    optional = any(word in annotation for word in ("None", "Optional", "_empty", "Any", "|"))
     tests = (f"{parameter.name} {op} None" for op in ("is", "is not", "==", "!="))
     return not optional and not any(test in source for test in tests)
 
@@ -79,7 +71,7 @@ def call(function: Any, args: tuple[Any, ...]) -> dict[str, Any]:
         return {"value": encode(value)}
     except (TooLong, MemoryError, RecursionError):
         return {"unknown": True}
-    except Exception as e:  # noqa: BLE001
+    except Exception as e:
         frames = traceback.extract_tb(e.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == "<case>"]
         text = f"line {lines[-1]}: {type(e).__name__}"
@@ -90,20 +82,18 @@ def call(function: Any, args: tuple[Any, ...]) -> dict[str, Any]:
 
 def answer(case: dict[str, str]) -> dict[str, Any]:
     module = sys.modules["case"] = types.ModuleType("case")
-    exec(compile(case["source"], "<case>", "exec", dont_inherit=True), vars(module))  # noqa: S102
+    exec(compile(case["source"], "<case>", "exec", dont_inherit=True), vars(module))
     function = getattr(module, case["name"])
     rows = eval(case["args"], {**vars(dt), "Decimal": decimal.Decimal})
     parameters = list(inspect.signature(function).parameters.values())
-    columns = [list(column) for column in zip(*rows)]
+    columns = [list(column) for column in zip(*rows, strict=True)]
     strict = [skips(case["source"], p) for p in parameters]
     return {
-        "types": [type_of(c, p.annotation) for c, p in zip(columns, parameters)],
+        "types": [type_of(c, p.annotation) for c, p in zip(columns, parameters, strict=False)],
         "columns": [json.dumps(encode(column)) for column in columns],
         "calls": [repr(row) for row in rows],
         "wants": [
-            {}
-            if any(s and v is None for s, v in zip(strict, row))
-            else call(function, row)
+            {} if any(s and v is None for s, v in zip(strict, row, strict=False)) else call(function, row)
             for row in rows
         ],
     }

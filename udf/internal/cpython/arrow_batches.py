@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyarrow as pa
-
 from kodiak_calls import Failure, Function, Spec, read_all
 
 

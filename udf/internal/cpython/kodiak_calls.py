@@ -7,8 +7,10 @@ interval is microseconds, and a struct is a tuple.
 from __future__ import annotations
 
 import builtins
+import contextvars
 import datetime as dt
 import decimal
+import functools
 import itertools
 import sys
 import types
@@ -34,7 +36,7 @@ class Failure(Exception):
         self.type, self.row, self.line = type(cause).__name__, row, 0
         try:
             self.message = str(cause)[:4096]
-        except Exception:  # noqa: BLE001
+        except Exception:
             self.message = "<exception str() failed>"
         trace = cause.__traceback__
         while trace is not None:
@@ -43,10 +45,7 @@ class Failure(Exception):
             trace = trace.tb_next
 
     def describe(self, name: str, args: Sequence[Any]) -> str:
-        shown = (
-            text if len(text) <= LONGEST_SHOWN else text[:LONGEST_SHOWN] + "\u2026"
-            for text in map(repr, args)
-        )
+        shown = (text if len(text) <= LONGEST_SHOWN else text[:LONGEST_SHOWN] + "\u2026" for text in map(repr, args))
         parts = [f"{name}({', '.join(shown)})", self.type]
         if self.line:
             parts.insert(1, f"line {self.line}")
@@ -180,7 +179,7 @@ def load(spec: Spec) -> Any:
         vars(module)["__builtins__"] = restricted_builtins(spec["imports"])
     try:
         code = compile(spec["source"], FILENAME, "exec", dont_inherit=True, optimize=0)
-        exec(code, vars(module))  # noqa: S102
+        exec(code, vars(module))
         return getattr(module, spec["entry"])
     except BaseException as e:
         raise Failure(e) from e
@@ -191,7 +190,9 @@ class Function:
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
-        self.call = load(spec)
+        # Functions share a process, but not settings such as the precision of decimals.
+        context = contextvars.Context()
+        self.call = functools.partial(context.run, context.run(load, spec))
         self.check = checker(spec["result"])
         self.readers = [reader(t) for t in spec["params"]]
 
@@ -227,7 +228,7 @@ class Function:
         for args in zip(*columns) if columns else itertools.repeat((), len(rows)):
             try:
                 out.append(check(call(*args)))
-            except BaseException as e:  # noqa: BLE001
+            except BaseException as e:
                 self.settle(e, rows[len(out)])
                 out.append(None)
         return out
@@ -241,9 +242,7 @@ class Function:
                 return [None]
             self.settle_batch(e)
             # Alone, each row shows whether it is to blame.
-            out = [
-                self.batch(pick(columns, [i]), [row])[0] for i, row in enumerate(rows)
-            ]
+            out = [self.batch(pick(columns, [i]), [row])[0] for i, row in enumerate(rows)]
             if not self.spec["null_on_error"]:
                 raise Failure(e) from e
             return out

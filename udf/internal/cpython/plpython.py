@@ -36,7 +36,7 @@ class Watch:
         try:
             if self.cause is None:
                 self.plpy.execute("SELECT 1")
-        except Exception as e:  # noqa: BLE001
+        except Exception as e:
             self.cause = e
         self.arm()
         if self.cause is not None:
@@ -62,11 +62,9 @@ def start(text: str, plpy: Any, shared: dict[str, Any]) -> Callable[..., Any]:
             try:
                 if any(function.readers):
                     pairs = zip(function.readers, args)
-                    args = tuple(
-                        read(v) if read and v is not None else v for read, v in pairs
-                    )
+                    args = tuple(read(v) if read and v is not None else v for read, v in pairs)
                 return function.check(function.call(*args))
-            except BaseException as e:  # noqa: BLE001
+            except BaseException as e:
                 function.settle(e, 0)
         except Failure as failure:
             plpy.error(failure.describe(spec["name"], args))

@@ -65,9 +65,7 @@ def encode(t: Spec, values: Sequence[Any]) -> list[bytes]:
         ]
     if kind in TEXTUAL:
         if kind != "bytes":
-            values = list(
-                map(str.encode, values if kind == "text" else map(str, values))
-            )
+            values = list(map(str.encode, values if kind == "text" else map(str, values)))
         return [nulls, lengths_of(values), b"".join(values)]
     return [nulls, struct.pack(f"={len(values)}{FORMATS.get(kind, 'q')}", *values)]
 
@@ -102,10 +100,7 @@ def answer(functions: dict[int, Function], parts: Iterator[Any]) -> list[bytes]:
             sys.path.insert(0, spec["folder"])
         functions[key] = Function(spec)
     function = functions[key]
-    columns = [
-        read_all(read, decode(t, parts, count))
-        for t, read in zip(function.spec["params"], function.readers)
-    ]
+    columns = [read_all(read, decode(t, parts, count)) for t, read in zip(function.spec["params"], function.readers)]
     return encode(function.spec["result"], function.apply(columns, count))
 
 
@@ -121,7 +116,7 @@ def serve() -> None:
     while True:
         try:
             reply = [b"", *answer(functions, receive(requests))]
-        except Exception as e:  # noqa: BLE001
+        except Exception as e:
             failure = e if isinstance(e, Failure) else Failure(e)
             reply = [json.dumps(vars(failure)).encode()]
         send(replies, reply)
