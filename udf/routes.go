@@ -31,6 +31,7 @@ type pythonCall struct {
 	onlyCPython error
 
 	compiled, embedded func() (plan.Kernel, error)
+	loops              func() (string, error)
 	local              func() *cpython.Local
 }
 
@@ -51,23 +52,21 @@ func newPythonCall(d *tier.Definition, s *settings, fn *tier.Function, batch boo
 	} else if d.Rebound != nil {
 		c.onlyCPython = tier.Decline(d.Rebound, "%s is bound again", fn.Entry.Name)
 	}
-	c.compiled = c.once(func() (plan.Kernel, error) { return compiled.Compile(fn) })
-	c.embedded = c.once(func() (plan.Kernel, error) { return embedded.Compile(fn) })
+	c.compiled = once(c, func() (plan.Kernel, error) { return compiled.Compile(fn) })
+	c.embedded = once(c, func() (plan.Kernel, error) { return embedded.Compile(fn) })
+	c.loops = once(c, func() (string, error) { return pysql.PLpgSQL(fn) })
 	c.local = sync.OnceValue(func() *cpython.Local { return cpython.Prepare(c.program) })
 	return c
 }
 
-func (c *pythonCall) once(compile func() (plan.Kernel, error)) func() (plan.Kernel, error) {
-	return sync.OnceValues(func() (_ plan.Kernel, err error) {
+// once runs the compiler of a tier other than cpython, the first time that it is needed.
+func once[T any](c *pythonCall, compile func() (T, error)) func() (T, error) {
+	return sync.OnceValues(func() (code T, err error) {
 		if c.onlyCPython != nil {
-			return nil, c.onlyCPython
+			return code, c.onlyCPython
 		}
 		defer declineOnPanic(&err)
-		kernel, err := compile()
-		if err != nil {
-			return nil, err
-		}
-		return withTimeout(kernel, c.name, c.settings.timeout), nil
+		return compile()
 	})
 }
 
@@ -100,12 +99,8 @@ func (c *pythonCall) inlineFilter(target plan.Target, args []plan.Expr) (plan.Ex
 	return inlined.Expr, err
 }
 
-func (c *pythonCall) plpgsql(target plan.Target, args []plan.Expr) (_ plan.Expr, err error) {
-	if c.onlyCPython != nil {
-		return nil, c.onlyCPython
-	}
-	defer declineOnPanic(&err)
-	body, err := pysql.PLpgSQL(c.program.Function, target)
+func (c *pythonCall) plpgsql(_ plan.Target, args []plan.Expr) (plan.Expr, error) {
+	body, err := c.loops()
 	routine := &plan.Routine{Name: c.name, Params: c.params, Result: c.result, Language: plan.PLpgSQL, Body: body}
 	return &plan.Invoke{Routine: routine, Args: args}, err
 }
@@ -131,6 +126,7 @@ func (c *pythonCall) withHandover(get func() (plan.Kernel, error), name string, 
 		}
 		return c.workerKernel(target)
 	})
+	kernel = withTimeout(kernel, c.name, c.settings.timeout)
 	return c.inProcess(&handover{Kernel: kernel, name: c.name, tier: name, next: next}, args), nil
 }
 

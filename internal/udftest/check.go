@@ -119,11 +119,17 @@ func (k Checker) excuses(err error) bool {
 	return k.Excused != nil && k.Excused.MatchString(err.Error())
 }
 
+// OnTheWay matches the errors that the sql tier may give where Python has a value.
+var OnTheWay = regexp.MustCompile(`(?i)out of range(?: error|: |$| for)|bigint out of range|overflow in|overflow on|only up to 2\*\*53|can't be cast`)
+
 var overflow = regexp.MustCompile(`(?i)overflow|out of range`)
 
 func (k Checker) checkRaises(t testing.TB, c *Case, row int) {
 	t.Helper()
 	w := c.answers.Wants[row]
+	if strings.HasSuffix(w.Raises, "KeyError") && strings.ContainsAny(w.Message, `\"`) {
+		w.Message = "" // SQL quotes a key without escapes
+	}
 	text := strings.TrimSuffix(w.Raises+": "+strings.ReplaceAll(w.Message, "\n", `\n`), ": ")
 	got, err := collect(k.Frame(t, c, row))
 	switch {

@@ -8,6 +8,7 @@ import datetime as dt
 import decimal
 import inspect
 import json
+import math
 import signal
 import sys
 import traceback
@@ -84,7 +85,7 @@ def answer(case: dict[str, str]) -> dict[str, Any]:
     module = sys.modules["case"] = types.ModuleType("case")
     exec(compile(case["source"], "<case>", "exec", dont_inherit=True), vars(module))
     function = getattr(module, case["name"])
-    rows = eval(case["args"], {**vars(dt), "Decimal": decimal.Decimal})
+    rows = eval(case["args"], {**vars(dt), **vars(math), "Decimal": decimal.Decimal})
     parameters = list(inspect.signature(function).parameters.values())
     columns = [list(column) for column in zip(*rows, strict=True)]
     strict = [skips(case["source"], p) for p in parameters]

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pyarrow as pa
+
 from kodiak_calls import Failure, Function, Spec, read_all
 
 

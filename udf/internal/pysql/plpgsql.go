@@ -38,11 +38,11 @@ type routine struct {
 
 // PLpgSQL returns the body of a routine that computes fn, or a [*tier.Unsupported].
 // A row whose ints outgrow 64 bits is computed again with unbounded ones.
-func PLpgSQL(fn *tier.Function, target plan.Target) (string, error) {
+func PLpgSQL(fn *tier.Function) (string, error) {
 	layouts := map[string]*layout{}
 	pass := func(wide bool) (*routine, error) {
 		r := &routine{dialect: transpile.PostgreSQL(), layouts: layouts, wide: wide, assigned: map[string]bool{}, depth: 1}
-		return r, translate(fn, target, r.function)
+		return r, translate(fn, plan.Target{Dialect: postgreSQL}, r.function)
 	}
 	r, err := pass(false)
 	for err == nil && r.grew {

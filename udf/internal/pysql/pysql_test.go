@@ -3,7 +3,6 @@ package pysql_test
 import (
 	"flag"
 	"fmt"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -29,9 +28,6 @@ func open(t *testing.T, dsn string) *kodiak.DB {
 	return db
 }
 
-// onTheWay matches the errors that this tier may give where Python has a value.
-var onTheWay = regexp.MustCompile(`(?i)out of range(?: error|: |$| for)|bigint out of range|overflow in|overflow on|only up to 2\*\*53|can't be cast`)
-
 func TestRandomFunctions(t *testing.T) {
 	run := func(t *testing.T, dsn string, loops bool) {
 		var cases []*udftest.Case
@@ -39,7 +35,7 @@ func TestRandomFunctions(t *testing.T) {
 			cases = append(cases, randomCase(*firstSeed+seed, loops))
 		}
 		udftest.Ask(t, cases)
-		k, taken := udftest.Checker{DB: open(t, dsn), Excused: onTheWay, MostFailures: 3}, 0
+		k, taken := udftest.Checker{DB: open(t, dsn), Excused: udftest.OnTheWay, MostFailures: 3}, 0
 		for _, c := range cases {
 			if _, err := k.Frame(t, c, 0).SQL(t.Context()); err == nil {
 				taken++
