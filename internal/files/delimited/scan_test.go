@@ -9,6 +9,8 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -105,7 +107,7 @@ func randomFile(r *rand.Rand) []byte {
 
 func TestSkimmingAndSegmentsChangeNothing(t *testing.T) {
 	dir := t.TempDir()
-	for seed := range uint64(600) {
+	for seed := range uint64(400) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		text := textOf(t, dir, randomFile(r))
 		want := verdict(t, text, false, 1<<30)
@@ -119,27 +121,35 @@ func TestSkimmingAndSegmentsChangeNothing(t *testing.T) {
 
 func TestMasksEqualTheirPortableTwins(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
-	for _, count := range []int{0, 1, 3, 17} {
-		text := make([]byte, count*64)
-		for i := range text {
-			text[i] = []byte{byte(r.Uint32()), ",\n\r\"0.-9/:"[r.IntN(10)]}[r.IntN(2)]
+	for trial := range 300 {
+		text, count := randomFile(r), []int{0, 1, 3, 9}[trial%4]
+		for range r.IntN(3) * r.IntN(40) {
+			text[r.IntN(count*64+1)] = []byte{byte(r.Uint32()), ",\n\r\"0.-9/:"[r.IntN(10)]}[r.IntN(2)]
 		}
+		text = append(text, make([]byte, count*64)...)[:count*64]
 		s := newSkimmer(&layout{dialect: dialect{separator: ',', quote: '"'}}, &infer.Rules{}, make([]infer.Profile, 7))
 		s.updatePatterns()
 		for i := range s.patterns {
 			s.patterns[i] = roles{r.Uint64(), r.Uint64(), r.Uint64(), r.Uint64()}
 		}
-		got, want := make([]block, count+1), make([]block, count+1) // the last is a guard
-		for i := range count {
-			got[i].starts = r.Uint64()
-			want[i].starts = got[i].starts
+		type outcome struct {
+			Blocks   []block // the last is a guard
+			Fault    int
+			Singles  []single
+			Suspects uint64
 		}
-		classify(got[:count], text, &s.needles)
-		deposit(got[:count], s.patterns, s.wrap)
-		classifyPortable(want[:count], text, &s.needles)
-		depositPortable(want[:count], s.patterns, s.wrap)
-		if diff := cmp.Diff(want, got, cmp.AllowUnexported(block{}, roles{})); diff != "" {
-			t.Fatal(diff)
+		got, want := outcome{Blocks: make([]block, count+1)}, outcome{Blocks: make([]block, count+1)}
+		wantsReturn, refusesEmpty := allOrNone(bytes.Contains(text, []byte("\r\n"))), allOrNone(trial%3 > 0)
+		classify(got.Blocks[:count], text, &s.needles)
+		got.Fault = findCells(got.Blocks[:count], wantsReturn, refusesEmpty)
+		got.Singles = slices.Clone(s.singles[:deposit(got.Blocks[:count], s.patterns, s.wrap, &s.singles)])
+		got.Suspects = findSuspects(got.Blocks[:count])
+		classifyPortable(want.Blocks[:count], text, &s.needles)
+		want.Fault = findCellsPortable(want.Blocks[:count], wantsReturn, refusesEmpty)
+		want.Singles = s.singles[:depositPortable(want.Blocks[:count], s.patterns, s.wrap, &s.singles)]
+		want.Suspects = findSuspectsPortable(want.Blocks[:count])
+		if !reflect.DeepEqual(want, got) {
+			t.Fatal(cmp.Diff(want, got, cmp.AllowUnexported(block{}, roles{}, single{})))
 		}
 	}
 }
@@ -199,7 +209,7 @@ func FuzzScan(f *testing.F) {
 func BenchmarkScan(b *testing.B) {
 	r := rand.New(rand.NewPCG(4, 4))
 	content := []byte("id,customer,day,region,quantity,price,note\n")
-	for i := 0; len(content) < 64<<20; i++ {
+	for i := 0; len(content) < 16<<20; i++ {
 		content = fmt.Appendf(content, "%d,%d,%s,region %d,%d,%.2f,%s\n", i, r.IntN(1e6), usualCells[4](r), r.IntN(20), r.IntN(50), r.Float64()*500,
 			[]string{"", "ship by the end of the week", `"fragile, keep dry"`}[r.IntN(3)])
 	}

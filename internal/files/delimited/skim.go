@@ -22,6 +22,7 @@ type skimmer struct {
 	wrap     []int32 // wrap[i] is i modulo the number of columns
 	needles  [8]byte
 	blocks   [tileSize / 64]block
+	singles  [tileSize + 2]single // deposit may write two more than it counts
 }
 
 const tileSize = 16 << 10
@@ -34,16 +35,22 @@ type roles struct {
 	single uint64 // to be looked at one by one
 }
 
+// single is a cell to be looked at: where it starts, and an index into wrap for its column.
+type single struct{ at, column uint32 }
+
 // block holds the masks of 64 bytes. The assembly code knows its layout.
 type block struct {
 	// classify fills these, in the order of the needles.
 	separator, lineFeed, carriageReturn, quote, zero, point, minus, digit uint64
+	parity                                                                uint64 // set where the block has had an odd number of quotes
 	// findCells fills these. ends and rowEnds are the separators and line feeds outside quotes.
 	starts, ends, rowEnds, rowStarts uint64
-	// deposit fills these: the starts of each kind, and the column of the first of them.
+	// deposit fills these: the starts of each kind, the column of the first of them,
+	// and the line feeds and the rows that end before the block.
 	roles
-	column int64
-	lines  int64 // line feeds before the block
+	column, lines, rows int64
+	// findSuspects fills these: bytes that no plain number has, and those beyond its safe digits.
+	suspect, long uint64
 }
 
 func newSkimmer(l *layout, rules *infer.Rules, profiles []infer.Profile) *skimmer {
@@ -76,10 +83,10 @@ func (s *skimmer) run(r *rowReader) (rows int64) {
 		blocks := s.blocks[:len(tile)/64]
 		s.updatePatterns()
 		classify(blocks, tile, &s.needles)
-		fault := s.findCells(blocks, ends == endsCRLF)
-		deposit(blocks, s.patterns, s.wrap)
+		fault := findCells(blocks, allOrNone(ends == endsCRLF), allOrNone(len(s.kinds) > 1))
+		singles := s.singles[:deposit(blocks, s.patterns, s.wrap, &s.singles)]
 		length, count, lines := wholeRows(blocks, fault)
-		s.inspect(blocks, tile, length, r.Lines+1)
+		s.inspect(blocks[:(length+63)/64], tile[:length], singles, r.Lines+1)
 		r.Consume(length, lines)
 		if rows += count; length < len(tile)/2 {
 			break
@@ -120,147 +127,84 @@ func (s *skimmer) updatePatterns() {
 	}
 }
 
-// findCells marks where cells start and end. It returns the position of the
-// first stray quote, odd line end or empty row, or else the end of the blocks.
-func (s *skimmer) findCells(blocks []block, crlf bool) (fault int) {
-	var inQuotes, lastClosing, lastReturn, fillerCarry uint64
-	lastEnd, lastRowEnd := uint64(1), uint64(1)
-	var lines int64
-	var emptyRows, wantsReturn uint64
-	if len(s.kinds) > 1 {
-		emptyRows = ^uint64(0)
+func allOrNone(all bool) uint64 {
+	if all {
+		return ^uint64(0)
 	}
-	if crlf {
-		wantsReturn = ^uint64(0)
-	}
-	for i := range blocks {
-		b := &blocks[i]
-		b.lines = lines
-		lines += int64(bits.OnesCount64(b.lineFeed))
-		var bad, quoted uint64
-		if b.quote|inQuotes|lastClosing != 0 {
-			quoted = prefixParity(b.quote) ^ inQuotes
-			inQuotes = -(quoted >> 63)
-			b.separator &^= quoted
-			ends, closing := b.separator|b.lineFeed&^quoted, b.quote&^quoted
-			afterClosing := closing<<1 | lastClosing
-			lastClosing = closing >> 63
-			bad = b.quote&quoted&^(ends<<1|lastEnd|afterClosing) | afterClosing&^(ends|b.carriageReturn|b.quote) | b.carriageReturn&quoted
-		}
-		rowEnds := b.lineFeed &^ quoted
-		ends, rowStarts := b.separator|rowEnds, rowEnds<<1|lastRowEnd
-		b.starts, b.ends, b.rowEnds, b.rowStarts = ends<<1|lastEnd, ends, rowEnds, rowStarts
-		bad |= (b.carriageReturn<<1 | lastReturn) ^ rowEnds&wantsReturn
-		lastEnd, lastRowEnd, lastReturn = ends>>63, rowEnds>>63, b.carriageReturn>>63
-		var sum uint64
-		sum, fillerCarry = bits.Add64(b.separator|b.carriageReturn|b.quote, rowStarts, fillerCarry)
-		if bad |= sum & rowEnds & emptyRows; bad != 0 {
-			return i*64 + bits.TrailingZeros64(bad)
-		}
-	}
-	return len(blocks) * 64
-}
-
-// prefixParity sets each bit that has an odd number of the bits of x at or below it.
-func prefixParity(x uint64) uint64 {
-	x ^= x << 1
-	x ^= x << 2
-	x ^= x << 4
-	x ^= x << 8
-	x ^= x << 16
-	return x ^ x<<32
+	return 0
 }
 
 // wholeRows measures the rows that end before the fault and have the right
 // width, which shows only at the start of the row after them.
 func wholeRows(blocks []block, fault int) (length int, rows, lines int64) {
-	for i := 0; i*64 < fault; i++ {
+	for i := range blocks[:(fault+63)/64] {
 		if bad := blocks[i].first ^ blocks[i].rowStarts; bad != 0 {
 			fault = min(fault, i*64+bits.TrailingZeros64(bad))
+			break
 		}
 	}
-	for i := 0; i*64 < fault-1; i++ {
+	for i := (fault+62)/64 - 1; i >= 0; i-- {
 		b := &blocks[i]
 		if ends := b.rowEnds & below(fault-1-i*64); ends != 0 {
 			used := bits.Len64(ends)
-			length, rows = i*64+used, rows+int64(bits.OnesCount64(ends))
-			lines = b.lines + int64(bits.OnesCount64(b.lineFeed&below(used)))
+			return i*64 + used, b.rows + int64(bits.OnesCount64(ends)), b.lines + int64(bits.OnesCount64(b.lineFeed&below(used)))
 		}
 	}
-	return length, rows, lines
+	return 0, 0, 0
 }
 
 // below returns the mask of the first n positions, or of all for 64 and more.
 func below(n int) uint64 { return 1<<uint(n) - 1 }
 
-// inspect shows the profiles each cell in tile[:length] that is not known to be harmless.
-func (s *skimmer) inspect(blocks []block, tile []byte, length int, firstLine int64) {
-	var numberCarry, floatCarry, wholeCarry, lastMinus, lastZero uint64
-	var lastRun1, lastRun2, lastRun4, lastRun8 uint64
-	for i := 0; i*64 < length; i++ {
+// inspect shows the profiles each cell of the tile that is not known to be harmless.
+func (s *skimmer) inspect(blocks []block, tile []byte, singles []single, firstLine int64) {
+	separator, quote := s.needles[0], s.layout.quote
+	for _, cell := range singles {
+		at, column := int(cell.at), s.wrap[cell.column]
+		if at >= len(tile) {
+			break
+		}
+		if kind := s.kinds[column]; kind == infer.SkipMoments {
+			end := at + s.profiles[column].KnownMoment(tile[at:])
+			if end > at && end < len(tile) && (tile[end] == separator || tile[end] == '\n' || tile[end] == '\r') {
+				continue
+			}
+		} else if kind == infer.SkipQuoted && tile[at] == quote {
+			continue
+		}
+		start, end := cellAround(blocks, at)
+		s.observe(int(column), tile[start:end], firstLine+rowLine(blocks, start))
+	}
+	if findSuspects(blocks) == 0 {
+		return
+	}
+	for i := range blocks {
 		b := &blocks[i]
-		body, stop := ^b.ends, b.ends|b.carriageReturn
-		var numbers, floats, afterWhole uint64
-		numbers, numberCarry = bits.Add64(body, b.number, numberCarry)
-		floats, floatCarry = bits.Add64(body, b.float, floatCarry)
-		numbers = ^(numbers | stop)
-
-		minus := b.number & b.minus
-		firstDigit := b.number&^(minus|stop) | minus<<1 | lastMinus
-		zero := firstDigit & b.zero
-		afterWhole, wholeCarry = bits.Add64(b.digit, firstDigit, wholeCarry)
-		allowed := b.digit | b.point&afterWhole&^floats
-		suspect := numbers&^(allowed|minus) | firstDigit&^b.digit | (zero<<1|lastZero)&b.digit
-		lastMinus, lastZero = minus>>63, zero>>63
-
-		run1 := numbers & allowed
-		run2 := run1 & (run1<<1 | lastRun1>>63)
-		run4 := run2 & (run2<<2 | lastRun2>>62)
-		run8 := run4 & (run4<<4 | lastRun4>>60)
-		long := run8 & (run8<<8 | lastRun8>>56) // beyond infer.SafeDigits
-		lastRun1, lastRun2, lastRun4, lastRun8 = run1, run2, run4, run8
-
-		if suspect|long|b.single != 0 {
-			valid := below(length - i*64)
-			s.inspectBlock(blocks, tile, i, suspect&valid, long&^(long<<1)&valid, b.single&valid, firstLine)
+		for pending := (b.suspect | b.long) & below(len(tile)-i*64); pending != 0; {
+			bit := bits.TrailingZeros64(pending)
+			column := len(s.kinds) - 1
+			if n := int(b.column) + bits.OnesCount64(b.starts&below(bit+1)); n > 0 {
+				column = int(s.wrap[n-1])
+			}
+			start, end := cellAround(blocks, i*64+bit)
+			inCell := below(end+1-i*64) &^ below(bit)
+			pending &^= inCell
+			if s.kinds[column] != infer.SkipFloats || b.suspect&inCell != 0 || !isPrintedFloat(tile[start:end]) {
+				s.observe(column, tile[start:end], firstLine+rowLine(blocks, start))
+			}
 		}
 	}
 }
 
-func (s *skimmer) inspectBlock(blocks []block, tile []byte, i int, suspect, long, single uint64, firstLine int64) {
-	b := &blocks[i]
-	for pending := suspect | long | single; pending != 0; {
-		bit := bits.TrailingZeros64(pending)
-		at := i*64 + bit
-		column := len(s.kinds) - 1
-		if n := int(b.column) + bits.OnesCount64(b.starts&below(bit+1)); n > 0 {
-			column = int(s.wrap[n-1])
+func (s *skimmer) observe(column int, cell []byte, line int64) {
+	cell, origin := bytes.TrimSuffix(cell, []byte("\r")), infer.Bare
+	if len(cell) > 0 && cell[0] == s.layout.quote {
+		cell, origin = cell[1:len(cell)-1], infer.Quoted
+		if quote := s.needles[3:4]; bytes.Contains(cell, quote) {
+			cell = bytes.ReplaceAll(cell, bytes.Repeat(quote, 2), quote)
 		}
-		kind, profile := s.kinds[column], &s.profiles[column]
-		if kind == infer.SkipMoments {
-			if n := profile.KnownMoment(tile[at:]); n > 0 && at+n < len(tile) && (tile[at+n] == s.needles[0] || tile[at+n] == '\n' || tile[at+n] == '\r') {
-				pending &= pending - 1
-				continue
-			}
-		} else if kind == infer.SkipQuoted && tile[at] == s.layout.quote {
-			pending &= pending - 1
-			continue
-		}
-		start, end := cellAround(blocks, at)
-		inCell := below(end+1-i*64) &^ below(bit)
-		pending &^= inCell
-		cell, origin := bytes.TrimSuffix(tile[start:end], []byte("\r")), infer.Bare
-		if kind == infer.SkipFloats && suspect&inCell == 0 && isPrintedFloat(cell) {
-			continue
-		}
-		if len(cell) > 0 && cell[0] == s.layout.quote {
-			cell, origin = cell[1:len(cell)-1], infer.Quoted
-			if quote := s.needles[3:4]; bytes.Contains(cell, quote) {
-				cell = bytes.ReplaceAll(cell, bytes.Repeat(quote, 2), quote)
-			}
-		}
-		profile.Observe(s.rules, cell, origin, firstLine+rowLine(blocks, start))
 	}
+	s.profiles[column].Observe(s.rules, cell, origin, line)
 }
 
 // cellAround returns where the cell that holds a position starts, and where its separator or line feed is.
@@ -294,7 +238,7 @@ func rowLine(blocks []block, at int) int64 {
 
 // isPrintedFloat reports whether a long run of digits with one point is within what [infer.SkipFloats] covers.
 func isPrintedFloat(cell []byte) bool {
-	cell = bytes.TrimPrefix(cell, []byte("-"))
+	cell = bytes.TrimSuffix(bytes.TrimPrefix(cell, []byte("-")), []byte("\r"))
 	if len(cell) > 32 || bytes.IndexByte(cell[:infer.ShortWhole+1], '.') < 0 {
 		return false
 	}

@@ -5,6 +5,7 @@ package infer
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"slices"
 )
@@ -298,10 +299,14 @@ func (p *Profile) Skippable(r *Rules) Skippable {
 // KnownMoment returns the length of the ISO date or time at the start of s, if
 // the profile already has values of that form; otherwise it returns 0.
 func (p *Profile) KnownMoment(s []byte) int {
-	if len(s) < 20 || s[4] != '-' || s[7] != '-' {
+	if len(s) < 20 {
 		return 0
 	}
-	if !dayExists(twoDigits(s[0:])*100+twoDigits(s[2:]), twoDigits(s[5:]), twoDigits(s[8:])) {
+	// Each byte of "2006-01-" less that of "0000-00-" is at most 9, and 0 for a dash.
+	const zeros, overflows, high = 0x2d30302d30303030, 0x7f76767f76767676, 0x8080808080808080
+	x := binary.LittleEndian.Uint64(s) ^ zeros
+	month := uint8(x>>40)*10 + uint8(x>>48)
+	if (x|(x+overflows))&high != 0 || uint32(x) == 0 || month > 12 || uint(twoDigits(s[8:10])-1) >= uint(monthLengths[month]) {
 		return 0
 	}
 	length, traits := 10, lacksZone
