@@ -19,7 +19,11 @@ typedef uint32_t wvec __attribute__((vector_size(VECTOR_BYTES)));
 
 #define KERNEL static TARGET
 #define INLINE static inline TARGET __attribute__((always_inline))
+#ifdef __clang__
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
 #define UNROLLED _Pragma("GCC unroll 16")
+#endif
 
 INLINE vec load(const real *p) {
   vec v;
