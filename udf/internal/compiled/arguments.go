@@ -142,7 +142,7 @@ func (in *instance) encode(t *typ, v *plan.Vector, row int) (word int64, ok bool
 	case plan.Date:
 		day := plan.Values[datetime.Date](v)[row]
 		return int64(day), day.Valid()
-	case plan.Timestamp:
+	case plan.Timestamp, plan.TimestampTZ:
 		at := plan.Values[datetime.DateTime](v)[row]
 		return int64(at), at.Valid()
 	case plan.Interval:

@@ -67,16 +67,23 @@ func (c *compiler) callExpr(e *syntax.Call) *value {
 	attr, ok := e.Func.(*syntax.Attribute)
 	if !ok {
 		callee := c.expr(e.Func)
-		return c.call(callee, c.arguments(e))
+		return c.call(callee, c.arguments(e, callee))
 	}
 	return c.split(c.expr(attr.Value), func(receiver *value) *value {
 		callee := c.attribute(receiver, attr.Attr)
-		return c.call(callee, c.arguments(e))
+		return c.call(callee, c.arguments(e, callee))
 	})
 }
 
-func (c *compiler) arguments(e *syntax.Call) arguments {
-	args := arguments{positional: c.exprs(e.Args)}
+func (c *compiler) arguments(e *syntax.Call, callee *value) (args arguments) {
+	fn, _ := callee.t.static.(*function)
+	if last := len(e.Args) - 1; fn != nil && fn.params.VarArg == nil && last >= 0 && isStarred(e.Args[last]) && len(e.Keywords) == 0 {
+		args.positional = c.exprs(e.Args[:last])
+		required := slices.DeleteFunc(slices.Clone(fn.params.Args), func(p *syntax.Arg) bool { return p.Default != nil })
+		spread := c.spread(c.expr(e.Args[last].(*syntax.Starred).Value), max(len(required)-len(args.positional), 0))
+		return arguments{positional: append(args.positional, spread...)}
+	}
+	args.positional = c.exprs(e.Args)
 	for _, k := range e.Keywords {
 		if k.Name == "" {
 			c.decline("** arguments are not compiled")
@@ -86,11 +93,36 @@ func (c *compiler) arguments(e *syntax.Call) arguments {
 	return args
 }
 
+// spread gives the items of *v. Where their number is not known, it bets on the n that the callee needs.
+func (c *compiler) spread(v *value, n int) []*value {
+	if v.kind() == kTuple {
+		return v.items
+	}
+	items := c.runtime("builtin_list", v)
+	c.bailIf(c.b.Not(c.hasLength(items, n, -1)), "* spreads an unexpected number of arguments")
+	return c.parts(items, n, -1).items
+}
+
+// itemGetter is operator.itemgetter of a constant.
+type itemGetter struct {
+	index int64
+	key   string
+	byKey bool
+}
+
 func (c *compiler) call(callee *value, args arguments) *value {
 	return c.split(callee, func(callee *value) *value {
 		switch object := callee.t.static.(type) {
 		case *function:
 			return c.callFunction(object, args)
+		case itemGetter:
+			index := integer(object.index)
+			if object.byKey {
+				index = c.text(object.key)
+			}
+			if len(args.positional) == 1 && len(args.names) == 0 {
+				return c.getItem(args.positional[0], index)
+			}
 		case intrinsic:
 			if len(args.names) > 0 {
 				c.decline("%s takes no keywords", shownName(string(object)))

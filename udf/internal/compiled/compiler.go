@@ -118,6 +118,8 @@ type compiler struct {
 	lasting     []*typ // of the values that outlive a row
 	hoisted     []hoisted
 	changes     []change
+	rowLoop     *ir.Label
+	starred     []namespace // the modules of import *
 	params      []*typ
 	result      *typ
 

@@ -82,7 +82,8 @@ func (c *compiler) mismatch(what string, operands ...*value) *value {
 
 // invalid is [compiler.mismatch] for an operation that surely raises class if an operand is None.
 func (c *compiler) invalid(class exceptionClass, what string, operands ...*value) *value {
-	if !c.frame.fn.runtime && slices.ContainsFunc(operands, func(v *value) bool { return v.kind() == kNone }) {
+	kinds := mapped(operands, (*value).kind)
+	if !c.frame.fn.runtime && slices.Contains(kinds, kNone) && !slices.Contains(kinds, kStatic) {
 		c.raiseIf(ir.I(1), class)
 		return never
 	}

@@ -237,7 +237,7 @@ func (c *compiler) truth(v *value) *ir.Value {
 			return plain(kBool, c.b.Binary(ir.FNe, v.word, ir.F(0)))
 		case kStr:
 			return plain(kBool, c.b.Binary(ir.Ne, c.textSize(v.word), ir.I(0)))
-		case kChar, kDate, kDatetime, kMatch, kWeek, kStatic:
+		case kChar, kDate, kDatetime, kInstant, kMatch, kWeek, kStatic:
 			return boolean(true)
 		}
 		return plain(kBool, c.truth(c.special(v, "len")))
@@ -334,7 +334,9 @@ func (c *compiler) attribute(v *value, name string) *value {
 			c.decline("%s.%s is not compiled", shownName(prefix), name)
 		}
 		switch fn := c.methodFor(v, name); {
-		case fn == nil || strings.HasPrefix(name, "_"):
+		case strings.HasPrefix(name, "_"):
+			c.decline("the attribute %s is not compiled", name)
+		case fn == nil:
 			return c.invalid("AttributeError", "the attribute "+name, v)
 		case fn.marks["property"]:
 			return c.callMethod(fn, v, arguments{})

@@ -202,6 +202,9 @@ func (fact *carried) params() []*ir.Value {
 	return words
 }
 
+// inLoop reports whether a loop of the user's, or of a built-in, is being compiled.
+func (c *compiler) inLoop() bool { return c.innermost != nil && c.innermost != c.rowLoop }
+
 // loop repeats body until it jumps out. Which variables it changes, and to what
 // types, is learned at its end and put to use in the next pass.
 func (c *compiler) loop(body func()) {

@@ -125,6 +125,14 @@ func (c *compiler) builtin(name string) *value {
 			return c.static(fn)
 		}
 	}
+	for _, module := range c.starred {
+		if c.frame.fn.runtime {
+			break
+		}
+		if v := c.member(string(module), name); v != nil {
+			return v
+		}
+	}
 	if name == "__name__" {
 		return c.text("kodiak_udf")
 	}
@@ -174,6 +182,18 @@ func (c *compiler) importModule(name string) *value {
 	return &value{t: opaque("the module " + name + " is not compiled")}
 }
 
+// importAll takes "from math import *" where it cannot replace a name.
+func (c *compiler) importAll(module namespace) {
+	isTaken := func(v *value) bool {
+		_, isModule := v.t.static.(namespace)
+		return v != unbound && !isModule
+	}
+	if module != "math" || slices.ContainsFunc(c.vars, isTaken) || !slices.Contains(c.fn.Module.Body, c.node.(syntax.Stmt)) {
+		c.decline("this import * is not compiled")
+	}
+	c.starred = append(c.starred, module)
+}
+
 func (c *compiler) importFrom(s *syntax.ImportFrom) {
 	if s.Level > 0 {
 		c.decline("a relative import")
@@ -181,7 +201,8 @@ func (c *compiler) importFrom(s *syntax.ImportFrom) {
 	prefix, _ := c.importModule(s.Module).t.static.(namespace)
 	for _, alias := range s.Names {
 		if alias.Name == "*" {
-			c.decline("import * is not compiled")
+			c.importAll(prefix)
+			continue
 		}
 		v := c.member(string(prefix), alias.Name)
 		if v == nil {

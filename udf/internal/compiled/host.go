@@ -166,9 +166,14 @@ func timeHosts() map[string]hostFunc {
 		"strftime": func(in *instance) (int64, error) {
 			return in.giveBuilt(datetime.Strftime(in.scratch[:0], in.textArg(1), datetime.DateTime(in.intArg(0)), nil))
 		},
+		"strftime_utc": func(in *instance) (int64, error) {
+			return in.giveBuilt(datetime.Strftime(in.scratch[:0], in.textArg(1), datetime.DateTime(in.intArg(0)), &utc))
+		},
 		"timedelta_str": func(in *instance) (int64, error) { return in.giveText(datetime.Delta(in.intArg(0)).String(), nil) },
 	}
 }
+
+var utc datetime.Zone
 
 const maxLayouts = 64
 
@@ -212,7 +217,7 @@ func (in *instance) callHost(index int) int64 {
 	if err == nil {
 		return 0
 	}
-	if raised, ok := err.(*pylib.Error); ok && raised.Type == "ValueError" {
+	if errors.As(err, &in.raised) && in.raised.Type == "ValueError" {
 		in.setWord(hostRaisedAddr, 1)
 		return 0
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
+	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/re"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
@@ -40,6 +41,7 @@ type instance struct {
 	spans    []int
 	found    []bool // the fields that the dicts being read have
 	hostErr  error
+	raised   *pylib.Error // kept here, so that looking at an error allocates nothing
 	matchers map[*re.Pattern]*re.Matcher
 	layouts  map[string]*datetime.Layout
 }

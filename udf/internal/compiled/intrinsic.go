@@ -195,6 +195,14 @@ func typeIntrinsics() map[string]expansion {
 		"builtin_isinstance": counted(2, func(c *compiler, args []*value) *value {
 			return c.split(args[0], func(v *value) *value { return boolean(c.isInstance(v, args[1])) })
 		}),
+		"operator_itemgetter": counted(1, func(c *compiler, args []*value) *value {
+			index, isInt := args[0].constInt()
+			key, isText := c.constText(args[0])
+			if !isInt && !isText {
+				c.decline("an itemgetter of something other than a constant")
+			}
+			return c.static(itemGetter{index, key, isText})
+		}),
 		"builtin_type": counted(1, func(c *compiler, args []*value) *value { return c.typeOf(args[0]) }),
 	}
 }

@@ -219,6 +219,23 @@ func TestHelpersThatDouble(t *testing.T) {
 	})
 }
 
+func TestInstants(t *testing.T) {
+	const source = "from datetime import timedelta\ndef f(t) -> str:\n    u = t.replace(minute=0) + timedelta(hours=5)\n" +
+		"    return f'{u} {u:%H%z%Z} {(u - t).seconds} {u > t} {t.date()} {t.timestamp()} {t.replace(tzinfo=None)}'"
+	v := plan.NewVector(plan.Of(plan.TimestampTZ), 1)
+	plan.Values[int64](&v)[0] = 1705273290_500000
+	fn, err := tier.Load(source, v.Type)
+	if err != nil {
+		t.Fatal(err)
+	}
+	withKernels(t, fn, func(k *Kernel) {
+		const want = "2024-01-15 04:00:30.500000+00:00 04+0000UTC 17940 True 2024-01-14 1705273290.5 2024-01-14 23:01:30.500000"
+		if out, _ := runFast(t, k, []plan.Vector{v}, 1); out.Strings[0] != want {
+			t.Error(out.Strings[0])
+		}
+	})
+}
+
 func TestInfer(t *testing.T) {
 	for result, want := range map[string]string{
 		"n > 1":                      "bool",

@@ -43,7 +43,7 @@ func (c *compiler) binary(op syntax.Operator, a, b *value) *value {
 			return c.percent(a, b)
 		case op == syntax.Add && a.kind().isText() && b.kind().isText():
 			return c.concat([]*value{a, b})
-		case op == syntax.Add && a.kind() == kTuple && b.kind() == kTuple && c.innermost == nil:
+		case op == syntax.Add && a.kind() == kTuple && b.kind() == kTuple && !c.inLoop():
 			return record(kTuple, slices.Concat(a.items, b.items)...)
 		case a.kind() == kNone || b.kind() == kNone:
 		case !a.kind().isNumber() && c.methodOf(a.kind(), "_"+name) != nil:
@@ -89,7 +89,7 @@ func (c *compiler) arithmetic(op syntax.Operator, a, b *value) *value {
 
 func (c *compiler) checked(op ir.Op, x, y *ir.Value) *value {
 	result := c.b.Checked(op, x, y, c.reason(overflow))
-	if x.IsConst() && y.IsConst() && !result.IsConst() && c.innermost == nil {
+	if x.IsConst() && y.IsConst() && !result.IsConst() && !c.inLoop() {
 		c.decline("an integer constant beyond 64 bits")
 	}
 	return plain(kInt, result)
@@ -265,7 +265,7 @@ func (c *compiler) relate(op syntax.Operator, a, b *value) *value {
 		return plain(kBool, c.b.Binary(floatRelations[op], x, y))
 	case k.isInteger() || k == b.kind() && (k == kChar || k >= kDate && k <= kDelta):
 		return plain(kBool, c.b.Binary(intRelations[op], a.word, b.word))
-	case k == kStatic && op == syntax.Eq && a.t.id != 0 && b.t.id != 0:
+	case k == kStatic && op == syntax.Eq && hasIdentity(a) && hasIdentity(b):
 		return boolean(a.t.id == b.t.id)
 	case k == kTuple && b.kind() == kTuple:
 		return c.relateTuples(op, a.items, b.items)
@@ -273,6 +273,13 @@ func (c *compiler) relate(op syntax.Operator, a, b *value) *value {
 		return c.mismatch(string(op), a, b)
 	}
 	return c.special(a, relationNames[op], b)
+}
+
+// hasIdentity reports whether a static stands for one Python object, and for no other.
+func hasIdentity(v *value) bool {
+	fn, isFunction := v.t.static.(*function)
+	_, isModule := v.t.static.(namespace)
+	return isModule || isFunction && v.t.id != 0 && (!fn.runtime || classKinds[fn.name] != nil)
 }
 
 func (c *compiler) relateTuples(op syntax.Operator, a, b []*value) *value {
@@ -310,13 +317,13 @@ var classKinds = map[string][]kind{
 	"builtin_bool": {kBool}, "builtin_int": {kInt, kBool}, "builtin_float": {kFloat}, "builtin_str": {kStr, kChar},
 	"builtin_bytes": {kBytes}, "builtin_list": {kList}, "builtin_tuple": {kSeq, kTuple}, "builtin_set": {kSet},
 	"builtin_frozenset": {kFrozenset}, "builtin_dict": {kDict, kCounter, kDefaultdict}, "builtin_range": {kRange},
-	"dt_date": {kDate, kDatetime}, "dt_datetime": {kDatetime}, "dt_timedelta": {kDelta},
+	"dt_date": {kDate, kDatetime, kInstant}, "dt_datetime": {kDatetime, kInstant}, "dt_timedelta": {kDelta},
 	"collections_Counter": {kCounter}, "collections_defaultdict": {kDefaultdict},
 }
 
 // exactKinds is [classKinds] without the subclasses.
 func exactKinds(class string) []kind {
-	if class == "builtin_str" || class == "builtin_tuple" {
+	if class == "builtin_str" || class == "builtin_tuple" || class == "dt_datetime" {
 		return classKinds[class]
 	}
 	return classKinds[class][:1]

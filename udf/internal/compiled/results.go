@@ -16,7 +16,7 @@ var (
 func (in *instance) readResults(out *plan.Vector, start, first, end int, leave func(int, reason)) {
 	states, cells := in.memory[in.layout.states:][:end], in.words(in.layout.results)[:end]
 	switch out.Type.Kind {
-	case plan.Int64, plan.Float64, plan.Timestamp:
+	case plan.Int64, plan.Float64, plan.Timestamp, plan.TimestampTZ:
 		copy(plan.Values[int64](out)[start+first:], cells[first:])
 	case plan.Bool:
 		for row := first; row < end; row++ {

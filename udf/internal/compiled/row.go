@@ -13,7 +13,8 @@ import (
 // columnKinds gives the kind in which each kind of column reaches Python.
 var columnKinds = map[plan.Kind]kind{
 	plan.Null: kNone, plan.Bool: kBool, plan.Int64: kInt, plan.Float64: kFloat, plan.Float32: kFloat, plan.String: kStr,
-	plan.Other: kStr, plan.Bytes: kBytes, plan.Date: kDate, plan.Timestamp: kDatetime, plan.Interval: kDelta, plan.List: kList,
+	plan.Other: kStr, plan.Bytes: kBytes, plan.Date: kDate, plan.Timestamp: kDatetime, plan.TimestampTZ: kInstant,
+	plan.Interval: kDelta, plan.List: kList,
 }
 
 func (c *compiler) argumentType(t plan.Type, at *site) *typ {
@@ -44,6 +45,7 @@ func isComposite(t plan.Type) bool { return t.Kind == plan.List || t.Kind == pla
 
 // row compiles the call for one row of the chunk, and stores its result.
 func (c *compiler) row(row *ir.Value) *value {
+	c.rowLoop = c.innermost
 	offset := c.b.Binary(ir.Mul, row, ir.I(wordSize))
 	cell := func(column int64) *ir.Value { return c.b.Binary(ir.Add, offset, ir.I(column)) }
 	var args arguments
@@ -107,7 +109,7 @@ func Infer(fn *tier.Function) (plan.Type, error) {
 
 var resultKinds = map[kind]plan.Kind{
 	kBool: plan.Bool, kInt: plan.Int64, kFloat: plan.Float64, kChar: plan.String, kStr: plan.String,
-	kBytes: plan.Bytes, kDate: plan.Date, kDatetime: plan.Timestamp, kDelta: plan.Interval,
+	kBytes: plan.Bytes, kDate: plan.Date, kDatetime: plan.Timestamp, kInstant: plan.TimestampTZ, kDelta: plan.Interval,
 }
 
 const maxResultDepth = 16

@@ -28,6 +28,7 @@ const (
 	kBytes
 	kDate     // days since 1970
 	kDatetime // naive, in microseconds since 1970
+	kInstant  // a datetime in UTC
 	kDelta    // microseconds
 	kList     // containers are the address of a header
 	kSeq      // a tuple whose length is not known at compile time
@@ -49,7 +50,7 @@ const (
 	kUnion // a tag, then a place for each alternative
 )
 
-var kindNames = strings.Fields(`never unbound none static opaque bool int float char str bytes date datetime
+var kindNames = strings.Fields(`never unbound none static opaque bool int float char str bytes date datetime instant
 	timedelta list seq set frozenset dict counter tuple range match week keys values items defaultdict union`)
 
 func (k kind) String() string { return kindNames[k] }
@@ -235,6 +236,8 @@ func (t *typ) String() string {
 		return "str"
 	case kSeq:
 		return "tuple"
+	case kInstant:
+		return "datetime with a zone"
 	case kStatic:
 		return "a function or an iterator"
 	case kUnion:

@@ -375,3 +375,7 @@ def crowded(a: int, x: float) -> float:
         b, c, d, e, f, g, h, i, j, k, m, n, o, p = c, d + b, e, f ^ d, g, h - f, i, j, k % 13, m, n, o // 3, p, b
         u, v, w = v, w % 3.5, u + (b + 1000.5) ** 0.3 if b > 0 else u
     return b + 2 * c + 3 * d + 4 * e + 5 * f + 6 * g + 7 * h + 8 * i + 9 * j + k * m + n * o + p + u + v * w
+# ---
+from math import *
+def circle(r: float):
+    return (pi * pow(r, 2),) + (floor(r) if abs(r) < 1e9 else 0, sqrt(abs(r)))
