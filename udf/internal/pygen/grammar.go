@@ -40,7 +40,7 @@ var grammar = map[sort]rule{
 	'B': {
 		literals: forms("True; False"),
 		scalar: forms(`$I < $I; $I == $I; $I >= $I; $I <= $I < $I; $F < $F; $F == $F; $F != $F; $I > $F; $I == $F; $S == $S; $S < $S; $S in $S
-			not $B; not $S; $B and $B; $B or $B; $O is None; $O == $I; bool($F); $S.startswith($S); $S.endswith($S); $I in (1, 2, 7); math.isnan($F)`),
+			not $B; not $S; $B and $B; $B or $B; $O is None; $O == 5; bool($F); $S.startswith($S); $S.endswith($S); $I in (1, 2, 7); math.isnan($F)`),
 		full: forms(`$I in $N; $S in $W; $N == $N; $W < $W; bool($N); $S.isdigit(); $S.isalpha(); $S.isupper(); ($I, $S) <= ($I, $S)
 			any(«$!$B» for $s in $S); all(«$!$B» for $i in $N); set($S) <= set($S); isinstance($F, int); bool(re.fullmatch($R, $S))`),
 		updates: forms("@ &= $B; @ = not @"),
