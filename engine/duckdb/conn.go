@@ -3,16 +3,12 @@ package duckdb
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
 	"github.com/kodiakframe/kodiak/internal/progress"
 	"github.com/kodiakframe/kodiak/internal/sqltoken"
 )
-
-// maxExpressionDepth is what DuckDB's recursion can take on a thread's stack.
-const maxExpressionDepth = 4000
 
 // conn implements [pool.Conn].
 type conn struct {
@@ -31,12 +27,7 @@ func (db *database) connect() (*conn, error) {
 	var client mapping.ClientContext
 	mapping.ConnectionGetClientContext(raw, &client)
 	defer mapping.DestroyClientContext(&client)
-	c := &conn{raw: raw, id: mapping.ClientContextGetConnectionId(client)}
-	if err := c.exec(fmt.Sprint("SET max_expression_depth = ", maxExpressionDepth)); err != nil {
-		c.Close()
-		return nil, err
-	}
-	return c, nil
+	return &conn{raw: raw, id: mapping.ClientContextGetConnectionId(client)}, nil
 }
 
 // exec runs a short statement of our own.

@@ -33,6 +33,9 @@ var openFiles = struct {
 	byPath map[string]*database
 }{byPath: map[string]*database{}}
 
+// maxExpressionDepth is what DuckDB's recursion can take on a thread's stack.
+const maxExpressionDepth = 4000
+
 func openDatabase(path string, config engine.Config) (*database, error) {
 	if config.Threads < 0 || config.MemoryLimit < 0 {
 		return nil, errors.New("the number of threads and the memory limit cannot be negative")
@@ -81,6 +84,7 @@ func newDatabase(path string, config engine.Config) (_ *database, err error) {
 		}
 	}()
 	settings := map[string]string{
+		"max_expression_depth":         strconv.Itoa(maxExpressionDepth),
 		"autoinstall_known_extensions": "false",
 		// Describing a statement that has a mistake must not abort the user's transaction.
 		"default_transaction_invalidation_policy": "SYNTACTIC_ERRORS_DO_NOT_INVALIDATE",

@@ -58,6 +58,10 @@ func (e *Engine) Languages(context.Context) ([]plan.Language, error) {
 
 // Describe implements [engine.Engine].
 func (e *Engine) Describe(ctx context.Context, q *transpile.Query) (plan.Schema, error) {
+	return unlessCancelled(ctx, q, e.describe, func(plan.Schema) {})
+}
+
+func (e *Engine) describe(ctx context.Context, q *transpile.Query) (plan.Schema, error) {
 	lease, err := e.pool.Peek(ctx, q)
 	if err != nil {
 		return nil, err
@@ -70,6 +74,10 @@ func (e *Engine) Describe(ctx context.Context, q *transpile.Query) (plan.Schema,
 
 // Query implements [engine.Engine].
 func (e *Engine) Query(ctx context.Context, q *transpile.Query) (array.RecordReader, error) {
+	return unlessCancelled(ctx, q, e.query, array.RecordReader.Release)
+}
+
+func (e *Engine) query(ctx context.Context, q *transpile.Query) (array.RecordReader, error) {
 	lease, err := e.pool.Acquire(ctx, q)
 	if err != nil {
 		return nil, err

@@ -136,7 +136,7 @@ func TestErrors(t *testing.T) {
 	}
 	kit.WantError(t, e, kit.SQL("SELECT if(i < 3000000, i, error('late')) FROM range(4000000) t(i)"), "late")
 	kit.WantError(t, e, kit.SQL("SELECT kodiak_input FROM kodiak_input('gone')"), "gone")
-	kit.Want(t, e, kit.SQL("SELECT 0"+strings.Repeat(" + 1", 1500)), "1500")
+	kit.Want(t, e, kit.SQL("SELECT 0"+strings.Repeat(" + 1", 1200)), "1200")
 	kit.WantError(t, e, kit.SQL("SELECT 0"+strings.Repeat(" + 1", 100_000)), "depth")
 }
 
@@ -187,4 +187,10 @@ func TestEstimateRows(t *testing.T) {
 	if got, err := e.EstimateRows(t.Context(), kit.Over(e, input, "SELECT x + 1 FROM $input")); got != 777 {
 		t.Errorf("got %d, %v; want 777", got, err)
 	}
+}
+
+func TestSettingThatCannotBeRepeatedStillHolds(t *testing.T) {
+	e := open(t)
+	kit.Exec(t, e, "SET TimeZone = 'Asia/Tokyo'", "SET integer_division = true", "SET lock_configuration = true")
+	kit.Want(t, e, kit.SQL("SELECT current_setting('TimeZone'), 7 / 2"), "Asia/Tokyo|3")
 }

@@ -1,9 +1,15 @@
 package statement_test
 
 import (
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/modeltest"
+	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/testenv"
 )
 
 func TestModelJoin(t *testing.T) {
@@ -67,4 +73,34 @@ func TestModelJoinInDuckDBsOwnSyntax(t *testing.T) {
 		"SELECT * EXCLUDE (a, b, s) FROM (FROM t) MODEL JOIN m USING (a, b) QUALIFY rank() OVER (ORDER BY prediction DESC) = 1", "id,prediction; 2,21.5",
 		"CREATE TABLE z AS SELECT id, prediction FROM t MODEL JOIN m USING (a, b); INSERT INTO z SELECT id, prediction FROM u MODEL JOIN m USING (id, c); SELECT count(*) AS n FROM z", "n; 7",
 	)
+}
+
+func TestModelJoinInStatementsThatWrite(t *testing.T) {
+	for name, dsn := range map[string]func(testing.TB) string{"duckdb": func(testing.TB) string { return "" }, "postgres": testenv.Postgres} {
+		t.Run(name, func(t *testing.T) {
+			db := open(t, dsn(t), kodiak.ForceStrategy("native"))
+			exec(t, db, tables+"; CREATE MODEL m FROM '"+modelFile(t)+`'; BEGIN;
+				CREATE TEMP TABLE z AS SELECT id, prediction AS p FROM t MODEL JOIN m USING (a, b) WHERE id < 3;
+				INSERT INTO z SELECT id + 10, prediction FROM z MODEL JOIN m USING (id, p);
+				UPDATE z SET p = prediction FROM u MODEL JOIN m USING (id, c) WHERE z.id = u.id AND c = 8;
+				DELETE FROM z USING t MODEL JOIN m USING (a, b) WHERE z.p = prediction AND a = 1;
+				COMMIT`)
+			check(t, db, "SELECT * FROM z ORDER BY id", "id,p; 2,28.0; 11,20.5; 12,41.5")
+		})
+	}
+}
+
+func TestFilterPrunesTrees(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "tree.onnx")
+	if err := os.WriteFile(path, modeltest.Pipeline(onnx.Float, 1, modeltest.Regressor(nil, modeltest.Stump{Mode: "BRANCH_LEQ", Threshold: 2, Yes: 1, No: 777})), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	db := open(t, "", kodiak.ForceStrategy("sql"))
+	exec(t, db, tables+"; CREATE MODEL tree FROM '"+path+"'")
+	for filter, kept := range map[string]bool{"b > 0": true, "b <= 1.5": false} {
+		sql, err := db.SQL("SELECT prediction FROM t MODEL JOIN tree USING (b) WHERE " + filter).SQL(t.Context())
+		if err != nil || strings.Contains(sql, "777") != kept {
+			t.Errorf("with %s the high leaf should be there: %v\n%s (%v)", filter, kept, sql, err)
+		}
+	}
 }

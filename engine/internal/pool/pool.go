@@ -9,6 +9,7 @@ package pool
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -104,6 +105,7 @@ func (p *Pool) acquire(ctx context.Context, queries []*transpile.Query, runs boo
 	home := p.session.needsHome(queries, l.effects, p.dialect)
 	p.mu.Unlock()
 
+	parent := ctx
 	ctx, cancel := context.WithCancelCause(ctx)
 	unwatch := context.AfterFunc(p.life, func() { cancel(stream.ErrClosed) })
 	l.Ctx, l.undo = ctx, []func(){p.leases.Done, func() { unwatch(); cancel(nil) }}
@@ -119,7 +121,9 @@ func (p *Pool) acquire(ctx context.Context, queries []*transpile.Query, runs boo
 		if ctx.Err() != nil {
 			err = stream.Cause(ctx)
 		}
-		l.Release()
+		if l.Release(); errors.Is(err, errPinned) {
+			return p.acquire(parent, queries, runs)
+		}
 		return nil, err
 	}
 	l.Conn = l.member.Conn
@@ -210,6 +214,9 @@ func (p *Pool) loseHome() {
 	p.session.lose()
 }
 
+// errPinned says that a setting could not be repeated, so that only home has it.
+var errPinned = errors.New("statements now run on one connection")
+
 // catchUp repeats the user's settings on a connection that has missed some.
 func (l *Lease) catchUp() error {
 	p := l.pool
@@ -217,9 +224,19 @@ func (l *Lease) catchUp() error {
 	settings, version := p.session.settingsAfter(l.member.version), p.session.version
 	p.mu.Unlock()
 	for _, sql := range settings {
-		if err := l.member.Set(l.Ctx, sql); err != nil && l.Ctx.Err() != nil {
+		err := l.member.Set(l.Ctx, sql)
+		if err == nil {
+			continue
+		} else if l.Ctx.Err() != nil {
 			return err
-		} // otherwise it names something that has been dropped since
+		}
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		if p.session.pinned = true; !l.atHome {
+			return errPinned
+		}
+		p.session.settings = slices.DeleteFunc(p.session.settings, func(s setting) bool { return s.sql == sql })
+		return fmt.Errorf("a new connection could not repeat an earlier setting, which no longer holds: %w", err)
 	}
 	l.member.version = version
 	return nil

@@ -29,8 +29,8 @@ type effect struct {
 func effectsOf(queries []*transpile.Query, dialect string) []effect {
 	var effects []effect
 	for _, q := range queries {
-		if len(q.SQL) > 1024 && !strings.Contains(q.SQL, ";") && (strings.HasPrefix(q.SQL, "SELECT") || strings.HasPrefix(q.SQL, "WITH")) && q.Schema != nil {
-			continue // generated, and perhaps megabytes long
+		if q.Schema != nil {
+			continue // a frame's query, which may be megabytes long
 		}
 		tokens, _ := sqltoken.Scan(q.SQL, dialect)
 		statements, _ := sqltoken.Split(tokens)
@@ -100,6 +100,7 @@ type session struct {
 	undoesSettings bool // ROLLBACK does, in this dialect
 	inTransaction  bool
 	lost           bool            // the connection died in a transaction, which the user has yet to end
+	pinned         bool            // every statement needs home
 	temporary      map[string]bool // names that may exist on home alone
 	settings       []setting
 	version        int      // of the last setting
@@ -133,7 +134,7 @@ func (s *session) lose() {
 var catalogWords = []string{"show", "pragma", "information_schema", "duckdb_", "sqlite_", "pg_", "discard", "deallocate"}
 
 func (s *session) needsHome(queries []*transpile.Query, effects []effect, dialect string) bool {
-	if s.inTransaction || slices.ContainsFunc(effects, func(e effect) bool { return e.kind != drops }) {
+	if s.inTransaction || s.pinned || slices.ContainsFunc(effects, func(e effect) bool { return e.kind != drops }) {
 		return true
 	}
 	if len(s.temporary) == 0 {

@@ -31,6 +31,10 @@ func clauseWords(l list, i int) int {
 		if l[i].Is("from") && l[:i].find("select") < 0 {
 			return 1
 		}
+	case l[0].Is("delete") && l[i].Is("from", "using") && l[:i].find("where", "using", "returning") < 0:
+		if l[i].Is("using") { // which lists tables, as FROM does elsewhere
+			return 1
+		}
 	case l[i].Is("from"):
 		if !prev.Is("distinct") || !l.at(i-2).Is("is", "not") {
 			return 1
@@ -53,7 +57,11 @@ func newBlock(l list) *block {
 	b := &block{clauses: []*clause{{}}}
 	for i := 0; i < len(l); i++ {
 		if n := clauseWords(l, i); n > 0 {
-			b.clauses = append(b.clauses, &clause{key: l[i].name(), head: l[i : i+n : i+n]})
+			c := &clause{key: l[i].name(), head: l[i : i+n : i+n]}
+			if c.key == "using" && n == 1 {
+				c.key = "from"
+			}
+			b.clauses = append(b.clauses, c)
 			i += n - 1
 		} else {
 			last := b.clauses[len(b.clauses)-1]
@@ -87,13 +95,15 @@ func (b *block) changes() bool { return b.clauses[0].body.at(0).Is("update", "de
 func (b *block) tables(c *clause) string {
 	start, from := b.clauses[0].body, b.clause("from").body
 	switch {
-	case start.at(0).Is("update") && len(from) > 0:
-		return start[1:].String() + ", " + from.String()
-	case start.at(0).Is("update"):
-		return start[1:].String()
-	case start.at(0).Is("delete") && from.find("using") > 0:
-		using := from.find("using")
-		return from[:using].String() + ", " + from[using+1:].String()
+	case start.at(0).Is("update", "delete"):
+		target := start[1:]
+		if target.at(0).Is("from") {
+			target = target[1:]
+		}
+		if len(from) == 0 {
+			return target.String()
+		}
+		return target.String() + ", " + from.String()
 	case start.at(0).Is("merge") && start.find("using") > 2 && start.find("on") > start.find("using"):
 		return start[2:start.find("using")].String() + ", " + start[start.find("using")+1:start.find("on")].String()
 	case start.at(0).Is("insert") && c.key == "returning" && start.find("into") > 0:

@@ -21,6 +21,7 @@ var namingWords = []string{
 func (r *rewriter) functionAt(l list, i int) (plan.Function, error) {
 	prev, after := l.at(i-1), l.at(i+2)
 	if !l[i].IsName() || !l.at(i+1).Is("(") || prev.Is(namingWords...) || prev.Is(":") && l.at(i-2).Is(":") ||
+		prev.Is("on", "using") && l.at(0).Is("create") && l.find("index") > 0 ||
 		prev.Is("as") && !l.at(0).Is("create") || after.Is("over") || after.Is("filter", "within") && l.at(i+3).Is("(", "group") {
 		return nil, nil
 	}

@@ -145,7 +145,8 @@ func (x *extension) pushFilters() {
 		pending := x.pending
 		p := x.place
 		p.clause = where
-		if !cond.any(needsMore) {
+		// A random condition is drawn for each row of all the tables.
+		if !cond.any(needsMore) && (!isVolatile(cond) || x.start == 0 && x.end == len(*x.from)) {
 			rewritten, err := x.expr(cond.clone(), p)
 			if err == nil && x.pending == pending {
 				if _, err := x.describe(x.scope.alone(selectFrom("1", x.tables) + " WHERE " + rewritten.String())); err == nil {

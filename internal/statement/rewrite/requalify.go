@@ -151,7 +151,7 @@ func (q *requalifier) carry(ref list, f plan.Field) string {
 // expandStars lists the columns of * where some must be left out or renamed.
 func (r *rewriter) expandStars(b *block, s *scope) error {
 	selected, from := b.clause("select"), b.clause("from").body
-	if !b.hides {
+	if !b.hides || b.changes() {
 		return nil
 	}
 	if selected.head == nil {

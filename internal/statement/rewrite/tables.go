@@ -155,7 +155,7 @@ func (r *rewriter) modelJoin(from *list, i int, p place, whole bool) (int, error
 			return 0, err
 		}
 	}
-	types, err := r.typesOf(features, x.place)
+	types, err := x.featureTypes(features)
 	if err != nil {
 		return 0, err
 	}
@@ -221,4 +221,17 @@ func (x *extension) pick(model plan.Model) ([]list, error) {
 		features[i] = list{x.identifier(name)}
 	}
 	return features, nil
+}
+
+// featureTypes spares the engine a question, which for a file means reading it, when the features are plain columns.
+func (x *extension) featureTypes(features []list) ([]plan.Type, error) {
+	types := make([]plan.Type, len(features))
+	for i, feature := range features {
+		column := x.columns.Index(x.columnName(feature.at(0)))
+		if len(feature) != 1 || !feature[0].IsName() || column < 0 {
+			return x.typesOf(features, x.place)
+		}
+		types[i] = x.columns[column].Type
+	}
+	return types, nil
 }
