@@ -137,7 +137,7 @@ func (c *Case) Check(t testing.TB, got map[string][]any) {
 			}
 			for row, want := range cells {
 				if !c.same(got[name][row], want) {
-					t.Errorf("%s of row %d %.200s = %.300v, but %s gives %.300v", name, row, fmt.Sprint(c.Inputs[row]), fmt.Sprint(got[name][row]), oracle, fmt.Sprint(want))
+					t.Errorf("%s of row %d %.200s = %.300v; by %s it is %.300v", name, row, fmt.Sprint(c.Inputs[row]), fmt.Sprint(got[name][row]), oracle, fmt.Sprint(want))
 					break
 				}
 			}

@@ -21,19 +21,13 @@ MAX_VALUES = 10_000
 def cells(array: Any) -> list[Any]:
     """Flattens an array. JSON has no NaN or infinity, so those are objects."""
     values = array.ravel().tolist()
-    return [
-        {"float": str(v)} if isinstance(v, float) and not math.isfinite(v) else v
-        for v in values
-    ]
+    return [{"float": str(v)} if isinstance(v, float) and not math.isfinite(v) else v for v in values]
 
 
 def variants(case: Any) -> None:
     """Prints each variant of a test whose values are all small, plain tensors."""
     inputs, outputs = case.data_sets[0]
-    arrays = [
-        onnx.numpy_helper.to_array(v) if isinstance(v, onnx.TensorProto) else v
-        for v in [*inputs, *outputs]
-    ]
+    arrays = [onnx.numpy_helper.to_array(v) if isinstance(v, onnx.TensorProto) else v for v in [*inputs, *outputs]]
     if not all(
         isinstance(a, (np.ndarray, np.generic))
         and a.size <= MAX_VALUES

@@ -27,7 +27,7 @@ func Traps(t testing.TB) []*Case {
 		for i, cells := range want {
 			columns[[]string{"prediction", "probability_0", "probability_1"}[i]] = cells
 		}
-		c.Answers = map[string]map[string][]any{"the right value": columns}
+		c.Answers = map[string]map[string][]any{"arithmetic": columns}
 		cases = append(cases, c)
 	}
 	treeTraps(add)
@@ -78,6 +78,8 @@ func treeTraps(add addTrap) {
 	logistic := Attrs{"post_transform": "LOGISTIC"}
 	add("margin_of_two", one(Classifier(logistic, always(2))), cells(1), cells(1), cells(0.119203), cells(0.880797))
 	add("small_margin", one(Classifier(logistic, always(0.5))), cells(1), cells(1), cells(0.377541), cells(0.622459))
+	add("negative_base", one(Classifier(Attrs{"post_transform": "LOGISTIC", "base_values": []float64{-1}}, always(1.25))),
+		cells(1), cells(1), cells(0.437823), cells(0.562177))
 	add("logistic_regressor", one(Regressor(logistic, always(0.5))), cells(1), cells(0.622459))
 	add("share_of_votes", one(Classifier(nil, always(0.3))), cells(1), cells(0), cells(0.7), cells(0.3))
 	tenth := slices.Repeat([]Stump{{Mode: "BRANCH_LEQ", Yes: 0.1}}, 5)
@@ -100,6 +102,9 @@ func numberTraps(add addTrap) {
 		add("overflow_"+name, Pipeline(t, 1, layer(t, 1e30), layer(t, -1e30)), cells(1e300, 0, math.NaN()), cells(math.Inf(-1), 0, math.NaN()))
 	}
 	add("large_float64", Pipeline(onnx.Double, 1, layer(onnx.Double, 0.5)), cells(1e290, 1e-290), cells(5e289, 5e-291))
+	add("logistic_line", Pipeline(onnx.Float, 1, Step{Op: "LinearRegressor", Attrs: Attrs{
+		"coefficients": []float64{2}, "intercepts": []float64{0}, "post_transform": "LOGISTIC",
+	}}), cells(0.25), cells(0.622459))
 	add("division_by_zero", Pipeline(onnx.Float, 1, Step{Op: "Reciprocal"}), cells(0, 4, nil), cells(math.Inf(1), 0.25, nil))
 
 	add("first_category_dropped", Pipeline(onnx.String, 1,

@@ -38,7 +38,7 @@ func Encode(g *Graph) []byte {
 }
 
 func encodeNode(n *Node) wireMessage {
-	out := wireMessage{}.text(nodeOp, n.Op).text(nodeDomain, n.Domain)
+	out := wireMessage{}.text(nodeName, n.Name).text(nodeOp, n.Op).text(nodeDomain, n.Domain)
 	for _, name := range n.Inputs {
 		out = out.text(nodeInput, name)
 	}
@@ -46,7 +46,9 @@ func encodeNode(n *Node) wireMessage {
 		out = out.text(nodeOutput, name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(n.Attrs)) {
-		out = out.bytes(nodeAttribute, encodeAttr(n.Attrs[name]).text(attrName, name))
+		if a := n.Attrs[name]; a.Tensor != nil || len(a.Floats)+len(a.Ints)+len(a.Strings) > 0 { // an empty list has lost its type
+			out = out.bytes(nodeAttribute, encodeAttr(a).text(attrName, name))
+		}
 	}
 	return out
 }

@@ -142,30 +142,52 @@ func lowerTreeRegressor(c *call) {
 	c.give(Float, []int{y.Width / targets, targets}, mlgraph.Convert(y, plan.Float32))
 }
 
+// hasOneScore reports whether a tree classifier has two classes and scores just
+// the second, as exporters write it, under either id.
+func (n *Node) hasOneScore() bool {
+	ids := n.attr("class_ids").Ints
+	return len(n.classes()) == 2 && len(ids) > 0 && slices.Min(ids) == slices.Max(ids)
+}
+
+// scoresAMargin reports whether that score is a margin. Weights that are never
+// negative, and get no transform, are instead shares of a vote.
+func (n *Node) scoresAMargin() bool {
+	if name := first(n.attr("post_transform").Strings, "NONE"); name != "NONE" {
+		return name != "PROBIT"
+	}
+	return n.hasNegative("class_weights") || n.hasNegative("base_values")
+}
+
+func (n *Node) hasNegative(attr string) bool {
+	values := n.attr(attr).Floats
+	if t := n.attr(attr + "_as_tensor").Tensor; t != nil {
+		all, _ := t.Values() // a type that has none is refused elsewhere
+		values = all.Floats
+	}
+	return slices.ContainsFunc(values, func(x float64) bool { return x < 0 })
+}
+
 func lowerTreeClassifier(c *call) {
 	classes, base := c.classLabels().Len(), c.baseValues()
-	f, ids := c.oldForest("class_", classes), c.attr("class_ids").Ints
-	if classes != 2 || len(ids) == 0 || slices.Min(ids) != slices.Max(ids) {
+	f := c.oldForest("class_", classes)
+	if !c.node.hasOneScore() {
 		if classes == 2 && len(base) == 1 {
 			base = []float64{base[0], 0}
 		}
 		c.giveScored(c.score(f, "SUM", base), classes)
 		return
 	}
-	// With two classes exporters write one score, that of the second, under either id.
 	f.targets = 1
-	lowest := first(base, 0)
 	for _, n := range f.nodes {
-		for i, v := range n.votes {
-			n.votes[i].target, lowest = 0, min(lowest, v.weight)
+		for i := range n.votes {
+			n.votes[i].target = 0
 		}
 	}
 	score := c.score(f, "SUM", base[max(len(base)-1, 0):])
-	if name := c.transformName(); name != "PROBIT" && (name != "NONE" || lowest < 0) {
+	if c.node.scoresAMargin() {
 		c.giveMargin(score)
 		return
 	}
-	// Weights that are never negative, and get no transform, are shares of a vote.
 	winners := mlgraph.Convert(less(scalar(score, 0.5), score), plan.Int64)
 	c.giveClasses(winners, c.transform(c.transformName(), pairs(sub(scalar(score, 1), score), score), 2))
 }

@@ -13,6 +13,15 @@ import onnxmltools
 import pandas as pd
 import xgboost
 from onnxmltools.convert.common.data_types import FloatTensorType
+from record import (
+    ROWS,
+    Array,
+    Case,
+    classified,
+    test_rows,
+    training_data,
+    with_gaps,
+)
 from skl2onnx import to_onnx
 from skl2onnx.common import data_types
 from sklearn import (
@@ -30,16 +39,6 @@ from sklearn import (
 )
 from sklearn.base import is_classifier
 from sklearn.pipeline import make_pipeline
-
-from record import (
-    ROWS,
-    Array,
-    Case,
-    classified,
-    test_rows,
-    training_data,
-    with_gaps,
-)
 
 X, Y, TWO, THREE = training_data()
 WORDS = np.array(["low", "mid", "high"])[THREE]
@@ -252,9 +251,7 @@ def sklearn_cases() -> dict[str, Callable[[], Case]]:
             "none",
         ),
         "imputer": (
-            make_pipeline(
-                impute.SimpleImputer(), scaler(), ensemble.RandomForestRegressor(**few)
-            ),
+            make_pipeline(impute.SimpleImputer(), scaler(), ensemble.RandomForestRegressor(**few)),
             Y,
             "nan",
         ),
@@ -271,12 +268,8 @@ def sklearn_cases() -> dict[str, Callable[[], Case]]:
         "voting": (ensemble.VotingRegressor(averaged), Y, "void"),
         "stacking": (ensemble.StackingClassifier(voters), TWO, "void"),
     }
-    cases: dict[str, Callable[[], Case]] = {
-        name: partial(sklearn_case, *args) for name, args in models.items()
-    }
-    cases["table_forest"] = partial(
-        table_case, ensemble.RandomForestClassifier(**few), WORDS
-    )
+    cases: dict[str, Callable[[], Case]] = {name: partial(sklearn_case, *args) for name, args in models.items()}
+    cases["table_forest"] = partial(table_case, ensemble.RandomForestClassifier(**few), WORDS)
     cases["table_linear"] = partial(table_case, linear_model.Ridge(), Y)
     return {f"sklearn_{name}": make for name, make in cases.items()}
 
@@ -312,9 +305,7 @@ def cases() -> dict[str, Callable[[], Case]]:
         "catboost_two": (catboost.CatBoostClassifier(**cat), TWO),
         "catboost_words": (catboost.CatBoostClassifier(**cat), WORDS),
     }
-    made: dict[str, Callable[[], Case]] = {
-        name: partial(boosted_case, *args) for name, args in boosted.items()
-    }
+    made: dict[str, Callable[[], Case]] = {name: partial(boosted_case, *args) for name, args in boosted.items()}
     made["lightgbm_categories"] = partial(
         boosted_case,
         lightgbm.LGBMRegressor(min_data_per_group=5, max_cat_to_onehot=2, **lgb),

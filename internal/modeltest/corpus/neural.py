@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import onnx
 import torch
-from torch import Tensor, nn
-
 from record import OUT, ROWS, Array, Case
+from torch import Tensor, nn
 
 
 class Recurrent(nn.Module):
@@ -62,9 +61,7 @@ def strip_paths(name: str) -> None:
         weights.unlink()
 
 
-def torch_case(
-    name: str, build: Callable[[], nn.Module], feeds: dict[str, Array], dynamic: bool
-) -> Case:
+def torch_case(name: str, build: Callable[[], nn.Module], feeds: dict[str, Array], dynamic: bool) -> Case:
     """Exports with a batch of any size if dynamic is set, and otherwise of one row."""
     torch.manual_seed(0)
     model = build()
@@ -86,9 +83,7 @@ def torch_case(
     torch.onnx.export(model, sample, OUT / f"{name}.onnx", verbose=False, **options)
     strip_paths(name)
     values = outputs if isinstance(outputs, tuple) else (outputs,)
-    return Case(
-        None, feeds, {k: v.detach().numpy() for k, v in zip(names, values)}, [0, 1]
-    )
+    return Case(None, feeds, {k: v.detach().numpy() for k, v in zip(names, values)}, [0, 1])
 
 
 def keras_case(name: str, build: Callable[[Any], list[Any]], x: Array) -> Case:
@@ -105,9 +100,7 @@ def keras_case(name: str, build: Callable[[Any], list[Any]], x: Array) -> Case:
     model.export(str(path), format="onnx", verbose=False)
     strip_paths(name)
     feeds = {onnx.load(path).graph.input[0].name: x}
-    return Case(
-        None, feeds, {"prediction": expected}, [0, 1] if x.dtype.kind == "f" else []
-    )
+    return Case(None, feeds, {"prediction": expected}, [0, 1] if x.dtype.kind == "f" else [])
 
 
 def cases() -> dict[str, Callable[[], Case]]:
@@ -188,9 +181,7 @@ def cases() -> dict[str, Callable[[], Case]]:
     made: dict[str, Callable[[], Case]] = {}
     for exporter in ("torch_script", "torch_dynamo"):
         for kind, network in networks.items():
-            made[f"{exporter}_{kind}"] = partial(
-                torch_case, f"{exporter}_{kind}", *network
-            )
+            made[f"{exporter}_{kind}"] = partial(torch_case, f"{exporter}_{kind}", *network)
     for kind, stack in layers.items():
         made[f"keras_{kind}"] = partial(keras_case, f"keras_{kind}", *stack)
     return made

@@ -88,10 +88,7 @@ def run(path: Path, feeds: Feeds) -> list[Any]:
     rows = len(next(iter(feeds.values())))
     batch = session.get_inputs()[0].shape[0]
     size = batch if isinstance(batch, int) and batch > 0 else 1
-    answers = [
-        session.run(None, {k: v[[i] * size] for k, v in feeds.items()})
-        for i in range(rows)
-    ]
+    answers = [session.run(None, {k: v[[i] * size] for k, v in feeds.items()}) for i in range(rows)]
     return [[row[k][0] for row in answers] for k in range(len(answers[0]))]
 
 
