@@ -3,6 +3,7 @@ package kodiak_test
 import (
 	"bufio"
 	"context"
+	"crypto/rand"
 	"fmt"
 	"os"
 	"os/exec"
@@ -208,16 +209,11 @@ func TestCacheLeavesNothingOnTheServer(t *testing.T) {
 }
 
 func TestReadOnServer(t *testing.T) {
-	if os.Getenv("KODIAK_TEST_POSTGRES") != "" {
-		t.Skip("the server may not see this machine's files")
-	}
 	ctx, db := t.Context(), connect(t, testenv.Postgres(t), kodiak.NoMoves())
-	dir, err := os.MkdirTemp("", "kodiak-shared") //nolint:usetesting // the server's user must be able to enter it
-	succeed(t, err)
-	defer os.RemoveAll(dir)
-	path := saveFile(t, filepath.Join(dir, "x.csv"), "zip;n;day\n00420;NA;2024-01-31\n"+strings.Repeat("73100;1;2024-02-01\n", 1e5)+"1;2.75;\n")
-	succeed(t, os.Chmod(dir, 0o755))
-	succeed(t, os.Chmod(path, 0o644))
+	path := "/tmp/kodiak-" + rand.Text() + ".csv"
+	t.Cleanup(func() { _ = os.Remove(path) }) // which works if the server is on this machine
+	succeed(t, db.Exec(ctx, `COPY (SELECT CASE i WHEN 0 THEN 'zip;n;day' WHEN 1 THEN '00420;NA;2024-01-31' WHEN 100002 THEN '1;2.75;'
+		ELSE '73100;1;2024-02-01' END FROM generate_series(0, 100002) AS i) TO '`+path+`'`))
 	expect(t, db.Read(path, kodiak.OnServer()), "error: CREATE EXTENSION file_fdw")
 	succeed(t, db.Exec(ctx, "CREATE EXTENSION file_fdw; CREATE SERVER files FOREIGN DATA WRAPPER file_fdw"))
 	expect(t, db.Read(path, kodiak.OnServer()).Limit(2), "zip text, n int64, day date: 00420|∅|2024-01-31; 73100|1|2024-02-01")
