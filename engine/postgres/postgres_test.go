@@ -3,6 +3,7 @@ package postgres_test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -205,4 +206,60 @@ func TestBulkLoads(t *testing.T) {
 		t.Errorf("got %v, want the input's error", err)
 	}
 	kit.Want(t, e, kit.SQL("SELECT count(*), (SELECT sum(i) FROM wider), (SELECT left(query, 4) FROM seen) FROM t"), "20000|50005000|COPY")
+}
+
+// TestDecimalsSurviveARoundTrip has the server compare what it sent with what it gets back, at every scale.
+func TestDecimalsSurviveARoundTrip(t *testing.T) {
+	e := open(t, testenv.Postgres(t))
+	for scale := range plan.MaxPrecision + 1 {
+		rows := fmt.Sprintf(`SELECT x, x::text AS s FROM (SELECT ((1 - i %% 2 * 2) * ('0' || left(translate(md5(i::text) || md5(i::text), 'abcdef', '000009'), i %% 39) || 'e-%d')::numeric)::numeric(38,%[1]d) AS x
+			FROM generate_series(1, 156) AS g(i)) AS t`, scale)
+		kit.Want(t, e, kit.Over(e, kit.Input(t, e, rows), "SELECT count(*) FROM $input WHERE x::text = s"), "156")
+	}
+}
+
+// BenchmarkRows measures reading, and reading and loading again, a row of five columns.
+func BenchmarkRows(b *testing.B) {
+	const count = 300_000
+	e := open(b, testenv.Postgres(b))
+	kit.Exec(b, e, fmt.Sprintf("CREATE TABLE t AS SELECT i, i * 0.5::float8 AS f, (i * 0.01)::numeric(12,2) AS d, md5(i::text) AS s, now() AS at FROM generate_series(1, %d) AS g(i)", count))
+	input := kit.Input(b, e, "SELECT * FROM t")
+	for name, work := range map[string]func() error{
+		"read": func() error {
+			reader, err := input.Open(b.Context())
+			if err != nil {
+				return err
+			}
+			defer reader.Release()
+			for reader.Next() {
+				continue
+			}
+			return reader.Err()
+		},
+		"copy": func() error {
+			return e.Exec(b.Context(), kit.Over(e, input, "CREATE TABLE copied AS SELECT * FROM $input"), kit.SQL("DROP TABLE copied"))
+		},
+	} {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if err := work(); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*count), "ns/row")
+		})
+	}
+}
+
+func TestMoreOpenReadersThanThePoolHolds(t *testing.T) {
+	e := open(t, testenv.Postgres(t))
+	for range 16 {
+		reader, err := e.Query(t.Context(), kit.SQL(endless))
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer reader.Release()
+	}
+	kit.Want(t, e, kit.SQL("SELECT count(*) "+running), "16")
 }

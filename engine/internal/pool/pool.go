@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
@@ -36,12 +37,13 @@ type member struct {
 
 // Pool hands out connections. It is safe for concurrent use.
 type Pool struct {
-	dialect string
-	connect func(context.Context) (Conn, error)
-	slots   chan struct{}
-	life    context.Context
-	kill    context.CancelFunc
-	leases  sync.WaitGroup
+	dialect  string
+	connect  func(context.Context) (Conn, error)
+	slots    chan struct{}
+	released atomic.Int64 // how many slots have been given back
+	life     context.Context
+	kill     context.CancelFunc
+	leases   sync.WaitGroup
 
 	turn chan struct{} // held by the lease on home
 	home *member
@@ -130,18 +132,22 @@ func (p *Pool) acquire(ctx context.Context, queries []*transpile.Query, runs boo
 	return l, nil
 }
 
-// patience is how long a statement waits for a pooled connection before it
-// opens another. Their holders may be waiting for this very statement.
+// patience is how long a statement waits, with no connection given back, before
+// it opens another. Their holders may be waiting for this very statement.
 const patience = time.Second
 
 func (l *Lease) takeAny() (err error) {
 	p := l.pool
-	select {
-	case p.slots <- struct{}{}:
-		l.undo = append(l.undo, func() { <-p.slots })
-	case <-time.After(patience):
-	case <-l.Ctx.Done():
-		return l.Ctx.Err()
+	for waiting := true; waiting; {
+		before := p.released.Load()
+		select {
+		case p.slots <- struct{}{}:
+			waiting, l.undo = false, append(l.undo, func() { p.released.Add(1); <-p.slots })
+		case <-time.After(patience):
+			waiting = p.released.Load() != before
+		case <-l.Ctx.Done():
+			return l.Ctx.Err()
+		}
 	}
 	l.member, err = p.fresh(l.Ctx)
 	return err
