@@ -131,7 +131,7 @@ func TestDescribeRunsNothing(t *testing.T) {
 func TestErrors(t *testing.T) {
 	e := open(t)
 	var own *duckdb.Error
-	if err := kit.WantError(t, e, kit.SQL("SELECT nmae FROM (SELECT 1 AS name)"), `"name"`); !errors.As(err, &own) {
+	if err := kit.ErrorOf(t, e, kit.SQL("SELECT namex FROM (SELECT 1 AS name)"), `"name"`); !errors.As(err, &own) {
 		t.Errorf("%v hides DuckDB's error", err)
 	}
 	kit.WantError(t, e, kit.SQL("SELECT if(i < 3000000, i, error('late')) FROM range(4000000) t(i)"), "late")

@@ -90,7 +90,7 @@ func TestRoutineFailures(t *testing.T) {
 	e := open(t)
 	mine := errors.New("mine")
 	fail := func(context.Context, []plan.Vector, *plan.Vector) error { return mine }
-	if err := kit.WantError(t, e, calling(t, "SELECT $call", fail, bigint, nil), "mine"); !errors.Is(err, mine) {
+	if err := kit.ErrorOf(t, e, calling(t, "SELECT $call", fail, bigint, nil), "mine"); !errors.Is(err, mine) {
 		t.Errorf("got %#v, want the kernel's own error", err)
 	}
 	crash := func(context.Context, []plan.Vector, *plan.Vector) error { panic("boom") }

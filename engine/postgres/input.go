@@ -115,19 +115,20 @@ func (r *run) copyInto(target string, input *plan.Local) error {
 	ctx, cancel := context.WithCancel(r.lease.Ctx)
 	defer cancel()
 	source, sink := io.Pipe()
-	encoded := make(chan error, 1)
+	var failure error
+	encoded := make(chan struct{})
 	go func() {
-		err := encodeCopy(ctx, input, sink)
-		encoded <- err
-		_ = sink.CloseWithError(err)
+		failure = encodeCopy(ctx, input, sink)
+		close(encoded)
+		_ = sink.CloseWithError(failure)
 	}()
 	_, err := r.conn.pg.CopyFrom(context.Background(), source, "COPY "+target+" FROM STDIN (FORMAT binary)")
 	select {
-	case failure := <-encoded:
+	case <-encoded:
 		if failure != nil {
 			return failure
 		}
-	default:
+	default: // the server stopped it
 		cancel()
 		_ = source.Close()
 		<-encoded

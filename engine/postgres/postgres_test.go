@@ -111,7 +111,7 @@ func TestRoutinesAndInputsLeaveNothing(t *testing.T) {
 		}
 		kit.Want(t, e, over("SELECT 2 AS i"), "6")
 		var own *pgconn.PgError
-		if err := kit.WantError(t, e, over("SELECT 0 AS i"), "by zero"); !errors.As(err, &own) {
+		if err := kit.ErrorOf(t, e, over("SELECT 0 AS i"), "by zero"); !errors.As(err, &own) {
 			t.Errorf("%v hides the server's error", err)
 		}
 		kit.WantError(t, e, over("SELECT 1 + 1 / (i - 90000) * 0 AS i FROM generate_series(1, 100000) AS g(i)"), "by zero")

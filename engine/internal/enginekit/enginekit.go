@@ -46,7 +46,13 @@ func Want(t testing.TB, e engine.Engine, q *transpile.Query, want string) {
 }
 
 // WantError checks that a query fails with one line that holds the given text.
-func WantError(t testing.TB, e engine.Engine, q *transpile.Query, text string) error {
+func WantError(t testing.TB, e engine.Engine, q *transpile.Query, text string) {
+	t.Helper()
+	_ = ErrorOf(t, e, q, text)
+}
+
+// ErrorOf is [WantError], and returns the error.
+func ErrorOf(t testing.TB, e engine.Engine, q *transpile.Query, text string) error {
 	t.Helper()
 	got, err := Read(t.Context(), e, q)
 	if err == nil || !strings.Contains(err.Error(), text) || strings.Contains(err.Error(), "\n") {

@@ -58,7 +58,7 @@ func (r *rewriter) isOrdinaryJoin(l list, i int) bool {
 
 func endsCondition(l list, i int) bool {
 	return l[i].Is(",") || l.isKeyword(i, "on") || isModelJoin(l, i) ||
-		l.isKeyword(i, joinWords...) && !(l[i].Is("left", "right") && l.at(i+1).Is("("))
+		l.isKeyword(i, joinWords...) && (!l[i].Is("left", "right") || !l.at(i+1).Is("("))
 }
 
 // tableStart returns where the table at l[i] starts, or the whole chain of joins that it is in.
