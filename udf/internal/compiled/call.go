@@ -64,6 +64,9 @@ func (c *compiler) define(node syntax.Node, name string, params *syntax.Argument
 }
 
 func (c *compiler) callExpr(e *syntax.Call) *value {
+	if display := c.asDisplay(e); display != nil {
+		return c.dict(display)
+	}
 	attr, ok := e.Func.(*syntax.Attribute)
 	if !ok {
 		callee := c.expr(e.Func)

@@ -74,6 +74,21 @@ func (c *compiler) dict(e *syntax.Dict) *value {
 	return d
 }
 
+// asDisplay returns dict(a=x) as {"a": x}, and nil for any other call.
+func (c *compiler) asDisplay(e *syntax.Call) *syntax.Dict {
+	if name, ok := e.Func.(*syntax.Name); !ok || name.ID != "dict" || len(e.Args) > 0 || c.peek(name.ID) != nil {
+		return nil
+	}
+	display := &syntax.Dict{Pos: e.Pos}
+	for _, k := range e.Keywords {
+		if k.Name == "" {
+			return nil
+		}
+		display.Keys, display.Values = append(display.Keys, &syntax.Str{Pos: k.Pos, Value: k.Name}), append(display.Values, k.Value)
+	}
+	return display
+}
+
 // maxFields is the most keys of a dict display that may become a result's columns.
 const maxFields = 256
 

@@ -80,7 +80,7 @@ func TestRowsOffTheFastPath(t *testing.T) {
 		fn.NullOnError = c.nullOnError
 		withKernels(t, fn, func(k *Kernel) {
 			for range 2 {
-				if got := outcome(t.Context(), k, c.args); got != c.want && !(strings.HasSuffix(c.want, "Error") && strings.Contains(got, c.want)) {
+				if got := outcome(t.Context(), k, c.args); got != c.want && (!strings.HasSuffix(c.want, "Error") || !strings.Contains(got, c.want)) {
 					t.Errorf("%s\n got %s\nwant %s", c.body, got, c.want)
 				}
 			}

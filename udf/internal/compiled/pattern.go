@@ -103,10 +103,10 @@ func (in *instance) findPattern() (int64, error) {
 	m := in.matcherOf(p)
 	var found bool
 	var err error
-	switch mode := in.intArg(3); {
-	case mode == modeMatch:
+	switch in.intArg(3) {
+	case modeMatch:
 		found, err = m.Match(text, at)
-	case mode == modeFullMatch:
+	case modeFullMatch:
 		found, err = m.FullMatch(text, at)
 	default:
 		m.ResetAt(text, at)

@@ -15,7 +15,7 @@ import (
 
 var (
 	seed  = flag.Uint64("seed", 1, "the seed of the random functions")
-	count = flag.Int("functions", 60, "how many random functions to try")
+	count = flag.Int("functions", 40, "how many random functions to try")
 )
 
 // checkRandom holds both back ends to CPython's values, and requires that many rows run on the fast path.

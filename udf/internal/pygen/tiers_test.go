@@ -48,7 +48,7 @@ func TestNoTierDisagreesWithCPython(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			defer db.Close()
+			defer func() { _ = db.Close() }()
 			k, least := udftest.Checker{DB: db, MostFailures: 3}, len(cases)*9/10
 			if tier == "sql" {
 				k.Excused, least = regexp.MustCompile(`(?i)out of range(?: error|: |$| for)|bigint out of range|overflow in|overflow on|only up to 2\*\*53|can't be cast`), len(cases)/10

@@ -379,3 +379,85 @@ def crowded(a: int, x: float) -> float:
 from math import *
 def circle(r: float):
     return (pi * pow(r, 2),) + (floor(r) if abs(r) < 1e9 else 0, sqrt(abs(r)))
+# ---
+def roman(n: int) -> str:
+    n %= 4000
+    out = []
+    for value, numeral in [(1000, "M"), (900, "CM"), (500, "D"), (100, "C"), (50, "L"), (10, "X"), (9, "IX"), (5, "V"), (1, "I")]:
+        count, n = divmod(n, value)
+        out.append(numeral * count)
+    return "".join(out)
+# ---
+BRACKETS = [(0, 0.1), (11000, 0.12), (44725.5, 0.22), (float("inf"), 0.37)]
+def bracket_tax(income: float) -> float:
+    due = 0
+    for (low, rate), (high, _) in zip(BRACKETS, BRACKETS[1:]):
+        if income <= low:
+            break
+        due += (min(income, high) - low) * rate
+    return round(due, 2)
+# ---
+def balanced(text: str) -> bool:
+    pairs, stack = {")": "(", "b": "a", "]": "["}, []
+    for c in text:
+        if c in pairs.values():
+            stack.append(c)
+        elif c in pairs and (not stack or stack.pop() != pairs[c]):
+            return False
+    return not stack
+# ---
+def soundex(name: str) -> str:
+    codes = {c: str(i) for i, group in enumerate(["bfpv", "cgjkqsxz", "dt", "l", "mn", "r"], 1) for c in group}
+    name = "".join(filter(str.isalpha, name.lower()))
+    if not name:
+        return ""
+    result, last = name[0].upper(), codes.get(name[0], "")
+    for c in name[1:]:
+        code = codes.get(c, "")
+        if code and code != last:
+            result += code
+        if c not in "hw":
+            last = code
+    return result.ljust(4, "0")[:4]
+# ---
+import math
+from collections import Counter
+def entropy(text: str) -> float:
+    return -sum(n / len(text) * math.log2(n / len(text)) for n in Counter(text).values())
+# ---
+def query_value(url: str, key: str = "a") -> str | None:
+    params = dict(part.split("b", 1) for part in url.partition(" ")[2].split(",") if "b" in part)
+    return params.get(key)
+# ---
+def transposed(grid: list[list[int]]) -> list[list[int]]:
+    width = min((len(row) for row in grid), default=0)
+    return [[row[i] for row in grid] for i in range(width)]
+# ---
+def human_size(n: int) -> str:
+    for unit in ("B", "KB", "MB", "GB"):
+        if abs(n) < 1024:
+            return f"{n:.1f} {unit}"
+        n /= 1024
+    return "%.1f TB" % n
+# ---
+def trigram_overlap(a: str, b: str) -> float:
+    grams = lambda s: {s[i : i + 3] for i in range(len(s) - 2)}
+    x, y = grams(a), grams(b)
+    return len(x.intersection(y)) / (len(x.union(y)) or 1)
+# ---
+def sieve(n: int) -> int:
+    n = n % 200 + 2
+    prime = [True] * (n + 1)
+    prime[0] = prime[1] = False
+    for i in range(2, int(n**0.5) + 1):
+        if prime[i]:
+            prime[i * i :: i] = [False] * len(prime[i * i :: i])
+    return sum(prime)
+# ---
+import re
+STOP = re.compile(r"\b(?:" + "an|the|b" + r")\b", re.IGNORECASE | re.M)
+def without_stop_words(text: str) -> str:
+    return STOP.sub("", text)
+# ---
+def describe(xs: list[float]):
+    return dict(low=min(xs, default=None), count=len(xs))
