@@ -13,6 +13,14 @@ import (
 // evaluator computes an expression in the thread's current frame.
 type evaluator func(t *thread) value
 
+type fusion struct {
+	eval  evaluator
+	depth int
+}
+
+// maxFusedDepth bounds the Go stack that each level of the user's recursion takes.
+const maxFusedDepth = 64
+
 // place is where a def keeps a variable. It is known once gpython has compiled the def.
 type place struct{ index int }
 
@@ -20,7 +28,10 @@ type place struct{ index int }
 func (l *lowerer) evaluators(exprs ...string) []evaluator {
 	all := make([]evaluator, len(exprs))
 	for i, expr := range exprs {
-		if all[i] = l.fused[expr]; all[i] == nil {
+		if l.fused[expr].depth >= maxFusedDepth {
+			return nil
+		}
+		if all[i] = l.fused[expr].eval; all[i] == nil {
 			if _, ok := l.variables[expr]; !ok {
 				return nil
 			}
@@ -30,10 +41,14 @@ func (l *lowerer) evaluators(exprs ...string) []evaluator {
 	return all
 }
 
-// fuse returns the lowered expression for an evaluator.
-func (l *lowerer) fuse(eval evaluator) string {
+// fuse returns the lowered expression for an evaluator that is made of those of the operands.
+func (l *lowerer) fuse(operands []string, eval evaluator) string {
+	depth := 0
+	for _, operand := range operands {
+		depth = max(depth, l.fused[operand].depth)
+	}
 	expr := l.slot(slot{run: func(t *thread, _ args) value { return eval(t) }, line: l.line}) + "()"
-	l.fused[expr] = eval
+	l.fused[expr] = fusion{eval, depth + 1}
 	return expr
 }
 
@@ -114,7 +129,7 @@ func (l *lowerer) applyToPair(line int, run func(t *thread, a, b value) value, l
 		return l.applyAt(line, func(t *thread, a args) value { return run(t, a[0], a[1]) }, left, right)
 	}
 	first, second := both[0], both[1]
-	return l.fuse(func(t *thread) value {
+	return l.fuse([]string{left, right}, func(t *thread) value {
 		a, b := first(t), second(t)
 		t.line = line
 		t.tick()
@@ -126,9 +141,9 @@ func (l *lowerer) applyToPair(line int, run func(t *thread, a, b value) value, l
 func (l *lowerer) choose(test, then, otherwise string) string {
 	parts := l.evaluators(test, then, otherwise)
 	if parts == nil {
-		return "(" + then + " if " + test + " else " + otherwise + ")"
+		return l.bounded("(" + then + " if " + test + " else " + otherwise + ")")
 	}
-	return l.fuse(func(t *thread) value {
+	return l.fuse([]string{test, then, otherwise}, func(t *thread) value {
 		if parts[0](t).(py.Bool) {
 			return parts[1](t)
 		}

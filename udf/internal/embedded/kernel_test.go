@@ -170,6 +170,18 @@ func TestLongSource(t *testing.T) {
 	}
 }
 
+func TestHugeSourceIsDeclinedOrBounded(t *testing.T) {
+	for _, body := range []string{"if f(i)" + strings.Repeat(" and i", 30000) + ": pass", strings.Repeat("i += 1\n", 30000)} {
+		if _, err := compile(t, function(body)); err == nil || !strings.Contains(err.Error(), "too long") {
+			t.Errorf("%.30q: got %v", body, err)
+		}
+	}
+	_, err := call(t, mustCompile(t, function("if f(i)"+strings.Repeat(" and i", 500)+": pass")), 0)
+	if e, ok := errors.AsType[*tier.Exception](err); !ok || e.Type != "RecursionError" {
+		t.Errorf("got %v, want RecursionError", err)
+	}
+}
+
 func TestThreadsShareAKernel(t *testing.T) {
 	k := mustCompile(t, "import re\nfrom decimal import Decimal\nseen = {}\n"+function(
 		"seen[i] = re.sub('é', '', 'é' * 70)[:0] + ('é' * 70)[i % 70] + str(Decimal(i) / 1)\nreturn seen[i][1:]"))

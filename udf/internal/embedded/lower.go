@@ -29,7 +29,7 @@ type lowerer struct {
 	names int
 	defs  map[string]*def
 	// fused holds the evaluator of each lowered expression that has one.
-	fused    map[string]evaluator
+	fused    map[string]fusion
 	top      *syntax.Scope
 	imported map[string]value
 	// ownNames holds each name that the source defines, as an attribute may have one.
@@ -65,7 +65,7 @@ type codeLine struct {
 func lower(module *syntax.Module) (_ *program, err error) {
 	l := &lowerer{
 		program: &program{globals: map[string]int{}, variables: map[string]variable{}, lines: []int{0}},
-		def:     &def{}, defs: map[string]*def{}, fused: map[string]evaluator{},
+		def:     &def{}, defs: map[string]*def{}, fused: map[string]fusion{},
 	}
 	defer func() {
 		switch r := recover().(type) {
@@ -100,8 +100,21 @@ func firstDef(code *py.Code) *py.Code {
 	return code.Consts[slices.IndexFunc(code.Consts, func(c value) bool { return c.Type() == py.CodeType })].(*py.Code)
 }
 
+// gpython's compiler takes time that grows with the square of a def's length.
+const (
+	maxExprBytes = 1 << 16
+	maxDefLines  = 8000
+)
+
+func (l *lowerer) bounded(expr string) string {
+	if len(expr) > maxExprBytes || len(l.def.body) > maxDefLines {
+		panic(&tier.Unsupported{Line: l.line, Reason: "the function is too long for the interpreter"})
+	}
+	return expr
+}
+
 func (l *lowerer) emit(parts ...string) {
-	l.def.body = append(l.def.body, codeLine{l.def.indent, l.line, strings.Join(parts, "")})
+	l.def.body = append(l.def.body, codeLine{l.def.indent, l.line, l.bounded(strings.Join(parts, ""))})
 }
 
 // block emits a header such as "else:", and what body emits below it.
@@ -176,7 +189,7 @@ func (l *lowerer) slot(s slot) string {
 
 func (l *lowerer) constant(v value) string {
 	expr := l.slot(slot{constant: v})
-	l.fused[expr] = func(*thread) value { return v }
+	l.fused[expr] = fusion{eval: func(*thread) value { return v }}
 	return expr
 }
 
@@ -190,9 +203,9 @@ func (l *lowerer) apply(n syntax.Node, run operation, operands ...string) string
 
 func (l *lowerer) applyAt(line int, run operation, operands ...string) string {
 	if fused := l.evaluators(operands...); fused != nil {
-		return l.fuse(fuseOperation(run, fused, line))
+		return l.fuse(operands, fuseOperation(run, fused, line))
 	}
-	list := strings.Join(operands, ", ")
+	list := l.bounded(strings.Join(operands, ", "))
 	if len(operands) > maxOperands {
 		spread := run
 		list, run = "("+list+")", func(t *thread, a args) value { return spread(t, args(a[0].(py.Tuple))) }

@@ -31,9 +31,6 @@ const (
 
 func (e *Error) Error() string { return e.Type + ": " + e.Message }
 
-// Catchable reports whether CPython raises this error too.
-func (e *Error) Catchable() bool { return e.Type != Refused && e.Type != TooLarge }
-
 // Errorf returns an error of the named class.
 func Errorf(class, format string, args ...any) error {
 	return &Error{Type: class, Message: fmt.Sprintf(format, args...)}

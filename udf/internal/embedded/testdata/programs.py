@@ -535,3 +535,65 @@ def f(i):
         found = [m and (m.span(), m.groups(), m.lastindex) for m in [p.match(s), p.fullmatch(s), *p.finditer(s)]]
         out.append(f"{source!r} {s!r} {found} {p.split(s)} {p.sub('-', s)!r}")
     return " ; ".join(out)
+# --- updates in place and deletions
+from collections import Counter, OrderedDict, deque
+gone = 1
+class Box:
+    def __init__(self): self.items, self.extra = [], 0
+    def __iadd__(self, x):
+        self.items.append(x)
+        return self
+    def __setitem__(self, k, v): self.items.append((k, v))
+    def __delitem__(self, k): self.items.append(k)
+    def __contains__(self, x): return x
+    def __setattr__(self, name, v): super().__setattr__(name, v or [])
+def f(i):
+    global gone
+    a = alias = [1, 2]
+    x, y = a
+    a += "ab"; a *= 2
+    t = (1,); t += (2,)
+    s = {1, 9}; s |= {17}; s -= {1}; s ^= s
+    d = {1: 1}; d |= [(2, 2)]
+    c = Counter("aab"); c += Counter("bc"); c -= Counter("aaa"); c |= Counter("zz"); c.subtract("q"); del c["none"]
+    q = deque("abc"); q[1] = "x"; del q[0]
+    b = Box(); b += 1; b[1:2, ...] = 3; del b[::2], b.extra, (a[0], a[1]), gone
+    o = OrderedDict(a=1, b=2); o.move_to_end("a")
+    try:
+        gone
+    except NameError as e:
+        t += (str(e),)
+    return repr((alias, x, y, t, s, d, c, q, vars(b), 2 in b, o.popitem(), o == OrderedDict(b=2), list(reversed(o.items()))))
+# --- what analysts do with the library
+import functools, itertools, json, operator, re
+from datetime import *
+from decimal import Decimal, ROUND_DOWN, InvalidOperation, getcontext
+PHONE = re.compile(r"""
+    (?P<area>\d{3}) [-\s]?  # the area
+    (?P<rest>\d{4}) (?P<ext>X\d+)?
+""", re.VERBOSE | re.I)
+def f(i):
+    m = PHONE.search("é 555-1234!")
+    out = [m["area"], m.group(1, "rest"), m.groupdict("-"), m.start("rest"), m.span(3), m.lastgroup, m.expand(r"\g<rest>/\1"), m.string]
+    out += re.subn(r"\d+", lambda m: str(int(m[0]) * 2), "1 é22 3", count=2), re.split(",", "a,b,c", maxsplit=1), re.findall("^a", "A\na", flags=re.I | re.M)
+    rows = [{"k": "b", "n": 1}, {"k": "a", "n": 2}]
+    out += sorted(rows, key=operator.itemgetter("k", "n")), operator.attrgetter("real.real")(3), operator.methodcaller("split", "-")("a-b")
+    out += list(zip(itertools.count(1.5, 2), "ab")), list(itertools.starmap(pow, [(2, 3)])), list(itertools.product("ab", repeat=2))
+    out += list(map(str.upper, "ab")), functools.partial(max, 1, key=abs)(-3, key=None), list(filter(None, [0, 1])), max([], default=5)
+    east = timezone(timedelta(hours=2), "EET")
+    noon = datetime.combine(date.fromisocalendar(2020, 53, 7), time(12, 30), east)
+    out += f"{noon:%H %Z} {noon.time():%M} {noon.date()} {east}", noon.tzname(), east == timezone(timedelta(hours=2)), noon.isocalendar().week
+    out += len({noon, noon.astimezone(UTC)}), datetime.min, date.max, datetime.utcfromtimestamp(-1.5)
+    try:
+        json.loads("[1,\n x]")
+    except json.JSONDecodeError as e:
+        out += e.msg, e.pos, e.lineno, e.colno, repr(e)
+    try:
+        Decimal("n/a")
+    except InvalidOperation as e:
+        out.append(str(e))
+    out.append(json.loads('{"p": 1.10}', parse_float=Decimal))
+    getcontext().prec, getcontext().rounding = 5, ROUND_DOWN
+    out += Decimal(2) / 3, sum([Decimal("1.23456")] * 2), "%.1f %d" % (Decimal("2.55"), Decimal("2.55")), Decimal("1.5").scaleb(2)
+    getcontext().prec, getcontext().rounding = 28, "ROUND_HALF_EVEN"
+    return repr(out)
