@@ -51,23 +51,6 @@ func SliceIndices(start, stop *int64, step int64, n int) (first, end, count int)
 	return int(from), int(to), int(taken)
 }
 
-// Slice is s[start:stop:step].
-func Slice(s string, start, stop *int64, step int64) (string, error) {
-	if step == 0 {
-		return "", valueError("slice step cannot be zero")
-	}
-	first, _, count := SliceIndices(start, stop, step, Len(s))
-	if step == 1 {
-		s = s[Offset(s, first):]
-		return s[:Offset(s, count)], nil
-	}
-	runes, out := []rune(s), make([]byte, 0, count)
-	for i := range count {
-		out = utf8.AppendRune(out, runes[first+i*int(step)])
-	}
-	return owned(out), nil
-}
-
 // Window returns the part of s that find, count, startswith and their kin look
 // at, and its position. If ok is false, not even the empty string is found.
 func Window(s string, start, end int64) (part string, at int64, ok bool) {

@@ -26,13 +26,6 @@ func (d Date) AppendISO(dst []byte) []byte {
 	return appendTwo(append(appendTwo(append(dst, '-'), month), '-'), day)
 }
 
-// AppendISO appends t.isoformat(separator), without an offset, to dst.
-func (t DateTime) AppendISO(dst []byte, separator string) []byte {
-	date, clock := t.Split()
-	dst, _ = clock.AppendClock(append(date.AppendISO(dst), separator...), "auto")
-	return dst
-}
-
 // AppendClock appends time.isoformat(timespec) for the time d after midnight.
 func (d Delta) AppendClock(dst []byte, timespec string) ([]byte, error) {
 	hour, minute, second, micro := d.Clock()
