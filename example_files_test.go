@@ -16,7 +16,7 @@ func ExampleDB_Read() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer db.Close()
+	defer func() { _ = db.Close() }()
 
 	// A title, semicolons, decimal commas and dates with dots need no option.
 	sales := db.Read(filepath.Join("testdata", "umsatz.csv"))
@@ -33,7 +33,7 @@ func ExampleDB_FromStructs() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer db.Close()
+	defer func() { _ = db.Close() }()
 
 	type Stock struct {
 		Item  string `kodiak:"item"`

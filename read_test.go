@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
@@ -282,6 +283,46 @@ func TestReadJSON(t *testing.T) {
 	})
 }
 
+// UTF-16 is never left to the engine, so each random file is read once by DuckDB and once in Go.
+func TestTheEngineAndGoReadAlike(t *testing.T) {
+	kinds := [][]string{
+		{"1", "-0", "+7", "", "NA", `"3"`, `""`, "9223372036854775807"},
+		{"1.5", ".5", "5.", "1E3", "-inf", "NaN", "", "-", "2", "4.9e-324", "0.1234567890123456"},
+		{"50000000000000000001", "-1", "0.25", "", "null"},
+		{"2024-02-29", "0001-01-01", "", "NaT", `"2024-01-01"`},
+		{"2024-02-29", "2024-02-29T23:59", "2024-02-29 01:02:03.000001000", "", "nan"},
+		{"2024-02-29T01:02:03Z", "2024-02-29 01:02:03.5-0330", "2024-02-29 01:02:03+15", ""},
+		{"true", "FALSE", "", `"True"`, "None"},
+		{"x", "", `""`, " ", "#c", `a"b`, `""""`, "\"a\nb\"", "\"\r\n\"", `\`, `"\"`, `\N`, "a\x00", "'", `" ,"`, "\t"},
+	}
+	db, native := connect(t, ""), 0
+	for seed := range uint64(120) {
+		r := rand.New(rand.NewPCG(seed, 6))
+		columns, newline := r.Perm(len(kinds))[:1+r.IntN(3)], []string{"\n", "\r\n"}[r.IntN(2)]
+		lines := []string{"a,b,c"[:2*len(columns)-1]}
+		for range 1 + r.IntN(6) {
+			var cells []string
+			for _, kind := range columns {
+				cells = append(cells, kinds[kind][r.IntN(len(kinds[kind]))])
+			}
+			lines = append(lines, strings.Join(cells, ","))
+		}
+		content := strings.Join(lines, newline) + strings.Repeat(newline, r.IntN(3))
+		path := saveFile(t, "x.csv", content)
+		if info, err := db.Inspect(t.Context(), path); err != nil || !info.Native {
+			continue
+		}
+		native++
+		inGo := spell(t, db.Read(saveFile(t, "x.csv", "\xff\xfe"+encoded(t, "utf-16le", content))))
+		if got := spell(t, db.Read(path)); got != inGo {
+			t.Errorf("%q\nengine %q\n in Go %q", content, got, inGo)
+		}
+	}
+	if native < 60 {
+		t.Errorf("the engine read only %d files", native)
+	}
+}
+
 func TestReadSeesOddValuesAfterAnySample(t *testing.T) {
 	db, x := connect(t, ""), frame.Col("x")
 	late := func(name, header, usual, odd string) *frame.DataFrame {
@@ -332,6 +373,9 @@ func TestReadPathsAndPatterns(t *testing.T) {
 		path := saveFile(t, filepath.Join(filepath.Dir(dir), "lake", name), "")
 		succeed(t, db.FromColumns(map[string]any{"n": values}).WriteFile(t.Context(), path))
 	}
+	codes := filepath.Join(filepath.Dir(dir), "codes")
+	succeed(t, db.FromColumns(map[string]any{"n": []int{1}}).WriteFile(t.Context(), saveFile(t, filepath.Join(codes, "zip=00420", "a.parquet"), "")))
+	expect(t, db.Read(codes), "n int64, zip text: 1|00420")
 	expect(t, db.Read(filepath.Join(filepath.Dir(dir), "lake")), "n float64, year int64: 1.0|2023; 2.75|2024")
 }
 

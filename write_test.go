@@ -238,7 +238,7 @@ func stallingWrite(ctx context.Context, db *kodiak.DB, target string, stall func
 	if err != nil {
 		return err
 	}
-	defer local.Close()
+	defer func() { _ = local.Close() }()
 	df := local.SQL("SELECT range AS i FROM range(600000)").Select(frame.Call(step, frame.Col("i")).As("i"))
 	switch target {
 	case "append":

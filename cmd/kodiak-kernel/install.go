@@ -51,8 +51,8 @@ func install(prefix string) (string, error) {
 		return "", err
 	}
 	folder := filepath.Join(data, "kernels", "kodiak")
-	if err := os.MkdirAll(folder, 0o755); err != nil { //nolint:gosec // an environment's kernels are for all its users
+	if err := os.MkdirAll(folder, 0o755); err != nil { // an environment's kernels are for all its users
 		return "", err
 	}
-	return folder, os.WriteFile(filepath.Join(folder, "kernel.json"), append(spec, '\n'), 0o644) //nolint:gosec // likewise
+	return folder, os.WriteFile(filepath.Join(folder, "kernel.json"), append(spec, '\n'), 0o644) // likewise
 }

@@ -18,7 +18,7 @@ func ExampleBar() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer db.Close()
+	defer func() { _ = db.Close() }()
 
 	flights := db.Read("../../examples/flights/flights.parquet")
 	busiest := chart.Bar(flights, "carrier", frame.Count().As("flights"), chart.By("origin"), chart.Size(800, 400))

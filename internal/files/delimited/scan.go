@@ -163,7 +163,7 @@ func (sc *scanner) lineStart(offset int64) int64 {
 	if err != nil {
 		return sc.text.Size
 	}
-	defer raw.Close()
+	defer func() { _ = raw.Close() }()
 	buf := make([]byte, 1<<16)
 	n, _ := raw.ReadAt(buf, offset-1)
 	if i := bytes.IndexByte(buf[:n], '\n'); i >= 0 {
@@ -181,7 +181,7 @@ func (sc *scanner) read(ctx context.Context, from, until int64) *segment {
 	if err != nil {
 		return &segment{from: from, err: err}
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	rules := &sc.settings.Rules
 	var skim *skimmer
 	if sc.skim {

@@ -177,7 +177,7 @@ func TestCellsAreThoseThatEncodingCSVWrote(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer rows.Close()
+	defer func() { _ = rows.Close() }()
 	var got [][]string
 	for {
 		row, err := rows.Next()

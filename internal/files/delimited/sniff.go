@@ -44,7 +44,7 @@ func sniff(text input.Text, s *Settings) (*layout, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer w.Close()
+	defer func() { _ = w.Close() }()
 	separator, l := s.Separator, &layout{simpleTop: true}
 	top := w.Data
 	if hint := separatorLine.FindSubmatch(w.Data); hint != nil && len(hint[1]) == 1 {

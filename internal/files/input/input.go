@@ -118,7 +118,7 @@ func (f *File) readHead() error {
 	if err != nil {
 		return err
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	if f.Head, err = io.ReadAll(io.LimitReader(r, headSize)); err != nil {
 		return fmt.Errorf("%s: %w", f.Name, err)
 	}
@@ -131,7 +131,7 @@ func (f *File) findMember() error {
 	if err != nil {
 		return err
 	}
-	defer raw.Close()
+	defer func() { _ = raw.Close() }()
 	archive, err := zip.NewReader(raw, f.Size)
 	if err != nil {
 		return fmt.Errorf("the file is damaged or cut short: %w", err)
@@ -222,7 +222,7 @@ type unpacking struct {
 
 func (u unpacking) Read(p []byte) (int, error) {
 	n, err := u.Reader.Read(p)
-	if err != nil && err != io.EOF { //nolint:errorlint // readers must give io.EOF itself
+	if err != nil && err != io.EOF { // readers must give io.EOF itself
 		err = fmt.Errorf("the %s data is damaged or cut short: %s", u.compression, err.Error())
 	}
 	return n, err

@@ -43,7 +43,7 @@ func (f *File) AsText(asked string, scan func(Text) error) (note string, err err
 	if openErr != nil {
 		return "", openErr
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	page, guessErr := charset.Guess(r)
 	if errors.Is(guessErr, charset.ErrMostlyUTF8) {
 		return "", err

@@ -34,7 +34,7 @@ func (t *Table) Scan(ctx context.Context, text input.Text) error {
 	if err != nil {
 		return err
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	rows := int64(0)
 	for ; err == nil; rows++ {
 		if err = r.next(); err == nil {

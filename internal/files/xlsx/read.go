@@ -55,7 +55,7 @@ func scan(ctx context.Context, f *input.File, sheetName string, s *grid.Settings
 	if err != nil {
 		return nil, err
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	if err := observeAll(ctx, r, t, &s.Rules); err != nil {
 		return nil, err
 	}
@@ -123,7 +123,7 @@ func (w *workbook) sample(sheet sheetRef) (rows []grid.Row, err error) {
 	if err != nil {
 		return nil, err
 	}
-	defer r.Close()
+	defer func() { _ = r.Close() }()
 	for len(rows) < grid.SampleRows {
 		row, err := r.next()
 		if errors.Is(err, io.EOF) {

@@ -85,7 +85,7 @@ func decodePart(archive *zip.Reader, name string, into any) error {
 	if err != nil {
 		return err
 	}
-	defer part.Close()
+	defer func() { _ = part.Close() }()
 	if info, err := part.Stat(); err == nil && info.Size() > maxPart {
 		return fmt.Errorf("its part %s is larger than %d MB", name, maxPart>>20)
 	}
@@ -100,7 +100,7 @@ func openWorkbook(f *input.File) (*workbook, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer closer.Close()
+	defer func() { _ = closer.Close() }()
 	var book struct {
 		Properties struct {
 			From1904 bool `xml:"date1904,attr"`

@@ -24,7 +24,7 @@ import (
 // formula, and so is any value that a spreadsheet's own types would change.
 func Write(w io.Writer, schema plan.Schema, rows array.RecordReader, sheet string) error {
 	book := excelize.NewFile()
-	defer book.Close()
+	defer func() { _ = book.Close() }()
 	sheet = cmp.Or(sheet, "Sheet1")
 	if err := book.SetSheetName("Sheet1", sheet); err != nil {
 		return err

@@ -139,7 +139,8 @@ func (s *Session) Execute(ctx context.Context, code string, out jupyter.Output) 
 			err = fmt.Errorf("panic: %v", r)
 		}
 	}()
-	defer context.AfterFunc(ctx, s.background.renew())()
+	stopWatching := context.AfterFunc(ctx, s.background.renew())
+	defer stopWatching()
 
 	statements, _ := split(code)
 	nodes := make([]ast.Node, len(statements))
@@ -238,7 +239,7 @@ func withoutError(values []any) ([]any, error) {
 		return nil, nil
 	}
 	last := values[len(values)-1]
-	if err, ok := last.(error); ok || last == nil {
+	if err, isError := last.(error); isError || last == nil {
 		return values[:len(values)-1], err
 	}
 	return values, nil

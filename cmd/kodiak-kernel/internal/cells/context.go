@@ -11,7 +11,7 @@ import (
 // cancel it for the running cell and leave it usable in the next.
 type background struct {
 	mu     sync.Mutex
-	inner  context.Context //nolint:containedctx // this type is a context
+	inner  context.Context // this type is a context
 	cancel context.CancelFunc
 }
 

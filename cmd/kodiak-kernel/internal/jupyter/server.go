@@ -106,7 +106,7 @@ func (s *Server) Serve(ctx context.Context, c *Connection) error {
 		if err := listener.Listen(c.endpoint(listener.port)); err != nil {
 			return err
 		}
-		defer listener.Close()
+		defer func() { _ = listener.Close() }()
 	}
 	go receive(ctx, heartbeat, func(ping zmq4.Msg) { _ = heartbeat.SendMulti(ping) }) // a lost beat is asked for again
 	go s.answer(ctx, control, s.requests(ctx, control))

@@ -47,7 +47,7 @@ func main() {
 		if *check {
 			log.Fatalf("%s is stale; run go generate ./cmd/kodiak-kernel/...", file)
 		}
-		if err := os.WriteFile(file, table, 0o644); err != nil { //nolint:gosec // source code is not secret
+		if err := os.WriteFile(file, table, 0o644); err != nil { // source code is not secret
 			log.Fatal(err)
 		}
 	}
