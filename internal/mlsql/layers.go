@@ -2,7 +2,6 @@ package mlsql
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -38,13 +37,8 @@ func (t *translator) layered(outputs []plan.Named) (plan.Rel, error) {
 	for i, o := range last {
 		last[i].Expr = l.place(o.Expr).expr
 	}
-	for i, o := range last {
+	for _, o := range last {
 		l.read(o.Expr, len(l.layers))
-		// Where a fence is only the writer's, an engine could push a later filter
-		// through the layers, and write each into the next.
-		if t.dialect != postgreSQL && len(l.layers) > 1 && !plan.Is[*plan.Column](outputs[i].Expr) {
-			last[i].Expr = apply(plan.OpPin, o.Expr)
-		}
 	}
 	rel, given := t.rows, len(t.rows.Schema())
 	for i, layer := range l.layers {
@@ -57,21 +51,14 @@ func (t *translator) layered(outputs []plan.Named) (plan.Rel, error) {
 		if width := len(kept) + len(layer); t.dialect == postgreSQL && width > maxColumns {
 			return nil, tooWide(width)
 		}
-		rel = t.fence(&plan.Project{Input: rel, Exprs: append(kept, layer...)})
+		// A limit that keeps every row stops the layer from being written out again wherever it is read.
+		rel = &plan.Limit{Input: &plan.Project{Input: rel, Exprs: append(kept, layer...)}, Count: -1}
 	}
 	return &plan.Project{Input: rel, Exprs: last}, nil
 }
 
 func tooWide(columns int) error {
 	return fmt.Errorf("its SQL needs %d columns at once, and the limit is %d", columns, maxColumns)
-}
-
-// fence keeps a step's columns from being written out again wherever they are read.
-func (t *translator) fence(r plan.Rel) plan.Rel {
-	if t.dialect == postgreSQL {
-		return &plan.Limit{Input: r, Count: math.MaxInt64}
-	}
-	return &plan.Limit{Input: r, Count: -1}
 }
 
 func isLeaf(e plan.Expr) bool { return plan.Is[*plan.Literal](e) || plan.Is[*plan.Column](e) }

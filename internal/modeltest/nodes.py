@@ -40,7 +40,7 @@ def variants(case: Any) -> None:
     for variable in sorted({0, min(1, count), min(2, count), count}):
         model = onnx.ModelProto()
         model.CopyFrom(case.model)
-        for info, array in list(zip(model.graph.input, arrays))[variable:]:
+        for info, array in list(zip(model.graph.input, arrays, strict=False))[variable:]:
             tensor = onnx.numpy_helper.from_array(np.asarray(array), info.name)
             model.graph.initializer.append(tensor)
         del model.graph.input[variable:]

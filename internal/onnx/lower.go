@@ -66,6 +66,9 @@ func (m *Model) lower() (*lowered, error) {
 		}
 		unbatched = unbatched && !slices.Contains(in.Shape, -1) && (len(in.Shape) < 2 || len(in.Shape) == 3 && in.Shape[1] == 1)
 	}
+	if rows < 0 && unbatched { // every input is a scalar
+		return m.lowerBatch(0)
+	}
 	if rows > 0 {
 		l, err := m.lowerBatch(int(min(rows, maxWidth+1)))
 		if err != nil && unbatched {

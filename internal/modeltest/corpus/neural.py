@@ -83,7 +83,7 @@ def torch_case(name: str, build: Callable[[], nn.Module], feeds: dict[str, Array
     torch.onnx.export(model, sample, OUT / f"{name}.onnx", verbose=False, **options)
     strip_paths(name)
     values = outputs if isinstance(outputs, tuple) else (outputs,)
-    return Case(None, feeds, {k: v.detach().numpy() for k, v in zip(names, values)}, [0, 1])
+    return Case(None, feeds, {k: v.detach().numpy() for k, v in zip(names, values, strict=True)}, [0, 1])
 
 
 def keras_case(name: str, build: Callable[[Any], list[Any]], x: Array) -> Case:
