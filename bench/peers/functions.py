@@ -62,16 +62,18 @@ def with_duckdb() -> Job:
     def on_vectors(*columns: Any) -> Any:
         return pa.array(map(FUNCTION, *(column.to_pylist() for column in columns)), ARROW_TYPES[result])
 
+    # DuckDB counts the parameters, so they are spelled out.
+    spelled_out = eval(f"lambda {COLUMNS}: on_vectors({COLUMNS})", {"on_vectors": on_vectors})
     db.create_function(
         "f",
-        on_vectors if WAY == "arrow" else FUNCTION,
+        spelled_out if WAY == "arrow" else FUNCTION,
         db.sql("FROM t").types,
         SQL_TYPES[result],
         type=WAY,
         null_handling="special" if IS_OPTIONAL else "default",
     )
     call = f"length(f({COLUMNS}))" if result is str else f"f({COLUMNS})"
-    return lambda: db.sql(f"SELECT sum({call}::DOUBLE) FROM t").fetchone()
+    return lambda: db.sql(f"SELECT sum({call}::DOUBLE) FROM t").fetchall()[0]
 
 
 measure({"numba": with_numba, "map": with_map}.get(WAY, with_duckdb))
