@@ -32,6 +32,11 @@ func init() {
 			models = append(models, modelWorkload(name, fmt.Sprintf("dense-%d-%d", size.width, depth), size.rows, size.target))
 		}
 	}
+	// At width 32 the scan of 20 columns costs as much as the network, so these show it with fewer.
+	for _, depth := range []int{2, 4, 8} {
+		name := fmt.Sprintf("dense, width 32, depth %d, 4 features", depth)
+		models = append(models, modelWorkload(name, fmt.Sprintf("dense-32-%d-4", depth), modelRows, 1.5))
+	}
 	models = append(models,
 		modelWorkload("LSTM, width 32", "lstm-32", 400_000, 1.3),
 		modelWorkload("LSTM, width 128", "lstm-128", 50_000, 1.3))

@@ -60,7 +60,7 @@ def trees(model: str) -> Any:
     return skl2onnx.to_onnx(forest, x[:1])
 
 
-def network(kind: str, width: int, depth: int = 0) -> Any:
+def network(kind: str, width: int, depth: int = 0, inputs: int = FEATURES) -> Any:
     """Builds the graph that PyTorch would export. He's scaling keeps about half of the units active."""
     from onnx import TensorProto, helper, numpy_helper
 
@@ -81,9 +81,9 @@ def network(kind: str, width: int, depth: int = 0) -> Any:
             helper.make_node("Squeeze", ["hidden", "axis"], [last]),
         ]
     else:
-        shape, last, nodes = [FEATURES], "x", []
+        shape, last, nodes = [inputs], "x", []
         for i in range(depth):
-            layer = [last, weights(width, width if i else FEATURES), weights(width)]
+            layer = [last, weights(width, width if i else inputs), weights(width)]
             last = f"active{i}"
             nodes += [
                 helper.make_node("Gemm", layer, [f"sum{i}"], transB=1),
