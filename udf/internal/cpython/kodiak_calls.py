@@ -10,7 +10,6 @@ import builtins
 import contextvars
 import datetime as dt
 import decimal
-import functools
 import itertools
 import sys
 import types
@@ -26,6 +25,7 @@ EPOCH_UTC = EPOCH.replace(tzinfo=dt.timezone(dt.timedelta(0)))
 EPOCH_DAY = EPOCH.toordinal()
 MICROSECOND = dt.timedelta(microseconds=1)
 NUMPY_TYPES = {"bool": "bool", "int64": "int64", "float64": "float64"}
+PLAIN_TYPES: dict[str, Any] = {"bool": bool, "int64": int, "float64": float, "text": str}
 LONGEST_SHOWN = 80
 
 
@@ -191,8 +191,8 @@ class Function:
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         # Functions share a process, but not settings such as the precision of decimals.
-        context = contextvars.Context()
-        self.call = functools.partial(context.run, context.run(load, spec))
+        self.context = contextvars.Context()
+        self.call = self.context.run(load, spec)
         self.check = checker(spec["result"])
         self.readers = [reader(t) for t in spec["params"]]
 
@@ -214,20 +214,25 @@ class Function:
         }
         run = self.batch if self.spec["batch"] else self.rows
         if not skipped:
-            return run(columns, range(count))
+            return self.context.run(run, columns, range(count))
         kept = [row for row in range(count) if row not in skipped]
         out = [None] * count
         if kept:
-            for row, value in zip(kept, run(pick(columns, kept), kept)):
+            for row, value in zip(kept, self.context.run(run, pick(columns, kept), kept)):
                 out[row] = value
         return out
 
     def rows(self, columns: list[Sequence[Any]], rows: Sequence[int]) -> Sequence[Any]:
         call, check = self.call, self.check
+        plain = PLAIN_TYPES.get(self.spec["result"]["kind"])
         out: list[Any] = []
         for args in zip(*columns) if columns else itertools.repeat((), len(rows)):
             try:
-                out.append(check(call(*args)))
+                v = call(*args)
+                # Most results need no conversion, and a call of check costs more than many functions.
+                if type(v) is not plain or (plain is int and v.bit_length() > 63) or (plain is str and not v.isascii()):
+                    v = check(v)
+                out.append(v)
             except BaseException as e:
                 self.settle(e, rows[len(out)])
                 out.append(None)

@@ -63,7 +63,7 @@ def start(text: str, plpy: Any, shared: dict[str, Any]) -> Callable[..., Any]:
                 if any(function.readers):
                     pairs = zip(function.readers, args)
                     args = tuple(read(v) if read and v is not None else v for read, v in pairs)
-                return function.check(function.call(*args))
+                return function.check(function.context.run(function.call, *args))
             except BaseException as e:
                 function.settle(e, 0)
         except Failure as failure:

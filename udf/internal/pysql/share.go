@@ -15,8 +15,16 @@ const (
 
 // costly operations are worth naming at their second use.
 var costly = []plan.Op{
-	plan.OpNative, plan.OpPow, plan.OpExp, plan.OpLn, plan.OpLog2, plan.OpLog10, plan.OpSin, plan.OpCos, plan.OpTan,
+	plan.OpPow, plan.OpExp, plan.OpLn, plan.OpLog2, plan.OpLog10, plan.OpSin, plan.OpCos, plan.OpTan,
 	plan.OpAsin, plan.OpAcos, plan.OpAtan, plan.OpAtan2, plan.OpTanh,
+}
+
+func isCostly(f *plan.Func) bool {
+	if f.Op == plan.OpNative {
+		name, _ := constant[string](f.Args[0])
+		return name != "sqrt"
+	}
+	return slices.Contains(costly, f.Op)
 }
 
 // sharing picks the expressions that are computed once, ahead of the rest.
@@ -75,7 +83,7 @@ func (s *sharing) pick(uses map[plan.Expr]int) (again bool) {
 	measures := map[plan.Expr]measure{}
 	for _, e := range s.order {
 		m := measure{size: 1, risky: s.nodes[e].risky}
-		if f, ok := e.(*plan.Func); ok && slices.Contains(costly, f.Op) {
+		if f, ok := e.(*plan.Func); ok && isCostly(f) {
 			m.size = largestRepeated
 		} else if ok && (f.Op == plan.OpFloorDiv || f.Op == plan.OpMod) {
 			m.size = largestRepeated / 2
