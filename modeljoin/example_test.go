@@ -17,7 +17,7 @@ func ExampleLoad() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer db.Close()
+	defer func() { _ = db.Close() }()
 	model, err := modeljoin.Load("testdata/fare.onnx") // 2 a kilometre and 0.5 a minute
 	if err != nil {
 		log.Fatal(err)
@@ -35,7 +35,7 @@ func ExampleAfter() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer db.Close()
+	defer func() { _ = db.Close() }()
 	price, err := udf.Python("def price(fare: float) -> str:\n    return f'€{fare:.2f}'")
 	if err != nil {
 		log.Fatal(err)

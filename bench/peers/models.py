@@ -6,13 +6,13 @@ Usage: models.py prepare|onnxruntime|xgboost|lightgbm MODEL ROWS
 import os
 import sys
 import time
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from harness import DATA, THREADS, Job, measure
 from numpy.typing import NDArray
 
-Array = NDArray[np.float32]
+Array: TypeAlias = NDArray[np.float32]
 FEATURES = 20
 BATCH_SIZES = [128, 512, 2048, 8192]
 

@@ -66,7 +66,7 @@ func run(ctx context.Context, out io.Writer, dir string) error {
 	if err != nil {
 		return err
 	}
-	defer db.Close()
+	defer func() { _ = db.Close() }()
 
 	// A review's mood is how much nearer it is to praise than to a complaint.
 	embed, err := load(dir, "embedding", embedding)

@@ -4,14 +4,14 @@ import functools
 import json
 import math
 import os
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+Array: TypeAlias = NDArray[Any]
 Spec = dict[str, Any]
 
 # By ONNX's code for the type.

@@ -190,6 +190,9 @@ func TestEveryOperationAgreesWithEval(t *testing.T) {
 		near := func(a, b float64) bool {
 			return a == b || math.IsNaN(a) && math.IsNaN(b) || math.Abs(a-b) <= tolerance*(1+math.Abs(b))
 		}
+		same := func(a, b mlgraph.Values) bool {
+			return slices.EqualFunc(a.Floats, b.Floats, near) && slices.Equal(a.Ints, b.Ints) && slices.Equal(a.Strings, b.Strings)
+		}
 		var compiled []*Kernel
 		for _, set := range kernels.Available() {
 			compiled = append(compiled, compile(t, g, set, everyFeature))
@@ -211,8 +214,7 @@ func TestEveryOperationAgreesWithEval(t *testing.T) {
 				for s := range outs {
 					for o, output := range g.Outputs {
 						v := &outs[s].Children[o]
-						if got := valuesOf(v, row); v.IsNull(row) != (want == nil) || want != nil && !(slices.EqualFunc(got.Floats, want[o].Floats, near) &&
-							slices.Equal(got.Ints, want[o].Ints) && slices.Equal(got.Strings, want[o].Strings)) {
+						if got := valuesOf(v, row); v.IsNull(row) != (want == nil) || want != nil && !same(got, want[o]) {
 							t.Fatalf("%v in %v, output %s of row %v: got %v, NULL %v; want %v",
 								kind, kernels.Available()[s], output.Name, rows[row], got, v.IsNull(row), want[o:min(o+1, len(want))])
 						}
