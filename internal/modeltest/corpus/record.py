@@ -4,15 +4,15 @@ import json
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import onnx
 import onnxruntime
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
-Feeds = dict[str, Array]
+Array: TypeAlias = NDArray[Any]
+Feeds: TypeAlias = dict[str, Array]
 OUT = Path(__file__).resolve().parent.parent / "testdata" / "corpus"
 ROWS = 24
 NULL_ROWS = 6
