@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	sparkRows     = 10_000_000
+	sparkRows     = 5_000_000
 	sparkFunction = `
 def postage(grams: int, zone: int) -> float:
     if grams <= 100:

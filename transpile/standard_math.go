@@ -110,10 +110,14 @@ func (d division) floats(u Use) string {
 	return template
 }
 
-// apply spells an operation of one argument, in which that has the result's
-// type, on a template that needs no brackets. It is for rules that cannot fail.
+// apply spells OpFloor or OpRaise, whose rules cannot fail, with a result of
+// type t, on a template that needs no brackets.
 func (u Use) apply(op plan.Op, t plan.Type, operand string) string {
-	template, _ := u.Dialect.Ops[op](Use{Dialect: u.Dialect, Op: op, Args: []plan.Expr{&plan.Column{T: t}}, Result: t})
+	arg := &plan.Column{T: t}
+	if op == plan.OpRaise {
+		arg.T = plan.Of(plan.String)
+	}
+	template, _ := u.Dialect.Ops[op](Use{Dialect: u.Dialect, Op: op, Args: []plan.Expr{arg}, Result: t})
 	return fillIn(template, "{{", "{{", "{0}", operand)
 }
 

@@ -19,7 +19,7 @@ import (
 // from it, executors and Python workers, and removes its folder.
 const sparkScript = `
 dir=$1; shift
-trap '' INT
+trap '' INT TERM HUP
 "$@" </dev/null >"$dir/log" 2>&1 &
 server=$!
 (while kill -0 $server; do sleep 1; done; touch "$dir/ended") </dev/null &
