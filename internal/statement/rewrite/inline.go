@@ -59,6 +59,9 @@ func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list) (*transpi
 	switch {
 	case small && r.dialect.Name != "postgres":
 		return r.asLambda(e, values)
+	case r.dialect.Name == "spark":
+		// Spark flattens a subquery again. As a step before the block, the call is planned like a frame's.
+		return nil, fmt.Errorf("it is too large for one expression: %w", plan.ErrElsewhere)
 	case !slices.ContainsFunc(args, func(arg list) bool { return isVolatile(arg) || needsItsBlock(arg) }):
 		return r.asSubquery(e, values)
 	case slices.Contains(r.target.Languages, plan.PLpgSQL):
