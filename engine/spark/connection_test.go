@@ -112,6 +112,6 @@ func TestAServerWithATokenThatGoesDown(t *testing.T) {
 
 	e := openAt(t, server.DSN+"/;token="+token)
 	time.AfterFunc(time.Second, server.Kill)
-	_ = kit.WantError(t, e, kit.SQL(endless), "cannot reach Spark")
-	_ = kit.WantError(t, e, kit.SQL("SELECT 1"), "cannot reach Spark")
+	kit.WantError(t, e, kit.SQL(endless), "cannot reach Spark")
+	kit.WantError(t, e, kit.SQL("SELECT 1"), "cannot reach Spark")
 }

@@ -50,8 +50,8 @@ func TestRoutines(t *testing.T) {
 		divide := routine(integer, integer, "pa.array([8 // d for d in x.to_pylist()])")
 		kit.Want(t, e, calling(t, e, divide, "id", "SELECT CASE WHEN id <> 0 THEN $call ELSE -1 END FROM range(-2, 3, 1, 1)"), "-4; -8; -1; 8; 4")
 		kit.Want(t, e, calling(t, e, divide, "nullif(id % 3, 0)", "SELECT sum(CASE WHEN id % 3 <> 0 THEN $call END) FROM range(30000)"), "120000")
-		_ = kit.WantError(t, e, calling(t, e, divide, "nullif(id % 3, 0)", "SELECT $call FROM range(30)"), "TypeError")
-		_ = kit.WantError(t, e, calling(t, e, divide, "id", "SELECT $call FROM range(-2, 3)"), "ZeroDivisionError: integer division")
+		kit.WantError(t, e, calling(t, e, divide, "nullif(id % 3, 0)", "SELECT $call FROM range(30)"), "TypeError")
+		kit.WantError(t, e, calling(t, e, divide, "id", "SELECT $call FROM range(-2, 3)"), "ZeroDivisionError: integer division")
 	})
 	t.Run("rows that are not reached are hidden", func(t *testing.T) {
 		text := &plan.Column{Name: "s", T: plan.Of(plan.String)}
@@ -79,6 +79,6 @@ func TestRoutines(t *testing.T) {
 	})
 	t.Run("a missing package", func(t *testing.T) {
 		r := routine(integer, integer, "__import__('no_such_package')")
-		_ = kit.WantError(t, e, calling(t, e, r, "id", "SELECT $call FROM range(3)"), "No module named 'no_such_package'")
+		kit.WantError(t, e, calling(t, e, r, "id", "SELECT $call FROM range(3)"), "No module named 'no_such_package'")
 	})
 }

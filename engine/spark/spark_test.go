@@ -89,19 +89,21 @@ func TestTypesComeOutAndGoBackIn(t *testing.T) {
 func TestTheServersSettingsChangeNothing(t *testing.T) {
 	e := open(t)
 	kit.Want(t, e, kit.SQL(`SELECT '${java.version}', length('\n'), A, unix_seconds(TIMESTAMP '1970-01-01') FROM (SELECT 1 AS a)`), "${java.version}|1|1|0")
-	_ = kit.WantError(t, e, kit.SQL("SELECT 9223372036854775807 + id FROM range(2)"), "ARITHMETIC_OVERFLOW")
+	kit.WantError(t, e, kit.SQL("SELECT 9223372036854775807 + id FROM range(2)"), "ARITHMETIC_OVERFLOW")
 }
 
 func TestErrorsKeepTheirClass(t *testing.T) {
 	var failure *spark.Error
-	err := kit.WantError(t, open(t), kit.SQL("SELECT * FROM no_such_table"), "no_such_table")
+	e, q := open(t), kit.SQL("SELECT * FROM no_such_table")
+	kit.WantError(t, e, q, "no_such_table")
+	_, err := kit.Read(t.Context(), e, q)
 	if !errors.As(err, &failure) || failure.Class != "TABLE_OR_VIEW_NOT_FOUND" || failure.SQLState != "42P01" {
 		t.Errorf("got %#v", err)
 	}
 }
 
 func TestAFailurePartWayIsAnError(t *testing.T) {
-	_ = kit.WantError(t, open(t), kit.SQL("SELECT if(id = 59999, raise_error('late'), id) FROM range(0, 60000, 1, 6)"), "late")
+	kit.WantError(t, open(t), kit.SQL("SELECT if(id = 59999, raise_error('late'), id) FROM range(0, 60000, 1, 6)"), "late")
 }
 
 func TestDescribeRunsNoStatement(t *testing.T) {
@@ -121,7 +123,7 @@ func TestDescribeRunsNoStatement(t *testing.T) {
 	}
 	kit.Want(t, e, kit.SQL("SELECT count(*) FROM kodiak_described"), "0")
 	kit.Want(t, e, kit.SQL("DROP TABLE kodiak_described"), "")
-	_ = kit.WantError(t, e, kit.SQL("TABLE kodiak_described"), "TABLE_OR_VIEW_NOT_FOUND")
+	kit.WantError(t, e, kit.SQL("TABLE kodiak_described"), "TABLE_OR_VIEW_NOT_FOUND")
 }
 
 // endless would take years, and has enough tasks to hold every core.
@@ -147,7 +149,7 @@ func TestStoppingAQueryFreesTheCluster(t *testing.T) {
 	free()
 
 	time.AfterFunc(time.Second, func() { _ = e.Close() })
-	_ = kit.WantError(t, e, kit.SQL(endless), "closed")
+	kit.WantError(t, e, kit.SQL(endless), "closed")
 	free()
 }
 
