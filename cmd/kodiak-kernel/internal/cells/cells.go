@@ -183,10 +183,11 @@ func (s *Session) runOrAbandon(ctx context.Context, st statement, node ast.Node)
 	case <-ctx.Done():
 	}
 	select {
-	case <-done:
+	case err := <-done:
+		return nil, errors.Join(ctx.Err(), err)
 	case <-time.After(grace):
+		return nil, ctx.Err()
 	}
-	return nil, ctx.Err()
 }
 
 // run runs a statement, and returns its values if it is an expression. An error among them fails it.
