@@ -102,12 +102,13 @@ func setOf(kind plan.SetKind, inputs []*relation, names []string, values [][]pla
 			ref, isColumn := named[c].Expr.(*plan.Column)
 			unchanged = unchanged && isColumn && ref.Name == f.Name
 		}
-		// A chain of unions is one wide union. Only the first input is opened,
+		// A chain of unions is a few wide ones. Only the first input is opened,
 		// so that a frame united with itself stays shared.
+		const widest = 100
 		switch earlier, isSet := in.rel.(*plan.SetOp); {
 		case !unchanged:
 			set.Inputs = append(set.Inputs, &plan.Project{Input: in.rel, Exprs: named})
-		case i == 0 && isSet && kind == plan.UnionAll && earlier.Kind == kind:
+		case i == 0 && isSet && kind == plan.UnionAll && earlier.Kind == kind && len(earlier.Inputs) < widest:
 			set.Inputs = slices.Clone(earlier.Inputs)
 		default:
 			set.Inputs = append(set.Inputs, in.rel)

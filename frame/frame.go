@@ -59,8 +59,9 @@ func (df *DataFrame) then(step string, apply func(s *scope) *relation) *DataFram
 // binder resolves frames to plans for one action. It looks each frame up once,
 // so a frame that is used twice is one shared relation.
 type binder struct {
-	ctx  context.Context
-	done map[*DataFrame]*relation
+	ctx   context.Context
+	done  map[*DataFrame]*relation
+	depth int // of the frames and expressions that are being resolved
 
 	// Inside a subquery: the step that holds it, and the frames that refer to
 	// that step's row, which mean something else under another step.
@@ -110,7 +111,20 @@ func (b *binder) resolve(df *DataFrame) *relation {
 
 func (b *binder) attempt(df *DataFrame) (r *relation, err error) {
 	defer catch(&err)
+	defer b.descend()()
 	return df.build(b), nil
+}
+
+// maxDepth bounds a chain of steps together with the expressions in it, well
+// before Go's stack or an engine's would overflow.
+const maxDepth = 20_000
+
+// descend counts one more level, and returns the function that leaves it.
+func (b *binder) descend() func() {
+	if b.depth++; b.depth > maxDepth {
+		fail("steps and expressions nest more than %d deep; Cache the frame part of the way", maxDepth)
+	}
+	return func() { b.depth-- }
 }
 
 // input is resolve for a frame that a step reads by name. Only the user's own

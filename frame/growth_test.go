@@ -77,3 +77,15 @@ func BenchmarkPlan(b *testing.B) {
 		}
 	}
 }
+
+func TestEndlessNestingIsAnError(t *testing.T) {
+	base := openDB(t, "CREATE TABLE t (x BIGINT, y BIGINT)").Table("t")
+	deep := col("x")
+	for range 1_000_000 {
+		deep = deep.Abs()
+	}
+	for _, df := range []*frame.DataFrame{grown(base, growers["filter"], 30_000), base.Select(deep)} {
+		_, err := df.SQL(t.Context())
+		wantError(t, err, "nest more than 20000 deep")
+	}
+}

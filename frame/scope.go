@@ -36,6 +36,7 @@ func (s *scope) bind(e Expr) plan.Expr {
 	}
 	out := s.bound[e.node]
 	if out == nil {
+		defer s.descend()()
 		out = e.node.bind(s)
 		s.bound[e.node] = out
 	}

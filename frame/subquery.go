@@ -20,7 +20,7 @@ func (s *scope) subquery(df *DataFrame) *relation {
 	if s.lookup != nil && s.group == nil {
 		fail("a subquery cannot stand in a join's condition; filter before or after the join")
 	}
-	inner := binder{ctx: s.ctx, done: s.done}
+	inner := binder{ctx: s.ctx, done: s.done, depth: s.depth}
 	if s.group == nil {
 		inner.outer, inner.correlated = s, map[*DataFrame]*relation{}
 	}

@@ -330,7 +330,7 @@ def set_up() -> harness.Job:
 
     def job() -> list[float]:
         # Ibis's own conversion would round a sum to the scale that it inferred.
-        result = connection.raw_sql(connection.compile(query)).to_arrow_table()
+        result = connection.con.sql(connection.compile(query)).to_arrow_table()
         kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
         numbers = [c for c in result.columns if any(kind(c.type) for kind in kinds)]
         return [result.num_rows, sum(float(pc.sum(c).as_py()) for c in numbers)]
