@@ -12,9 +12,12 @@ type ModelOption struct {
 	prefix   string
 }
 
-// Features lists what the model reads, as names, expressions or slices of
-// either. They match the model's inputs by name, or else by this order.
-func Features(features ...any) ModelOption { return ModelOption{features: snapshot(features)} }
+// Features lists the columns that the model reads. They match the model's
+// inputs by name, or else by this order.
+func Features(names ...string) ModelOption { return ModelOption{features: anys(names)} }
+
+// Computed is [Features] for expressions. Several of either option make one list.
+func Computed(features ...Expr) ModelOption { return ModelOption{features: anys(features)} }
 
 // Prefix goes before the name of each column that the model adds.
 func Prefix(prefix string) ModelOption { return ModelOption{prefix: prefix} }

@@ -151,7 +151,7 @@ func TestTablesLoadBackIntoTheNativeOperator(t *testing.T) {
 				loaded, err := mltosql.Load(ctx, name, save(t, name, table))
 				must(t, err)
 				rows, features := rowsOf(t, db, c, plan.Float32)
-				verify(t, c, rows.ModelJoin(loaded, frame.Features(features)))
+				verify(t, c, rows.ModelJoin(loaded, frame.Features(features...)))
 			})
 		}
 	}
@@ -166,7 +166,7 @@ func TestTableOnPostgres(t *testing.T) {
 	loaded, err := mltosql.Load(t.Context(), "lstm", db.Table("lstm"))
 	must(t, err)
 	rows, features := rowsOf(t, db, c, plan.Float32)
-	verify(t, c, rows.ModelJoin(loaded, frame.Features(features)))
+	verify(t, c, rows.ModelJoin(loaded, frame.Features(features...)))
 }
 
 func TestTableRefusals(t *testing.T) {

@@ -54,7 +54,7 @@ func TestFeaturesMatchByNameOrElseByOrder(t *testing.T) {
 	db := tm.Open(t, "")
 	named := tm.Must(modeljoin.FromBytes("m", sumAndDifference))
 	rows := db.SQL(`SELECT 1 AS "B c", 10 AS a, 100 AS z`)
-	for want, features := range map[string][]any{"9.0": {"B c", "a"}, "-90.0": {"z", "a"}, "99.0": {"z", "B c"}} {
+	for want, features := range map[string][]string{"9.0": {"B c", "a"}, "-90.0": {"z", "a"}, "99.0": {"z", "B c"}} {
 		tm.WantRows(t, rows.ModelJoin(named, frame.Features(features...)).Select("gap"), want)
 	}
 	tm.WantRows(t, rows.ModelJoin(named), "1, 10, 100, 11.0, 9.0")
@@ -62,20 +62,21 @@ func TestFeaturesMatchByNameOrElseByOrder(t *testing.T) {
 
 	linear := tm.Must(modeljoin.FromBytes("m", tm.Linear(1, 10, 100)))
 	rows = db.SQL(`SELECT 'id' AS s, true AS x, 2.50 AS y, 3::UBIGINT AS z, [4, 5] AS two, [[1.5], [2], [3]] AS nested`)
-	for want, features := range map[string][]any{"326.0": {"x", "y", "z"}, "541.0": {"x", "two"}, "154.0": {"two", "x"}, "321.5": {"nested"}} {
+	for want, features := range map[string][]string{"326.0": {"x", "y", "z"}, "541.0": {"x", "two"}, "154.0": {"two", "x"}, "321.5": {"nested"}} {
 		tm.WantRows(t, rows.ModelJoin(linear, frame.Features(features...)).Select("prediction"), want)
 	}
 	tm.WantRows(t, rows.Drop("two", "nested").ModelJoin(linear).Select("prediction"), "326.0")
 	tm.WantRows(t, rows.Select("s", "nested").ModelJoin(linear).Select("prediction"), "321.5")
-	for want, features := range map[string][]any{
+	for want, features := range map[string][]string{
 		"takes 3 features (x float32[3]), but was given 2 (x, y)": {"x", "y"},
-		"but was given 4":     {"x", "y", "z", frame.Lit(1).As("one")},
-		`feature "s" is text`: {"s", "y", "z"},
+		`feature "s" is text`:                               {"s", "y", "z"},
 		`feature "two" has 2 values, but the model takes 3`: {"two"},
-		"name the features": nil,
+		"name the features":                                 nil,
 	} {
 		tm.WantError(t, tm.Failure(t, rows.ModelJoin(linear, frame.Features(features...))), "model m: ", want)
 	}
+	tooMany := rows.ModelJoin(linear, frame.Features("x", "y", "z"), frame.Computed(frame.Lit(1).As("one")))
+	tm.WantError(t, tm.Failure(t, tooMany), "model m: ", "but was given 4")
 }
 
 func TestFeaturesFixAnOpenWidth(t *testing.T) {

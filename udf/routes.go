@@ -163,9 +163,6 @@ func poolFor(target plan.Target, key poolKey) *cpython.Pool {
 	if target.Keep != nil {
 		return target.Keep(key, open).(*cpython.Pool)
 	}
-	if target.Keep != nil {
-		return target.Keep(key, open).(*cpython.Pool)
-	}
 	pool, _ := sharedPools.LoadOrStore(key, open())
 	return pool.(*cpython.Pool)
 }

@@ -74,10 +74,7 @@ func TestModelsAreScoredOnTheCluster(t *testing.T) {
 			input := c.Rows(plan.Float64, false)
 			reader, err := input.Open(t.Context())
 			must(t, err)
-			var features []any
-			for _, name := range input.Columns.Names()[1:] {
-				features = append(features, name)
-			}
+			features := input.Columns.Names()[1:]
 			scored, err := db.FromArrow(reader).ModelJoin(model, frame.Features(features...)).Sort("row").Batches(t.Context())
 			must(t, err)
 			c.Check(t, c.Read(t, scored))

@@ -78,7 +78,7 @@ output: as a table on a terminal, and otherwise as CSV.`,
 			}
 			var options []frame.ModelOption
 			if len(features) > 0 {
-				options = append(options, frame.Features(features))
+				options = append(options, frame.Features(features...))
 			}
 			out.start(cmd)
 			return withDB(cmd, &c, func(ctx context.Context, db *kodiak.DB) error {

@@ -34,7 +34,7 @@ func ScoreCases(t *testing.T, db *kodiak.DB, cases []*modeltest.Case, lists bool
 			rows := c.Rows(plan.Float64, lists)
 			source, features := Must(rows.Open(t.Context())), rows.Columns.Names()[1:]
 			defer source.Release()
-			scored := db.FromArrow(source).ModelJoin(Must(modeljoin.Load(c.Path)), frame.Features(features))
+			scored := db.FromArrow(source).ModelJoin(Must(modeljoin.Load(c.Path)), frame.Features(features...))
 			result, err := scored.Drop(features...).Batches(t.Context())
 			if err != nil {
 				t.Fatal(err)

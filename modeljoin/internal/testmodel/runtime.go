@@ -119,7 +119,7 @@ func RunOnRuntime(t *testing.T, db *kodiak.DB, engine string) {
 			model := Must(modeljoin.FromBytes("m", onnx.Encode(&c.graph)))
 			rows := local.SQL("SELECT row_number() OVER () AS id, * FROM (VALUES " + c.rows + ")")
 			features := Must(rows.Schema(t.Context())).Names()[1:]
-			scored := rows.MoveTo(db).ModelJoin(model, frame.Features(features)).Sort("id").Drop(append(features, "id")...)
+			scored := rows.MoveTo(db).ModelJoin(model, frame.Features(features...)).Sort("id").Drop(append(features, "id")...)
 			if c.fail != "" {
 				WantError(t, Failure(t, scored), c.fail)
 			} else {
