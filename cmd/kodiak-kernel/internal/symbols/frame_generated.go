@@ -18,6 +18,7 @@ func init() {
 		"Case":          reflect.ValueOf((*frame.Case)(nil)),
 		"Coalesce":      reflect.ValueOf(frame.Coalesce),
 		"Col":           reflect.ValueOf(frame.Col),
+		"Computed":      reflect.ValueOf(frame.Computed),
 		"Concat":        reflect.ValueOf(frame.Concat),
 		"Count":         reflect.ValueOf(frame.Count),
 		"DataFrame":     reflect.ValueOf((*frame.DataFrame)(nil)),
