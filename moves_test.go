@@ -80,6 +80,15 @@ func TestQueriesAcrossEngines(t *testing.T) {
 		wantRun(t, few.Filter(theirs.Exists(), col("id").In(customers.Select("id"))).Sort("id").Select("id"), "[[1] [4]]", "move")
 	})
 
+	t.Run("a file that Go decodes stays in this process", func(t *testing.T) {
+		file := server.Read(saveFile(t, "latin.csv", "name;price\ncaf\xe9 cr\xe8me;1,5\n"))
+		wantRun(t, file.Select("price"), "[[1.5]]", "-- on DuckDB")
+	})
+	t.Run("Explain says why Go values are not sent", func(t *testing.T) {
+		values := server.FromMaps([]map[string]any{{"x": 1}}).Select(col("x").Median().Over())
+		wantRun(t, values, "[[1.0]]", "has no quantile", "-- on DuckDB")
+	})
+
 	median := func(db *kodiak.DB) *frame.DataFrame {
 		return db.Table("customers").Filter(col("id").Le(3)).Sort(col("id").Desc()).Select("id", col("id").Median().Over())
 	}

@@ -38,6 +38,9 @@ type Dialect struct {
 	// Fence is the clause, if any, that keeps every row and stops the engine from
 	// inlining a SELECT. It spells a [plan.Limit] that has no count and no offset.
 	Fence string
+	// InlinesOnlyIntoConditions is set if the engine computes a subquery's column
+	// once, however many columns above use it.
+	InlinesOnlyIntoConditions bool
 	// FullJoinNeedsEquality is set if a full join's condition must hold an
 	// equality between its sides.
 	FullJoinNeedsEquality bool

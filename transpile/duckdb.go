@@ -13,16 +13,17 @@ import (
 // DuckDB returns a new copy of the dialect of DuckDB 2.
 func DuckDB() *Dialect {
 	return &Dialect{
-		Name:         "duckdb",
-		Quote:        doubleQuote,
-		TypeName:     duckdbTypeName,
-		Literal:      duckdbLiterals.spell,
-		Ops:          duckdbOps(),
-		Invoke:       duckdbInvoke,
-		Input:        duckdbInput,
-		File:         duckdbFile,
-		Materialized: "MATERIALIZED",
-		AsOfJoin:     "ASOF LEFT JOIN",
+		Name:                      "duckdb",
+		Quote:                     doubleQuote,
+		TypeName:                  duckdbTypeName,
+		Literal:                   duckdbLiterals.spell,
+		Ops:                       duckdbOps(),
+		Invoke:                    duckdbInvoke,
+		Input:                     duckdbInput,
+		File:                      duckdbFile,
+		Materialized:              "MATERIALIZED",
+		InlinesOnlyIntoConditions: true,
+		AsOfJoin:                  "ASOF LEFT JOIN",
 	}
 }
 

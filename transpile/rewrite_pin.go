@@ -131,7 +131,7 @@ func (p *pinner) visit(r plan.Rel) plan.Rel {
 		for i, n := range exprs {
 			d, f := of(n.Name), p.facts(n.Expr)
 			risky := d.tested && f.fails && p.dropsRows(r.Input)
-			bloats := f.size > 1 && (d.copies-1)*f.size > inlineBudget
+			bloats := f.size > 1 && (d.copies-1)*f.size > inlineBudget && (d.tested || !p.dialect.InlinesOnlyIntoConditions)
 			// Engines already leave windows and volatile routines in place.
 			if f.routine || f.window || f.pinned {
 				d = demand{copies: 1}

@@ -63,10 +63,10 @@ func (w *writer) setOp(r *plan.SetOp) *block {
 			columns: plan.Pass(r.Schema()), correlated: w.correlated[r],
 		}
 	}
-	operands := make([]*block, len(r.Inputs))
-	for i, in := range r.Inputs {
+	var operands []*block
+	for _, in := range w.setInputs(nil, r) {
 		b := w.build(in)
-		operands[i] = w.wrapUnless(b.order == nil && b.limit == nil && b.operands == nil, b)
+		operands = append(operands, w.wrapUnless(b.order == nil && b.limit == nil && b.operands == nil, b))
 	}
 	for r.Kind == plan.UnionAll && len(operands) > widestUnion {
 		var groups []*block
@@ -93,4 +93,16 @@ func readsFewRows(r plan.Rel) bool {
 		}
 	})
 	return few
+}
+
+// setInputs appends r's inputs to list. A union of unions that nothing else reads is one union.
+func (w *writer) setInputs(list []plan.Rel, r *plan.SetOp) []plan.Rel {
+	for _, in := range r.Inputs {
+		if inner, ok := in.(*plan.SetOp); ok && r.Kind == plan.UnionAll && inner.Kind == r.Kind && w.readers[in] == 1 {
+			list = w.setInputs(list, inner)
+		} else {
+			list = append(list, in)
+		}
+	}
+	return list
 }

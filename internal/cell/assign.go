@@ -37,11 +37,11 @@ func Assign(dst reflect.Value, column arrow.Array, i int) error {
 		dst.SetZero()
 		return nil
 	}
-	switch {
-	case kind == reflect.Pointer:
+	switch kind {
+	case reflect.Pointer:
 		dst.Set(reflect.New(dst.Type().Elem()))
 		return Assign(dst.Elem(), column, i)
-	case kind == reflect.String:
+	case reflect.String:
 		dst.SetString(Text(column, i))
 		return nil
 	}

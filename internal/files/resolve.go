@@ -148,6 +148,16 @@ func (r *Reader) read(ctx context.Context, names []string, single bool, o *Optio
 	if err != nil {
 		return nil, err
 	}
+	// However a file is decoded, work on it starts in this process.
+	home, err := j.Embedded(ctx)
+	if err != nil {
+		return nil, err
+	}
+	plan.WalkRel(j.Rel, func(r plan.Rel) {
+		if decoded, ok := r.(*plan.Local); ok {
+			decoded.Home = home
+		}
+	})
 	return j.Reading, nil
 }
 

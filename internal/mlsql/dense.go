@@ -129,4 +129,3 @@ func (a arithmetic) distances(op *mlgraph.Distance, inputs []*value) []*value {
 	}
 	return out
 }
-

@@ -170,6 +170,10 @@ func (p *planner) placeStep(r plan.Rel) (placed, error) {
 	case p.opts.NoMoves:
 		return out, fmt.Errorf("%w, and moving rows to the embedded engine is forbidden", err)
 	}
+	if on == nil { // no rows move, so nothing else would tell of it
+		name, _ := describe(r)
+		p.note(plan.Note{Kind: "step", Name: name, How: "runs", Reason: err.Error(), Engine: embedded.Name()})
+	}
 	return p.placeOn(r, embedded, err.Error())
 }
 

@@ -86,7 +86,7 @@ type Target struct {
 
 // Note is a line of Explain: how something runs, and why.
 type Note struct {
-	Kind   string // "function", "model" or "move"
+	Kind   string // "function", "model", "move" or "step"
 	Name   string
 	How    string // the tier or the strategy
 	Reason string

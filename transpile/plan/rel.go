@@ -56,6 +56,9 @@ type Option struct {
 
 // Local is rows that this process supplies; any engine can take them.
 type Local struct {
+	// Home is the engine that works on the rows until they meet another's. If it
+	// is nil, that is the engine that the query was opened on.
+	Home Home
 	// Name is what the query calls the rows. Leave it empty to have one chosen.
 	Name    string
 	Columns Schema

@@ -223,7 +223,7 @@ func OuterColumns(r Rel) []*Column {
 }
 
 // HomeOf returns the engine that holds r, and whether r is a source at all. A
-// [Local] is a source with no home.
+// [Local] may have no home.
 func HomeOf(r Rel) (home Home, isSource bool) {
 	switch r := r.(type) {
 	case *Table:
@@ -233,7 +233,7 @@ func HomeOf(r Rel) (home Home, isSource bool) {
 	case *File:
 		return r.Home, true
 	case *Local:
-		return nil, true
+		return r.Home, true
 	}
 	return nil, false
 }
