@@ -58,8 +58,13 @@ func init() {
 const modelRows = 16 * 122_880
 
 func modelWorkload(name, model string, rows int, target float64, others ...contender) workload {
+	// A network's run is short, and its ratio near 1, so it takes more runs to tell.
+	repeats := 21
+	if !strings.HasPrefix(model, "dense") && !strings.HasPrefix(model, "lstm") {
+		repeats = 5
+	}
 	return workload{
-		Name: name, Rows: rows, Tolerance: 1e-5,
+		Name: name, Rows: rows, Repeats: repeats, Tolerance: 1e-5,
 		Prepare: func(ctx context.Context, env *environment) error {
 			return env.script(ctx, "models.py", "prepare", model, strconv.Itoa(modelRows))
 		},

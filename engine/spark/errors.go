@@ -1,6 +1,7 @@
 package spark
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -71,6 +72,7 @@ func (s *session) rpcError(ctx context.Context, err error) error {
 	for _, detail := range st.Details() {
 		if info, ok := detail.(*errdetails.ErrorInfo); ok {
 			e.Class, e.SQLState = info.GetMetadata()["errorClass"], info.GetMetadata()["sqlState"]
+			e.Message = cmp.Or(e.Message, info.GetReason()) // a StackOverflowError has only its Java class
 		}
 	}
 	return e

@@ -47,7 +47,11 @@ func (p *planner) chooseEngine(inputs []placed) (engine.Engine, string, error) {
 			embedded, err := p.Embedded(p.ctx)
 			return embedded, "the size of one side is unknown", err
 		}
-		cells[in.on] += float64(rows) * float64(len(in.rel.Schema()))
+		size := float64(rows) * float64(len(in.rel.Schema()))
+		if inProcess(p.ctx, in.on) {
+			size *= uploadCost
+		}
+		cells[in.on] += size
 	}
 	largest := engines[0]
 	for _, e := range engines {
@@ -55,7 +59,16 @@ func (p *planner) chooseEngine(inputs []placed) (engine.Engine, string, error) {
 			largest = e
 		}
 	}
-	return largest, "it is the smaller side", nil
+	return largest, "it is the smaller side, by the cost of moving it", nil
+}
+
+// uploadCost is about how much dearer it is to load a value into a server and
+// join it there than to read one out and join it in this process.
+const uploadCost = 4
+
+func inProcess(ctx context.Context, e engine.Engine) bool {
+	languages, err := e.Languages(ctx)
+	return err == nil && slices.Contains(languages, plan.InProcess)
 }
 
 // estimateRows returns -1 if there is no telling. It applies a final limit
