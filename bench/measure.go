@@ -27,6 +27,12 @@ type measurement struct {
 	Answer    []float64 `json:"answer"`
 }
 
+// add pools another round's runs. The first call stays the first round's.
+func (m *measurement) add(round measurement) {
+	m.First, m.Answer = cmp.Or(m.First, round.First), round.Answer
+	m.Seconds, m.PeakBytes = append(m.Seconds, round.Seconds...), max(m.PeakBytes, round.PeakBytes)
+}
+
 func (m measurement) median() float64 {
 	sorted := slices.Sorted(slices.Values(m.Seconds))
 	return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2

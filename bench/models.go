@@ -40,7 +40,7 @@ func init() {
 	models = append(models,
 		modelWorkload("LSTM, width 32", "lstm-32", 400_000, 1.3),
 		modelWorkload("LSTM, width 128", "lstm-128", 50_000, 1.3))
-	register(suite{Name: "models", Workloads: models})
+	register(suite{Name: "models", Rounds: 3, Workloads: models})
 
 	register(suite{Name: "kernels", Workloads: []workload{
 		kernelWorkload("100 trees, depth 6", "xgboost", 200_000),
@@ -48,7 +48,7 @@ func init() {
 		kernelWorkload("dense, width 128, depth 4", "dense-128-4", 50_000),
 		kernelWorkload("LSTM, width 32", "lstm-32", 50_000),
 	}})
-	register(suite{Name: "model-threads", Workloads: []workload{
+	register(suite{Name: "model-threads", Rounds: 3, Workloads: []workload{
 		modelThreadsWorkload("100 trees, depth 6", "xgboost"),
 		modelThreadsWorkload("dense, width 128, depth 4", "dense-128-4"),
 	}})
@@ -58,13 +58,8 @@ func init() {
 const modelRows = 16 * 122_880
 
 func modelWorkload(name, model string, rows int, target float64, others ...contender) workload {
-	// A network's run is short, and its ratio near 1, so it takes more runs to tell.
-	repeats := 21
-	if !strings.HasPrefix(model, "dense") && !strings.HasPrefix(model, "lstm") {
-		repeats = 5
-	}
 	return workload{
-		Name: name, Rows: rows, Repeats: repeats, Tolerance: 1e-5,
+		Name: name, Rows: rows, Tolerance: 1e-5,
 		Prepare: func(ctx context.Context, env *environment) error {
 			return env.script(ctx, "models.py", "prepare", model, strconv.Itoa(modelRows))
 		},

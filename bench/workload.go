@@ -15,6 +15,9 @@ type suite struct {
 	Workloads []workload
 	// Summary adds a row with the geometric mean of each peer's ratios.
 	Summary bool
+	// Rounds is how often the contenders take turns; 0 means once. Where a ratio
+	// is near its target, turns keep a slow spell of the machine from deciding it.
+	Rounds int
 }
 
 var suites []suite
