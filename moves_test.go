@@ -80,6 +80,11 @@ func TestQueriesAcrossEngines(t *testing.T) {
 		wantRun(t, few.Filter(theirs.Exists(), col("id").In(customers.Select("id"))).Sort("id").Select("id"), "[[1] [4]]", "move")
 	})
 
+	t.Run("a text file counts with its real size", func(t *testing.T) {
+		large := server.Read(saveFile(t, "large.csv", "id\n"+strings.Repeat("1\n", 100_000)))
+		wantRun(t, bySegment(customers, large.Filter(col("id").Gt(0))), "[[s1 100000]]", "from PostgreSQL")
+		wantRun(t, bySegment(customers, server.Read(saveFile(t, "small.csv", "id\n1\n2\n"))), "[[s1 1] [s2 1]]", "about 2 rows from DuckDB")
+	})
 	t.Run("a file that Go decodes stays in this process", func(t *testing.T) {
 		file := server.Read(saveFile(t, "latin.csv", "name;price\ncaf\xe9 cr\xe8me;1,5\n"))
 		wantRun(t, file.Select("price"), "[[1.5]]", "-- on DuckDB")

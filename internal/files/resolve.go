@@ -154,8 +154,11 @@ func (r *Reader) read(ctx context.Context, names []string, single bool, o *Optio
 		return nil, err
 	}
 	plan.WalkRel(j.Rel, func(r plan.Rel) {
-		if decoded, ok := r.(*plan.Local); ok {
-			decoded.Home = home
+		switch source := r.(type) {
+		case *plan.Local:
+			source.Home = home
+		case *plan.File:
+			source.Rows = max(j.Rows, 0)
 		}
 	})
 	return j.Reading, nil

@@ -71,51 +71,6 @@ func inProcess(ctx context.Context, e engine.Engine) bool {
 	return err == nil && slices.Contains(languages, plan.InProcess)
 }
 
-// estimateRows returns -1 if there is no telling. It applies a final limit
-// itself, as DuckDB's estimate does not.
-func estimateRows(ctx context.Context, on engine.Engine, r plan.Rel) int64 {
-	switch r := r.(type) {
-	case *plan.Local:
-		return r.Rows
-	case *plan.Project, *plan.Sort:
-		return estimateRows(ctx, on, plan.Inputs(r)[0])
-	case *plan.Limit:
-		if rows := estimateRows(ctx, on, r.Input); r.Count < 0 || rows >= 0 && rows < r.Count {
-			return rows
-		}
-		return r.Count
-	}
-	rows := askForEstimate(ctx, on, r)
-	if f, ok := r.(*plan.Filter); ok && hasLimit(f.Input) {
-		rows = min(rows, estimateRows(ctx, on, f.Input))
-	}
-	return rows
-}
-
-func hasLimit(r plan.Rel) bool {
-	if p, ok := r.(*plan.Project); ok {
-		return hasLimit(p.Input)
-	}
-	return plan.IsRel[*plan.Limit](r)
-}
-
-func askForEstimate(ctx context.Context, on engine.Engine, r plan.Rel) int64 {
-	estimator, ok := on.(engine.Estimator)
-	if !ok {
-		return -1
-	}
-	q, err := transpile.Render(on.Dialect(), r, transpile.Options{})
-	if err != nil {
-		return -1
-	}
-	// A failure here comes again, with its context, when the query runs.
-	rows, err := estimator.EstimateRows(ctx, q)
-	if err != nil {
-		return -1
-	}
-	return rows
-}
-
 func (p *planner) placeMove(m *plan.Move) (placed, error) {
 	in, err := p.place(m.Input)
 	if err != nil {

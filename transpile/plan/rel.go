@@ -45,6 +45,7 @@ type File struct {
 	Paths   []string // as the engine's reader takes them, patterns escaped
 	Options []Option
 	Columns Schema
+	Rows    int64 // how many there are, or 0 if that is for the engine to guess
 }
 
 // Option is a setting of an engine's file reader. Value is a bool, an int64, a
