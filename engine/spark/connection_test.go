@@ -80,9 +80,10 @@ func behindTLS(t *testing.T, backend string) (address, certificate string) {
 func TestAServerWithATokenThatGoesDown(t *testing.T) {
 	settings := []string{
 		"spark.connect.authenticate.token=" + token,
-		// The server then ends a stream after each batch, and drops a session as soon as it is idle.
+		// The server then ends a stream after each batch, and drops an idle session. It counts a
+		// running query as idle, so the timeout must outlast a cold server's first one.
 		"spark.connect.execute.reattachable.senderMaxStreamSize=1k",
-		"spark.connect.session.manager.defaultSessionTimeout=4s", "spark.connect.session.manager.maintenanceInterval=200ms",
+		"spark.connect.session.manager.defaultSessionTimeout=20s", "spark.connect.session.manager.maintenanceInterval=200ms",
 	}
 	server := testenv.OwnSpark(t, "local[1]", settings...)
 	wantRefusal(t, server.DSN, "missing or wrong")
@@ -102,7 +103,7 @@ func TestAServerWithATokenThatGoesDown(t *testing.T) {
 	t.Run("a dropped session is opened again with its settings", func(t *testing.T) {
 		kit.Exec(t, secure, "CREATE TEMP VIEW mark AS SELECT 1")
 		eventually(t, "the session is dropped", func() bool {
-			time.Sleep(5 * time.Second)
+			time.Sleep(22 * time.Second)
 			_, err := kit.Read(t.Context(), secure, kit.SQL("TABLE mark"))
 			return err != nil && strings.Contains(err.Error(), "TABLE_OR_VIEW_NOT_FOUND")
 		})
