@@ -11,12 +11,7 @@ import (
 // conversion is made here, and stands in the SQL.
 
 // asDecimal returns the decimal type that holds every value of an exact type.
-func asDecimal(t Type) Type {
-	if t.IsInteger() {
-		return plan.DecimalOf([]int{plan.Int8: 3, plan.Int16: 5, plan.Int32: 10, plan.Int64: 19}[t.Kind], 0)
-	}
-	return t.Plain()
-}
+func asDecimal(t Type) Type { return t.AsDecimal().Plain() }
 
 // decimalWith returns the type with that many digits before and after the
 // point, or an unbounded one if any of the operands is.

@@ -2,6 +2,7 @@ package frame
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -53,40 +54,59 @@ func (df *DataFrame) WithColumns(exprs ...Expr) *DataFrame {
 }
 
 func (s *scope) withColumns(added []plan.Named) *relation {
-	checkNames((&plan.Project{Exprs: added}).Schema().Names())
-	named := plan.Pass(s.columns)
+	named := slices.Grow(plan.Pass(s.columns), len(added))
+	// The old names are known to differ, so only those that are like a new one need a check.
+	var names []string
 	for _, n := range added {
+		names = append(names, n.Name)
 		if i := s.columns.Index(n.Name); i >= 0 {
 			named[i] = n
-		} else {
-			named = append(named, n)
+			continue
+		}
+		named = append(named, n)
+		folded := strings.ToLower(n.Name)
+		if i := slices.IndexFunc(s.columns, func(f Field) bool { return strings.ToLower(f.Name) == folded }); i >= 0 {
+			checkNames([]string{s.columns[i].Name, n.Name})
 		}
 	}
-	out := s.project(named)
-	out.rel = besideEarlier(out.rel.(*plan.Project))
+	checkNames(names)
+	all, out := s.carryOrder(named, "")
+	step := &plan.Project{Input: s.rel, Exprs: all}
+	if plan.Contains(mustBeShared, plan.Computed(step)...) {
+		out.rel = s.besideEarlier(step)
+	} else {
+		out.repeatable = s.besideEarlier(step)
+		out.rel = out.repeatable
+	}
 	return out
 }
 
-// besideEarlier folds a projection into the one below if neither needs the
+// besideEarlier folds a projection of r into r's own if neither needs the
 // other's work, so that a run of WithColumn steps is one wide step, not many.
-func besideEarlier(p *plan.Project) *plan.Project {
-	earlier, ok := p.Input.(*plan.Project)
-	if !ok || plan.Contains(mustBeShared, plan.Computed(earlier)...) || len(plan.Subqueries(p)) > 0 {
+func (r *relation) besideEarlier(p *plan.Project) *plan.Project {
+	earlier, ok := r.rel.(*plan.Project)
+	if !ok || len(plan.Subqueries(p)) > 0 || earlier != r.repeatable && plan.Contains(mustBeShared, plan.Computed(earlier)...) {
 		return p
 	}
-	before := make(map[string]plan.Expr, len(earlier.Exprs))
-	for _, n := range earlier.Exprs {
-		before[n.Name] = n.Expr
+	// before finds a column, which is usually still in its place.
+	before := func(name string, place int) plan.Expr {
+		if place >= len(earlier.Exprs) || earlier.Exprs[place].Name != name {
+			place = slices.IndexFunc(earlier.Exprs, func(n plan.Named) bool { return n.Name == name })
+		}
+		return earlier.Exprs[place].Expr
 	}
 	for _, c := range plan.Columns(plan.Computed(p)...) {
-		if passed, ok := before[c.Name].(*plan.Column); !ok || passed.Name != c.Name || passed.Scope != c.Scope {
+		if c.Scope != "" {
+			return p
+		}
+		if passed, ok := before(c.Name, 0).(*plan.Column); !ok || passed.Name != c.Name || passed.Scope != "" {
 			return p
 		}
 	}
 	folded := &plan.Project{Input: earlier.Input, Exprs: slices.Clone(p.Exprs)}
 	for i, n := range folded.Exprs {
 		if c, ok := n.Expr.(*plan.Column); ok && c.Scope == "" {
-			folded.Exprs[i].Expr = before[c.Name]
+			folded.Exprs[i].Expr = before(c.Name, i)
 		}
 	}
 	return folded

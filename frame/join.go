@@ -113,6 +113,7 @@ func (df *DataFrame) join(kind plan.JoinKind, other *DataFrame, how []JoinOption
 			ordered.order = nil
 		}
 		all, out := ordered.carryOrder(j.outputs(suffix), plan.ScopeLeft)
+		checkNames(out.columns.Names())
 		out.rel = &plan.Join{Kind: kind, Left: left.rel, Right: right.rel, On: on, Exprs: all}
 		return out
 	})

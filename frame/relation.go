@@ -16,6 +16,8 @@ type relation struct {
 	rel     plan.Rel
 	columns plan.Schema    // the ones that the user sees
 	order   []plan.SortKey // columns of rel
+	// repeatable is rel, if that is a projection known to hold nothing that mustBeShared.
+	repeatable *plan.Project
 }
 
 func (r *relation) field(name string) plan.Field {
@@ -52,6 +54,7 @@ func (r *relation) project(named []plan.Named) *relation {
 		fail("no column is left")
 	}
 	all, out := r.carryOrder(named, "")
+	checkNames(out.columns.Names())
 	out.rel = &plan.Project{Input: r.rel, Exprs: all}
 	return out
 }
@@ -60,7 +63,6 @@ func (r *relation) project(named []plan.Named) *relation {
 // the relation that they make, less its plan. r's columns have the given scope.
 func (r *relation) carryOrder(named []plan.Named, scope string) ([]plan.Named, *relation) {
 	out := &relation{columns: (&plan.Project{Exprs: named}).Schema()}
-	checkNames(out.columns.Names())
 	all := slices.Clip(named)
 	var hidden *plan.Namer
 	for _, k := range r.order {

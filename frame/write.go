@@ -9,7 +9,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/internal/files"
 	"github.com/kodiakframe/kodiak/internal/session"
-	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -72,12 +72,12 @@ func (df *DataFrame) final(ctx context.Context) *relation {
 type TableOption struct{ apply func(*tableSettings) }
 
 type tableSettings struct {
-	write transpile.Write
+	write storage.Write
 	into  *session.Session
 }
 
-func (s *tableSettings) setMode(mode transpile.WriteMode) {
-	if s.write.Mode != transpile.CreateTable {
+func (s *tableSettings) setMode(mode storage.WriteMode) {
+	if s.write.Mode != storage.CreateTable {
 		fail("give only one of Replace, Append and Upsert")
 	}
 	s.write.Mode = mode
@@ -85,13 +85,13 @@ func (s *tableSettings) setMode(mode transpile.WriteMode) {
 
 // Replace puts a new table or view in place of any old one.
 func Replace() TableOption {
-	return TableOption{func(s *tableSettings) { s.setMode(transpile.ReplaceTable) }}
+	return TableOption{func(s *tableSettings) { s.setMode(storage.ReplaceTable) }}
 }
 
 // Append adds the rows to the table, matching columns by name. Columns that the
 // frame lacks get their defaults. A value that its column would round is an error.
 func Append() TableOption {
-	return TableOption{func(s *tableSettings) { s.setMode(transpile.AppendRows) }}
+	return TableOption{func(s *tableSettings) { s.setMode(storage.AppendRows) }}
 }
 
 // Upsert is [Append], except that a row whose keys are already in the table
@@ -99,7 +99,7 @@ func Append() TableOption {
 func Upsert(keys ...string) TableOption {
 	keys = slices.Clone(keys)
 	return TableOption{func(s *tableSettings) {
-		s.setMode(transpile.UpsertRows)
+		s.setMode(storage.UpsertRows)
 		s.write.Keys = keys
 	}}
 }
@@ -147,8 +147,8 @@ func (df *DataFrame) store(ctx context.Context, name string, options []TableOpti
 		s.write.Path = append(slices.Clip(s.write.Path), name)
 	}
 	if isView {
-		mode, ok := map[transpile.WriteMode]transpile.WriteMode{
-			transpile.CreateTable: transpile.CreateView, transpile.ReplaceTable: transpile.ReplaceView,
+		mode, ok := map[storage.WriteMode]storage.WriteMode{
+			storage.CreateTable: storage.CreateView, storage.ReplaceTable: storage.ReplaceView,
 		}[s.write.Mode]
 		if !ok {
 			return errors.New("a view cannot be appended to or upserted")

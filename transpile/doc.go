@@ -1,5 +1,4 @@
-// Package transpile turns a plan into one SQL query. All of Kodiak's SQL text
-// is made here.
+// Package transpile turns a plan into one SQL query.
 //
 // [Render] runs a plan through these rewrites, in this order:
 //

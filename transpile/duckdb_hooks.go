@@ -57,17 +57,10 @@ func holdsOther(t plan.Type) bool {
 }
 
 func withoutOther(t plan.Type) plan.Type {
-	switch {
-	case t.Kind == plan.List:
-		return plan.ListOf(withoutOther(*t.Elem))
-	case t.Kind == plan.Struct:
-		members := slices.Clone(t.Fields)
-		for i := range members {
-			members[i].Type = withoutOther(members[i].Type)
+	return t.MapLeaves(func(t plan.Type) plan.Type {
+		if holdsOther(t) {
+			return plan.Of(plan.String)
 		}
-		return plan.StructOf(members)
-	case holdsOther(t):
-		return plan.Of(plan.String)
-	}
-	return t
+		return t
+	})
 }

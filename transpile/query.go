@@ -18,15 +18,6 @@ type Query struct {
 	Inputs []*plan.Local
 }
 
-// SelectAll returns the query that reads a whole table, by which an engine describes it.
-func SelectAll(d *Dialect, path []string) *Query { return &Query{SQL: "SELECT * FROM " + d.Path(path)} }
-
-// TableNames returns the standard query for the names of users' tables and views.
-func TableNames() *Query {
-	return &Query{SQL: "SELECT CAST(table_name AS VARCHAR(255)) FROM information_schema.tables " +
-		"WHERE table_schema NOT IN ('pg_catalog', 'information_schema') LIMIT 10000"}
-}
-
 // Path spells a table's name after its catalog and schema, if it has them.
 func (d *Dialect) Path(path []string) string {
 	quoted := make([]string, len(path))

@@ -133,7 +133,7 @@ func (d *Dialect) SupportsStep(r plan.Rel) error {
 			return w.err
 		}
 	}
-	exprs := plan.Exprs(r)
+	exprs := slices.DeleteFunc(plan.Exprs(r), plan.Is[*plan.Column])
 	if e, ok := r.(*plan.Explode); ok {
 		exprs = append(exprs, exploded(e))
 	}

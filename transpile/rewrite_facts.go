@@ -177,7 +177,6 @@ func (a *analysis) addOperation(f *facts, e *plan.Func) {
 }
 
 func alwaysConverts(from, to plan.Type) bool {
-	integerDigits := []int{plan.Int8: 3, plan.Int16: 5, plan.Int32: 10, plan.Int64: 19}
 	switch {
 	case from.Plain().Equal(to), from.Kind == plan.Null, from.IsTemporal() && to.IsTemporal():
 		return true
@@ -187,10 +186,8 @@ func alwaysConverts(from, to plan.Type) bool {
 		return from.IsNumeric() || from.Kind == plan.Bool
 	case to.IsInteger():
 		return from.Kind == plan.Bool || from.IsInteger() && from.Kind <= to.Kind
-	case to.Kind == plan.Decimal && from.IsInteger():
-		return to.Precision == 0 || to.Precision-to.Scale >= integerDigits[from.Kind]
-	case to.Kind == plan.Decimal && from.Kind == plan.Decimal:
-		return to.Precision == 0 || from.Precision > 0 && to.Scale >= from.Scale && to.Precision-to.Scale >= from.Precision-from.Scale
+	case to.Kind == plan.Decimal && from.AsDecimal().Kind == plan.Decimal:
+		return isUnbounded(to) || widens(from, to)
 	}
 	return false
 }

@@ -1,6 +1,7 @@
 package transpile
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -85,11 +86,24 @@ func (p *pinner) computeRiskyConditions(f *plan.Filter) plan.Rel {
 }
 
 func (p *pinner) add(r plan.Rel, name string, d demand) {
-	if p.demands[r] == nil {
-		p.demands[r] = map[string]demand{}
+	demands := p.demands[r]
+	if demands == nil {
+		demands = map[string]demand{}
+		p.demands[r] = demands
 	}
-	old := p.demands[r][name]
-	p.demands[r][name] = demand{copies: min(old.copies+d.copies, huge), tested: old.tested || d.tested}
+	old := demands[name]
+	demands[name] = demand{copies: min(old.copies+d.copies, huge), tested: old.tested || d.tested}
+}
+
+// passOn gives an input the demands for all of r's columns, which are its own.
+func (p *pinner) passOn(r, in plan.Rel) {
+	if p.demands[in] == nil {
+		p.demands[in] = maps.Clone(p.demands[r])
+		return
+	}
+	for name, d := range p.demands[r] {
+		p.add(in, name, d)
+	}
 }
 
 // spread passes the demand for e on to the columns of r's inputs that it reads.
@@ -119,8 +133,9 @@ func (p *pinner) spread(r plan.Rel, e plan.Expr, d demand) {
 
 // visit returns r with its own columns pinned, and records its demands below.
 func (p *pinner) visit(r plan.Rel) plan.Rel {
+	demands := p.demands[r]
 	of := func(name string) demand {
-		d := p.demands[r][name]
+		d := demands[name]
 		d.copies = max(d.copies, 1)
 		return d
 	}
@@ -128,7 +143,14 @@ func (p *pinner) visit(r plan.Rel) plan.Rel {
 	switch r := r.(type) {
 	case *plan.Project:
 		exprs := slices.Clone(r.Exprs)
+		if p.demands[r.Input] == nil {
+			p.demands[r.Input] = make(map[string]demand, len(exprs))
+		}
 		for i, n := range exprs {
+			if c, ok := n.Expr.(*plan.Column); ok && c.Scope == "" {
+				p.add(r.Input, c.Name, of(n.Name))
+				continue
+			}
 			d, f := of(n.Name), p.facts(n.Expr)
 			risky := d.tested && f.fails && p.dropsRows(r.Input)
 			bloats := f.size > 1 && (d.copies-1)*f.size > inlineBudget && (d.tested || !p.dialect.InlinesOnlyIntoConditions)
@@ -163,15 +185,16 @@ func (p *pinner) visit(r plan.Rel) plan.Rel {
 		}
 		return r
 	case *plan.Filter:
+		p.passOn(r, r.Input)
 		p.spread(r, r.Cond, condition)
+		return r
 	}
 	for _, in := range plan.Inputs(r) {
-		for _, f := range in.Schema() {
-			d := p.demands[r][f.Name]
-			if set, ok := r.(*plan.SetOp); ok && set.Kind != plan.UnionAll {
-				d.tested = true // engines run these as joins
+		p.passOn(r, in)
+		if set, ok := r.(*plan.SetOp); ok && set.Kind != plan.UnionAll { // engines run these as joins
+			for _, f := range in.Schema() {
+				p.add(in, f.Name, demand{tested: true})
 			}
-			p.add(in, f.Name, d)
 		}
 	}
 	return r

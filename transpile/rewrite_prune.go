@@ -1,11 +1,13 @@
 package transpile
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
+// nameSet holds some of one relation's column names, and no others.
 type nameSet map[string]bool
 
 // pruner finds the columns that each relation must give, over all its readers.
@@ -46,16 +48,18 @@ func allNames(r plan.Rel) nameSet {
 
 func (p *pruner) need(r plan.Rel, names nameSet) {
 	if p.needed[r] == nil {
-		p.needed[r] = make(nameSet, len(names))
-	}
-	for name := range names {
-		p.needed[r][name] = true
+		p.needed[r] = maps.Clone(names)
+	} else {
+		maps.Copy(p.needed[r], names)
 	}
 }
 
 // keepNeeded drops the items that are not needed, but for one: a relation
 // must have a column to cross between engines or to stay an aggregate.
 func keepNeeded[T any](items []T, name func(T) string, needed nameSet) []T {
+	if len(needed) == len(items) {
+		return items
+	}
 	kept := slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !needed[name(item)] })
 	if len(kept) == 0 {
 		return items[:min(len(items), 1)]
@@ -74,11 +78,24 @@ func (p *pruner) visit(r plan.Rel) plan.Rel {
 	if plan.IsRel[*plan.Join](r) {
 		scopes = []string{plan.ScopeLeft, plan.ScopeRight}
 	}
-	uses := p.columnUses(plan.Exprs(step)...)
+	var exprs []plan.Expr
+	if project, ok := step.(*plan.Project); ok {
+		// Most of a wide projection passes through, so its set is handed on and not built again.
+		passed = needed
+		for _, n := range project.Exprs {
+			if c, ok := n.Expr.(*plan.Column); !ok || c.Scope != "" || c.Name != n.Name {
+				delete(passed, n.Name)
+				exprs = append(exprs, n.Expr)
+			}
+		}
+	} else {
+		exprs = plan.Exprs(step)
+	}
+	uses := p.columnUses(exprs...)
 	for i, in := range plan.Inputs(step) {
-		names := nameSet{}
-		for name := range passed {
-			names[name] = true
+		names := maps.Clone(passed)
+		if names == nil {
+			names = nameSet{}
 		}
 		for key := range uses {
 			if key.scope == scopes[min(i, len(scopes)-1)] {
@@ -90,7 +107,7 @@ func (p *pruner) visit(r plan.Rel) plan.Rel {
 	}
 	for _, s := range plan.Subqueries(step) {
 		if s.Kind == plan.Exists {
-			p.need(s.Rel, nil)
+			p.need(s.Rel, nameSet{})
 		} else {
 			p.need(s.Rel, allNames(s.Rel))
 		}
@@ -148,9 +165,13 @@ func (p *pruner) narrowInputs(r plan.Rel, asked []nameSet) plan.Rel {
 			return r.Input
 		}
 	}
+
 	i := -1
 	return plan.MapParts(r, func(in plan.Rel) plan.Rel {
 		i++
+		if project, ok := in.(*plan.Project); ok && len(project.Exprs) == len(asked[i]) {
+			return in
+		}
 		schema := in.Schema()
 		if kept := keepNeeded(schema, fieldName, asked[i]); len(kept) < len(schema) {
 			return &plan.Project{Input: in, Exprs: plan.Pass(kept)}

@@ -21,8 +21,11 @@ func (w *writer) bind(b *block) func(plan.Expr) plan.Expr {
 // inlines reports whether exprs can be written in terms of b's sources, given
 // that each column of b is also written extra more times.
 func (w *writer) inlines(b *block, extra int, exprs ...plan.Expr) bool {
-	depth, windows := 0, false
+	depth, windows := min(len(exprs), 1), false
 	for _, e := range exprs {
+		if plan.IsLeaf(e) {
+			continue
+		}
 		f := w.facts(e)
 		if f.subquery && !b.plain() && plan.Contains(w.isCorrelated, e) {
 			return false
@@ -31,9 +34,14 @@ func (w *writer) inlines(b *block, extra int, exprs ...plan.Expr) bool {
 	}
 	uses := w.columnUses(exprs...)
 	for _, c := range b.columns {
-		n, f := uses[columnKey{name: c.Name}], w.facts(c.Expr)
-		switch {
-		case n == 0 || plan.Is[*plan.Column](c.Expr):
+		if plan.Is[*plan.Column](c.Expr) {
+			continue
+		}
+		n := uses[columnKey{name: c.Name}]
+		if n == 0 {
+			continue
+		}
+		switch f := w.facts(c.Expr); {
 		case f.pinned, f.window && windows, f.depth+depth > maxDepth:
 			return false
 		case n+extra > 1 && (f.costly() || f.window || f.size > smallExpr):
@@ -49,7 +57,7 @@ func (w *writer) isCorrelated(e plan.Expr) bool {
 }
 
 func (w *writer) hasWindow(b *block) bool {
-	return slices.ContainsFunc(b.columns, func(c plan.Named) bool { return w.facts(c.Expr).window })
+	return slices.ContainsFunc(b.columns, func(c plan.Named) bool { return !plan.IsLeaf(c.Expr) && w.facts(c.Expr).window })
 }
 
 func exprsOf(named []plan.Named) []plan.Expr {
@@ -70,10 +78,13 @@ func bindAll(bind func(plan.Expr) plan.Expr, named []plan.Named) []plan.Named {
 
 // picks reports whether the projection only chooses and renames columns, each at most once.
 func picks(named []plan.Named) bool {
+	if slices.ContainsFunc(named, func(n plan.Named) bool { return !plan.Is[*plan.Column](n.Expr) }) {
+		return false
+	}
 	seen := make(map[string]bool, len(named))
 	for _, n := range named {
-		c, ok := n.Expr.(*plan.Column)
-		if !ok || c.Scope != "" || seen[c.Name] {
+		c := n.Expr.(*plan.Column)
+		if c.Scope != "" || seen[c.Name] {
 			return false
 		}
 		seen[c.Name] = true

@@ -202,7 +202,7 @@ func (w *writer) binder(host *block, scopes map[string]*block) func(plan.Expr) p
 	for scope, b := range scopes {
 		rows[scope] = b.row()
 	}
-	return plan.MapExpr(func(e plan.Expr) plan.Expr {
+	bind := func(e plan.Expr) plan.Expr {
 		switch e := e.(type) {
 		case *plan.Column:
 			if bound := rows[e.Scope][e.Name]; bound != nil {
@@ -221,7 +221,14 @@ func (w *writer) binder(host *block, scopes map[string]*block) func(plan.Expr) p
 			return w.subqueryOf(b, e.Kind, e.Operand, e.T)
 		}
 		return e
-	})
+	}
+	whole := plan.MapExpr(bind)
+	return func(e plan.Expr) plan.Expr {
+		if plan.IsLeaf(e) { // most of a wide step, and not worth remembering
+			return bind(e)
+		}
+		return whole(e)
+	}
 }
 
 func (w *writer) subqueryOf(b *block, kind plan.SubqueryKind, operand plan.Expr, t plan.Type) plan.Expr {

@@ -163,16 +163,12 @@ func (c conversion) keepsLargeFloats() bool {
 
 // widens reports whether every value of an integer or decimal type fits another exactly.
 func widens(from, to plan.Type) bool {
-	whole := from.Precision - from.Scale
-	switch {
-	case from.IsInteger() && to.IsInteger():
+	if from.IsInteger() && to.IsInteger() {
 		return from.Kind <= to.Kind && from.Native == ""
-	case from.IsInteger():
-		whole = map[plan.Kind]int{plan.Int8: 3, plan.Int16: 5, plan.Int32: 10, plan.Int64: 19}[from.Kind]
-	case from.Kind != plan.Decimal || from.Precision == 0:
-		return false
 	}
-	return to.Kind == plan.Decimal && to.Scale >= from.Scale && to.Precision-to.Scale >= whole
+	from = from.AsDecimal()
+	return from.Kind == plan.Decimal && from.Precision > 0 &&
+		to.Kind == plan.Decimal && to.Scale >= from.Scale && to.Precision-to.Scale >= from.Precision-from.Scale
 }
 
 func isUnbounded(t plan.Type) bool { return t.Kind == plan.Decimal && t.Precision == 0 }

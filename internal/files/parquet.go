@@ -11,7 +11,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/internal/session"
-	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -80,7 +80,7 @@ func (j *job) overridden(columns plan.Schema, original map[string]plan.Type) ([]
 }
 
 func describeFile(ctx context.Context, home engine.Engine, file *plan.File) (plan.Schema, error) {
-	q, err := transpile.SelectFile(home.Dialect(), file)
+	q, err := storage.SelectFile(home.Dialect(), file)
 	if err != nil {
 		return nil, err
 	}
@@ -137,22 +137,16 @@ func (s storedType) load() plan.Type {
 // carrier returns the type in which values of t are written to Parquet.
 // Parquet's own interval has neither a sign nor microseconds, and DuckDB writes a 128-bit integer as a float.
 func carrier(t plan.Type) plan.Type {
-	switch {
-	case t.Kind == plan.List:
-		return plan.ListOf(carrier(*t.Elem))
-	case t.Kind == plan.Struct:
-		fields := slices.Clone(t.Fields)
-		for i := range fields {
-			fields[i].Type = carrier(fields[i].Type)
+	return t.MapLeaves(func(t plan.Type) plan.Type {
+		switch {
+		case t.Kind == plan.Interval, t.Kind == plan.Decimal && t.Precision == 0,
+			t.Kind == plan.Other && !slices.Contains([]string{"uuid", "json", "time", "map"}, t.Native):
+			return plan.Of(plan.String)
+		case t.Native == "hugeint":
+			return t.Plain()
 		}
-		return plan.StructOf(fields)
-	case t.Kind == plan.Interval, t.Kind == plan.Decimal && t.Precision == 0,
-		t.Kind == plan.Other && !slices.Contains([]string{"uuid", "json", "time", "map"}, t.Native):
-		return plan.Of(plan.String)
-	case t.Native == "hugeint":
-		return t.Plain()
-	}
-	return t
+		return t
+	})
 }
 
 // forParquet returns the casts that keep a schema's values whole in Parquet, and the metadata that undoes them.
@@ -174,7 +168,11 @@ func forParquet(columns plan.Schema) (exprs []plan.Named, metadata map[string]st
 
 // originalTypes returns what [forParquet] left in the first of the files.
 func originalTypes(ctx context.Context, home engine.Engine, file *plan.File) (map[string]plan.Type, error) {
-	rows, err := home.Query(ctx, transpile.ParquetMetadata(file.Paths[0], typesKey))
+	q, err := storage.ParquetMetadata(home.Dialect(), file.Paths[0], typesKey)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := home.Query(ctx, q)
 	if err != nil {
 		return nil, err
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/kodiakframe/kodiak/internal/files/infer"
 	"github.com/kodiakframe/kodiak/internal/files/input"
 	"github.com/kodiakframe/kodiak/internal/session"
-	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -108,7 +108,7 @@ func wholeRows(head []byte) []byte {
 }
 
 func (j *job) foreignTable(ctx context.Context, path string) error {
-	q, err := transpile.ServerFileHead(path, serverHeadBytes)
+	q, err := storage.ServerFileHead(j.Main().Dialect(), path, serverHeadBytes)
 	if err != nil {
 		return err
 	}
@@ -139,7 +139,7 @@ func (j *job) foreignTable(ctx context.Context, path string) error {
 	for i := range table.Columns {
 		table.Columns[i] = plan.Field{Name: fmt.Sprint("c", i+1), Type: plan.Of(plan.String)}
 	}
-	q, table.Path, err = transpile.ForeignTable(server, table.Columns.Names(), []plan.Option{
+	q, table.Path, err = storage.ForeignTable(j.Main().Dialect(), server, table.Columns.Names(), []plan.Option{
 		{Name: "filename", Value: path}, {Name: "format", Value: "csv"}, {Name: "encoding", Value: s.encoding},
 		{Name: "header", Value: s.setting["header"]}, {Name: "delimiter", Value: s.setting["delim"]}, {Name: "quote", Value: s.setting["quote"]},
 	})

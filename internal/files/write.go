@@ -20,7 +20,7 @@ import (
 	"github.com/kodiakframe/kodiak/internal/files/jsonrows"
 	"github.com/kodiakframe/kodiak/internal/files/xlsx"
 	"github.com/kodiakframe/kodiak/internal/session"
-	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -125,7 +125,7 @@ func copyTo(ctx context.Context, s *session.Session, rel plan.Rel, path string, 
 	if err != nil {
 		return err
 	}
-	statement, err := transpile.CopyToFile(c.Query, path, options, metadata)
+	statement, err := storage.CopyToFile(embedded.Dialect(), c.Query, path, options, metadata)
 	if err != nil {
 		return err
 	}

@@ -205,14 +205,10 @@ func common(a, b plan.Type) (plan.Type, error) {
 
 // withoutNull makes text of what has only ever been nil, so that every engine can store it.
 func withoutNull(t plan.Type) plan.Type {
-	switch t.Kind {
-	case plan.Null:
-		return plan.Of(plan.String)
-	case plan.List:
-		return plan.ListOf(withoutNull(*t.Elem))
-	}
-	for i := range t.Fields {
-		t.Fields[i].Type = withoutNull(t.Fields[i].Type)
-	}
-	return t
+	return t.MapLeaves(func(t plan.Type) plan.Type {
+		if t.Kind == plan.Null {
+			return plan.Of(plan.String)
+		}
+		return t
+	})
 }

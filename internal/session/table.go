@@ -7,14 +7,14 @@ import (
 	"strings"
 
 	"github.com/kodiakframe/kodiak/internal/cell"
+	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/internal/suggest"
-	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 // Table looks up a table or a view of the main engine.
 func (s *Session) Table(ctx context.Context, path []string) (plan.Rel, error) {
-	columns, err := s.main.Describe(ctx, transpile.SelectAll(s.main.Dialect(), path))
+	columns, err := s.main.Describe(ctx, storage.SelectAll(s.main.Dialect(), path))
 	if err != nil && len(path) == 1 && strings.Contains(path[0], ".") && ctx.Err() == nil {
 		// No table has a dot in its own name, so the dot separates a schema.
 		return s.Table(ctx, strings.Split(path[0], "."))
@@ -30,7 +30,7 @@ func (s *Session) withNearestTable(ctx context.Context, path []string, cause err
 	if ctx.Err() != nil || strings.Contains(strings.ToLower(cause.Error()), "did you mean") {
 		return cause
 	}
-	reader, err := s.main.Query(ctx, transpile.TableNames())
+	reader, err := s.main.Query(ctx, storage.TableNames())
 	if err != nil {
 		return cause
 	}

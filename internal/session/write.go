@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/internal/suggest"
-	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -31,20 +31,20 @@ func isPassed(n plan.Named, f plan.Field) bool {
 
 // WriteTable stores a plan's rows in a table or a view of the main engine, in
 // one transaction. An append or an upsert creates a table that is missing.
-func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w transpile.Write) error {
-	if w.Mode == transpile.UpsertRows {
+func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w storage.Write) error {
+	if w.Mode == storage.UpsertRows {
 		var err error
 		if rel, err = withCheckedKeys(rel, w.Keys); err != nil {
 			return err
 		}
 	}
 	w.Columns = rel.Schema()
-	if w.Mode != transpile.AppendRows && w.Mode != transpile.UpsertRows {
+	if w.Mode != storage.AppendRows && w.Mode != storage.UpsertRows {
 		return s.store(ctx, rel, s.main, w)
 	}
-	existing, missing := s.main.Describe(ctx, transpile.SelectAll(s.main.Dialect(), w.Path))
+	existing, missing := s.main.Describe(ctx, storage.SelectAll(s.main.Dialect(), w.Path))
 	if missing != nil {
-		w.Mode = transpile.CreateTable
+		w.Mode = storage.CreateTable
 		err := s.store(ctx, rel, s.main, w)
 		if err != nil && strings.Contains(err.Error(), "already exists") {
 			return errors.Join(missing, err) // the table is there, but this role cannot read it
@@ -58,7 +58,7 @@ func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w transpile.Writ
 	return s.store(ctx, rel, s.main, w)
 }
 
-func (s *Session) store(ctx context.Context, rel plan.Rel, on engine.Engine, w transpile.Write) error {
+func (s *Session) store(ctx context.Context, rel plan.Rel, on engine.Engine, w storage.Write) error {
 	c, err := s.Compile(ctx, rel, on)
 	if err != nil {
 		return err
@@ -66,8 +66,8 @@ func (s *Session) store(ctx context.Context, rel plan.Rel, on engine.Engine, w t
 	return storeCompiled(ctx, c, w)
 }
 
-func storeCompiled(ctx context.Context, c *Compiled, w transpile.Write) error {
-	if w.Mode == transpile.CreateView || w.Mode == transpile.ReplaceView {
+func storeCompiled(ctx context.Context, c *Compiled, w storage.Write) error {
+	if w.Mode == storage.CreateView || w.Mode == storage.ReplaceView {
 		switch {
 		case len(c.Query.Inputs) > 0:
 			return errors.New("a view cannot read rows that come from outside its database; write a table instead")
@@ -117,7 +117,7 @@ func withCheckedKeys(rel plan.Rel, keys []string) (plan.Rel, error) {
 }
 
 // fitTo matches a plan's columns to a table's by name, and sets w's columns and keys to the table's.
-func fitTo(table plan.Schema, rel plan.Rel, w *transpile.Write) (plan.Rel, error) {
+func fitTo(table plan.Schema, rel plan.Rel, w *storage.Write) (plan.Rel, error) {
 	exprs := plan.Pass(rel.Schema())
 	w.Columns, w.Keys = make(plan.Schema, len(exprs)), slices.Clone(w.Keys)
 	for i, n := range exprs {

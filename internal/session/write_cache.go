@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/kodiakframe/kodiak/engine"
-	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -81,9 +81,9 @@ func isForbidden(err error) bool {
 
 func (s *Session) cacheOn(ctx context.Context, compiled *Compiled, columns plan.Schema) (*Cached, error) {
 	home := compiled.Engine
-	c := &Cached{home: home, path: transpile.CachePath(home.Dialect())}
+	c := &Cached{home: home, path: storage.CachePath(home.Dialect())}
 	c.set = s.keep(cacheSetKey{}, func() io.Closer { return &cacheSet{} }).(*cacheSet)
-	if err := storeCompiled(ctx, compiled, transpile.Write{Mode: transpile.CreateCache, Path: c.path, Columns: columns}); err != nil {
+	if err := storeCompiled(ctx, compiled, storage.Write{Mode: storage.CreateCache, Path: c.path, Columns: columns}); err != nil {
 		cleanup, cancel := context.WithTimeout(context.WithoutCancel(ctx), dropTimeout)
 		defer cancel()
 		_ = c.Release(cleanup) // there is usually nothing to drop, and the first error says more
@@ -109,7 +109,7 @@ func (c *Cached) Release(ctx context.Context) error {
 	if c.released.Swap(true) {
 		return nil
 	}
-	if err := c.home.Exec(ctx, transpile.DropCache(c.home.Dialect(), c.path)...); err != nil {
+	if err := c.home.Exec(ctx, storage.DropCache(c.home.Dialect(), c.path)...); err != nil {
 		c.released.Store(false) // Close tries again
 		return err
 	}

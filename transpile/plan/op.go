@@ -113,7 +113,7 @@ const (
 	OpFromLocal  Op = "from_local"  // (Timestamp, ZONE) the instant; of a repeated clock time, the later
 	OpDatePart   Op = "date_part"   // (Date or Timestamp, PART) Int64: year quarter month week day dayofyear weekday hour minute second microsecond. ISO weeks; Monday is 1
 	OpDateTrunc  Op = "date_trunc"  // (Date or Timestamp, UNIT) in the same type: year quarter month week day hour minute second
-	OpAddTime    Op = "add_time"    // (Timestamp, Interval) months first, clamped to the month's end; then days and time
+	OpAddTime    Op = "add_time"    // (Timestamp, Interval) months first, clamped to the month's end; then days and time. (Interval, Interval) adds each of the three parts
 	OpAddDays    Op = "add_days"    // (Date, n) a Date
 	OpDaysSince  Op = "days_since"  // (Date, Date) Int64: the first less the second
 	OpToEpoch    Op = "to_epoch"    // (Timestamp) Int64 microseconds since 1970

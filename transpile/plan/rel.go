@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"slices"
 
 	"github.com/apache/arrow-go/v18/arrow/array"
 )
@@ -185,9 +186,10 @@ type Move struct {
 
 // Pass returns the projection that keeps every column of s.
 func Pass(s Schema) []Named {
-	out := make([]Named, len(s))
-	for i, f := range s {
-		out[i] = Named{Name: f.Name, Expr: Ref(f)}
+	out, refs := make([]Named, len(s)), make([]Column, len(s))
+	for i := range s {
+		refs[i].Name, refs[i].T = s[i].Name, s[i].Type
+		out[i] = Named{Name: s[i].Name, Expr: &refs[i]}
 	}
 	return out
 }
@@ -197,12 +199,10 @@ func Extend(input Rel, more ...Named) *Project {
 	return &Project{Input: input, Exprs: append(Pass(input.Schema()), more...)}
 }
 
-func schemaOf(lists ...[]Named) Schema {
-	var s Schema
-	for _, list := range lists {
-		for _, n := range list {
-			s = append(s, Field{Name: n.Name, Type: n.Expr.Type()})
-		}
+func schemaOf(named []Named) Schema {
+	s := slices.Grow(Schema(nil), len(named))
+	for _, n := range named {
+		s = append(s, Field{Name: n.Name, Type: n.Expr.Type()})
 	}
 	return s
 }
@@ -229,7 +229,7 @@ func (r *Filter) Schema() Schema { return r.Input.Schema() }
 func (r *Join) Schema() Schema { return schemaOf(r.Exprs) }
 
 // Schema implements [Rel].
-func (r *Aggregate) Schema() Schema { return schemaOf(r.Keys, r.Aggs) }
+func (r *Aggregate) Schema() Schema { return schemaOf(slices.Concat(r.Keys, r.Aggs)) }
 
 // Schema implements [Rel].
 func (r *Sort) Schema() Schema { return r.Input.Schema() }

@@ -87,6 +87,30 @@ func (t Type) Plain() Type {
 	return t
 }
 
+// AsDecimal returns the decimal type that holds every value of an integer type,
+// and any other type as it is.
+func (t Type) AsDecimal() Type {
+	if !t.IsInteger() {
+		return t
+	}
+	return DecimalOf([...]int{Int8: 3, Int16: 5, Int32: 10, Int64: 19}[t.Kind], 0)
+}
+
+// MapLeaves returns t with f applied to each type in it that is neither a list nor a struct.
+func (t Type) MapLeaves(f func(Type) Type) Type {
+	switch t.Kind {
+	case List:
+		return ListOf(t.Elem.MapLeaves(f))
+	case Struct:
+		members := slices.Clone(t.Fields)
+		for i := range members {
+			members[i].Type = members[i].Type.MapLeaves(f)
+		}
+		return StructOf(members)
+	}
+	return f(t)
+}
+
 // Equal reports whether the two types are the same in every respect.
 func (t Type) Equal(u Type) bool {
 	if t.Kind != u.Kind || t.Precision != u.Precision || t.Scale != u.Scale || t.Native != u.Native {

@@ -26,7 +26,13 @@ func Children(e Expr) []Expr {
 }
 
 // IsLeaf reports whether e is a column or a constant.
-func IsLeaf(e Expr) bool { return Is[*Column](e) || Is[*Literal](e) }
+func IsLeaf(e Expr) bool {
+	switch e.(type) {
+	case *Column, *Literal:
+		return true
+	}
+	return false
+}
 
 // MapChildren returns e with f applied to each of its [Children]. It returns e
 // itself if none changes.

@@ -19,7 +19,18 @@ func Exprs(r Rel) []Expr {
 
 // Computed returns those of r's [Exprs] that are more than a column or a constant.
 func Computed(r Rel) []Expr {
-	return gather(r, func(e Expr) bool { return !IsLeaf(e) })
+	p, ok := r.(*Project)
+	if !ok {
+		return gather(r, func(e Expr) bool { return !IsLeaf(e) })
+	}
+	// Every walk of a plan comes here, and a wide projection is mostly leaves.
+	var out []Expr
+	for _, n := range p.Exprs {
+		if !IsLeaf(n.Expr) {
+			out = append(out, n.Expr)
+		}
+	}
+	return out
 }
 
 func gather(r Rel, keep func(Expr) bool) []Expr {

@@ -1,4 +1,4 @@
-package transpile
+package storage
 
 import (
 	"crypto/rand"
@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -27,7 +28,7 @@ const (
 type Write struct {
 	Mode WriteMode
 	Path []string
-	Rows *Query
+	Rows *transpile.Query
 	// Found are the columns as the engine describes Rows, and Columns as they are to be stored.
 	Found, Columns plan.Schema
 	// Keys match the rows of an upsert.
@@ -35,7 +36,7 @@ type Write struct {
 }
 
 // Statements returns what to run, as one transaction.
-func (w *Write) Statements(d *Dialect) ([]*Query, error) {
+func (w *Write) Statements(d *transpile.Dialect) ([]*transpile.Query, error) {
 	for _, name := range slices.Concat(w.Path, w.Columns.Names()) {
 		if name == "" || strings.Contains(name, "\x00") || d.MaxName > 0 && len(name) > d.MaxName {
 			return nil, fmt.Errorf("%s cannot store the name %q, which is empty, too long or holds a NUL; rename it", d.Name, name)
@@ -60,16 +61,16 @@ func (w *Write) Statements(d *Dialect) ([]*Query, error) {
 		head = "CREATE VIEW " + table + " AS\n"
 	case ReplaceView:
 		if d.Name == "postgres" { // which replaces a view only by one with the same columns
-			return []*Query{{SQL: "DROP VIEW IF EXISTS " + table}, rows.within("CREATE VIEW "+table+" AS\n", "")}, nil
+			return []*transpile.Query{{SQL: "DROP VIEW IF EXISTS " + table}, within(rows, "CREATE VIEW "+table+" AS\n", "")}, nil
 		}
 		head = "CREATE OR REPLACE VIEW " + table + " AS\n"
 	case CreateCache:
 		return w.cache(d, rows), nil
 	}
-	return []*Query{rows.within(head, "")}, nil
+	return []*transpile.Query{within(rows, head, "")}, nil
 }
 
-func quoteEach(d *Dialect, prefix string, names []string) string {
+func quoteEach(d *transpile.Dialect, prefix string, names []string) string {
 	quoted := make([]string, len(names))
 	for i, name := range names {
 		quoted[i] = prefix + d.Quote(name)
@@ -79,7 +80,7 @@ func quoteEach(d *Dialect, prefix string, names []string) string {
 
 // conformed returns the rows with exactly the names and types to be stored. A
 // query's own may be wider or narrower, as its reader converts them.
-func (w *Write) conformed(d *Dialect) (*Query, error) {
+func (w *Write) conformed(d *transpile.Dialect) (*transpile.Query, error) {
 	items, aliases := make([]string, len(w.Columns)), make([]string, len(w.Columns))
 	same := true
 	for i, f := range w.Columns {
@@ -100,13 +101,13 @@ func (w *Write) conformed(d *Dialect) (*Query, error) {
 	if same {
 		return w.Rows, nil
 	}
-	return w.Rows.within("SELECT "+strings.Join(items, ", ")+"\nFROM (\n", "\n) AS source ("+quoteEach(d, "", aliases)+")"), nil
+	return within(w.Rows, "SELECT "+strings.Join(items, ", ")+"\nFROM (\n", "\n) AS source ("+quoteEach(d, "", aliases)+")"), nil
 }
 
-func (w *Write) replace(d *Dialect, rows *Query) []*Query {
+func (w *Write) replace(d *transpile.Dialect, rows *transpile.Query) []*transpile.Query {
 	table := d.Path(w.Path)
 	if d.Name == "duckdb" {
-		return []*Query{rows.within("CREATE OR REPLACE TABLE "+table+" AS\n", "")}
+		return []*transpile.Query{within(rows, "CREATE OR REPLACE TABLE "+table+" AS\n", "")}
 	}
 	// The new rows may come from the old table, which also stays readable until they are ready.
 	last := len(w.Path) - 1
@@ -114,16 +115,16 @@ func (w *Write) replace(d *Dialect, rows *Query) []*Query {
 	if d.Name == "spark" {
 		name = table
 	}
-	return []*Query{
-		rows.within("CREATE TABLE "+staging+" AS\n", ""),
+	return []*transpile.Query{
+		within(rows, "CREATE TABLE "+staging+" AS\n", ""),
 		{SQL: "DROP TABLE IF EXISTS " + table},
 		{SQL: "ALTER TABLE " + staging + " RENAME TO " + name},
 	}
 }
 
-func (w *Write) upsert(d *Dialect, rows *Query) ([]*Query, error) {
+func (w *Write) upsert(d *transpile.Dialect, rows *transpile.Query) ([]*transpile.Query, error) {
 	if d.Name == "spark" {
-		return nil, &UnsupportedError{Dialect: d.Name, Operation: "upsert"}
+		return nil, &transpile.UnsupportedError{Dialect: d.Name, Operation: "upsert"}
 	}
 	var matches, updates []string
 	names := w.Columns.Names()
@@ -139,11 +140,11 @@ func (w *Write) upsert(d *Dialect, rows *Query) ([]*Query, error) {
 		tail += "\nWHEN MATCHED THEN UPDATE SET " + strings.Join(updates, ", ")
 	}
 	tail += "\nWHEN NOT MATCHED THEN INSERT (" + quoteEach(d, "", names) + ") VALUES (" + quoteEach(d, "source.", names) + ")"
-	merge := rows.within("MERGE INTO "+d.Path(w.Path)+" AS target\nUSING (\n", tail)
+	merge := within(rows, "MERGE INTO "+d.Path(w.Path)+" AS target\nUSING (\n", tail)
 	if d.Name == "postgres" { // or two upserts at once could each insert the same new key
-		return []*Query{{SQL: "LOCK TABLE " + d.Path(w.Path) + " IN SHARE ROW EXCLUSIVE MODE"}, merge}, nil
+		return []*transpile.Query{{SQL: "LOCK TABLE " + d.Path(w.Path) + " IN SHARE ROW EXCLUSIVE MODE"}, merge}, nil
 	}
-	return []*Query{merge}, nil
+	return []*transpile.Query{merge}, nil
 }
 
 // A PostgreSQL cache is an unlogged table, which every pooled connection can
@@ -164,7 +165,7 @@ BEGIN
 END $$`
 
 // CachePath returns a new path for the table of a [CreateCache].
-func CachePath(d *Dialect) []string {
+func CachePath(d *transpile.Dialect) []string {
 	name := "kodiak_cache_" + strings.ToLower(rand.Text())
 	if d.Name == "duckdb" {
 		return []string{name, "main", "cached"} // a database of its own, so that the user's file stays as it is
@@ -172,31 +173,31 @@ func CachePath(d *Dialect) []string {
 	return []string{name}
 }
 
-func (w *Write) cache(d *Dialect, rows *Query) []*Query {
+func (w *Write) cache(d *transpile.Dialect, rows *transpile.Query) []*transpile.Query {
 	table := d.Path(w.Path)
 	switch d.Name {
 	case "duckdb":
-		return []*Query{{SQL: "ATTACH ':memory:' AS " + d.Quote(w.Path[0]) + " (READ_WRITE)"}, rows.within("CREATE TABLE "+table+" AS\n", "")}
+		return []*transpile.Query{{SQL: "ATTACH ':memory:' AS " + d.Quote(w.Path[0]) + " (READ_WRITE)"}, within(rows, "CREATE TABLE "+table+" AS\n", "")}
 	case "postgres":
-		return []*Query{
+		return []*transpile.Query{
 			{SQL: postgresSweepCaches}, {SQL: "CREATE TEMP TABLE " + d.Quote(w.Path[0]+"_in_use") + " ()"},
-			rows.within("CREATE UNLOGGED TABLE "+table+" AS\n", ""), {SQL: "ANALYZE " + table},
+			within(rows, "CREATE UNLOGGED TABLE "+table+" AS\n", ""), {SQL: "ANALYZE " + table},
 		}
 	case "spark":
-		return []*Query{rows.within("CACHE TABLE "+table+" AS\n", "")}
+		return []*transpile.Query{within(rows, "CACHE TABLE "+table+" AS\n", "")}
 	}
-	return []*Query{rows.within("CREATE TABLE "+table+" AS\n", "")}
+	return []*transpile.Query{within(rows, "CREATE TABLE "+table+" AS\n", "")}
 }
 
 // DropCache returns the statements that remove the table of a [CreateCache].
-func DropCache(d *Dialect, path []string) []*Query {
+func DropCache(d *transpile.Dialect, path []string) []*transpile.Query {
 	switch d.Name {
 	case "duckdb":
-		return []*Query{{SQL: "DETACH DATABASE IF EXISTS " + d.Quote(path[0])}}
+		return []*transpile.Query{{SQL: "DETACH DATABASE IF EXISTS " + d.Quote(path[0])}}
 	case "postgres":
-		return []*Query{{SQL: "DROP TABLE IF EXISTS " + d.Path(path)}, {SQL: "DROP TABLE IF EXISTS " + d.Quote(path[0]+"_in_use")}}
+		return []*transpile.Query{{SQL: "DROP TABLE IF EXISTS " + d.Path(path)}, {SQL: "DROP TABLE IF EXISTS " + d.Quote(path[0]+"_in_use")}}
 	case "spark":
-		return []*Query{{SQL: "DROP VIEW IF EXISTS " + d.Path(path)}}
+		return []*transpile.Query{{SQL: "DROP VIEW IF EXISTS " + d.Path(path)}}
 	}
-	return []*Query{{SQL: "DROP TABLE IF EXISTS " + d.Path(path)}}
+	return []*transpile.Query{{SQL: "DROP TABLE IF EXISTS " + d.Path(path)}}
 }
