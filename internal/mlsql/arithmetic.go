@@ -63,10 +63,20 @@ func roomBeside(s span) span {
 	return span{safe.low - s.low, safe.high - s.high}
 }
 
+// operate is x op y. PostgreSQL's operators widen a Float32 beside a Float64
+// themselves, which saves it a call for each feature.
+func (a arithmetic) operate(op plan.Op, x, y *value) plan.Expr {
+	left := x.expr()
+	if f, ok := left.(*plan.Func); ok && a.dialect == postgreSQL && f.Op == plan.OpCast && f.Args[0].Type().Kind == plan.Float32 {
+		left = f.Args[0]
+	}
+	return plan.Apply(op, double, left, y.expr())
+}
+
 func (a arithmetic) mul(x, y *value) *value {
 	x = a.confine(x, roomBeside(y.span))
 	y = a.confine(y, span{safe.low - x.low, safe.high - x.high})
-	return sized(apply(plan.OpMul, x.expr(), y.expr()), x.times(y.span))
+	return sized(a.operate(plan.OpMul, x, y), x.times(y.span))
 }
 
 // quotient is x / y for a y that is never zero.
@@ -115,7 +125,7 @@ func balanced(op plan.Op, exprs []plan.Expr) plan.Expr {
 func (a arithmetic) sub(x, y *value) *value {
 	room := span{anyDouble.low, safe.high}
 	x, y = a.confine(x, room), a.confine(y, room)
-	return sized(apply(plan.OpSub, x.expr(), y.expr()), x.union(y.span).summed(2))
+	return sized(a.operate(plan.OpSub, x, y), x.union(y.span).summed(2))
 }
 
 func neg(v *value) *value { return sized(negate(v.expr()), v.span) }

@@ -93,7 +93,7 @@ func (a arithmetic) innerProducts(numbers []*value) func([]*value, []float64) []
 		for _, w := range weights {
 			constants.Args = append(constants.Args, a.weight(w))
 		}
-		return []*value{opaque(plan.Apply(plan.OpNative, double, plan.Const(plan.String, "list_inner_product"), list, constants))}
+		return []*value{opaque(native("list_inner_product", list, constants))}
 	}
 }
 

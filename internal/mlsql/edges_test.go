@@ -146,3 +146,18 @@ func TestModelsTooLargeForSQLAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestNullInAnyFeatureGivesNull(t *testing.T) {
+	const width = 5
+	weigh := modeltest.Step{Op: "MatMul", Constants: []*onnx.Tensor{modeltest.Floats(onnx.Float, []float64{0.5, 0, -2, 1, 3}, width, 1)}}
+	onEachEngine(t, func(t *testing.T, e engine.Engine) {
+		for _, op := range strings.Fields("Identity Sigmoid Tanh Exp Relu Softplus Sign") {
+			c := caseOf(t, modeltest.Pipeline(onnx.Float, width, weigh, modeltest.Step{Op: op}), slices.Repeat([]any{0.25}, width+1)...)
+			for i := range width {
+				c.Inputs[i][0][i] = nil
+			}
+			c.Answers["the graph"] = c.Eval(t, c.Graph)
+			t.Run(op, func(t *testing.T) { verify(t, e, c, c.Rows(plan.Float32, false), mlsql.Scalar) })
+		}
+	})
+}

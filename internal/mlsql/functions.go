@@ -94,14 +94,25 @@ func clip(x *value, low, high float64) *value {
 // held in range, than through the dialect's guard, which spells it four times.
 func (a arithmetic) unguarded() bool { return a.single && a.dialect == postgreSQL }
 
-func bareExp(x *value) plan.Expr {
-	return plan.Apply(plan.OpNative, double, plan.Const(plan.String, "exp"), greatest(x, number(vanishing)).expr())
+// PostgreSQL's own functions. Unlike greatest, float8larger keeps a NULL.
+const (
+	nativeExp    = "exp"
+	nativeLarger = "float8larger"
+)
+
+func native(name string, args ...plan.Expr) plan.Expr {
+	return plan.Apply(plan.OpNative, double, append([]plan.Expr{plan.Const(plan.String, name)}, args...)...)
 }
+
+// heldUp is x, or [vanishing] if that is greater.
+func heldUp(x plan.Expr) plan.Expr { return native(nativeLarger, x, float(vanishing)) }
+
+func bareExp(x plan.Expr) plan.Expr { return native(nativeExp, heldUp(x)) }
 
 // decay is exp(x) for an x that is not above zero.
 func (a arithmetic) decay(x *value) *value {
 	if a.unguarded() {
-		return sized(bareExp(x), vanished)
+		return sized(bareExp(x.expr()), vanished)
 	}
 	return sized(apply(plan.OpExp, x.expr()), span{anyDouble.low, 0})
 }
@@ -109,7 +120,7 @@ func (a arithmetic) decay(x *value) *value {
 func (a arithmetic) sigmoid(x *value) *value {
 	power, size := apply(plan.OpExp, negate(x.expr())), span{-1024, 0}
 	if a.unguarded() {
-		power, size = bareExp(neg(greatest(x, number(vanishing)))), vanished
+		power, size = bareExp(negate(heldUp(x.expr()))), vanished
 	}
 	return sized(apply(plan.OpDiv, float(1), apply(plan.OpAdd, float(1), power)), size)
 }

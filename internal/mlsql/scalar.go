@@ -105,19 +105,14 @@ func (t *translator) finish() (plan.Rel, error) {
 	if t.err != nil {
 		return nil, t.err
 	}
-	var nulls []plan.Expr
-	for i, in := range t.graph.Inputs {
-		for c, strict := range in.Strict {
-			if strict {
-				nulls = append(nulls, test(plan.OpIsNull, t.features[i][c]))
-			}
-		}
-	}
-	void := anyOf(nulls)
+	strict := t.strictFeatures()
+	void := anyNull(strict)
 	outputs := plan.Pass(t.job.Input.Schema())
 	for i, result := range results {
 		guarded := &plan.Case{Else: result, T: result.Type()}
-		if len(nulls) > 0 {
+		if fewer := witnessed(strict, result); fewer != nil {
+			guarded.Whens = []plan.When{{Cond: anyNull(fewer), Then: &plan.Literal{T: guarded.T}}}
+		} else if len(strict) > 0 {
 			guarded.Whens = []plan.When{{Cond: void, Then: &plan.Literal{T: guarded.T}}}
 		}
 		for _, f := range t.faults {
