@@ -262,3 +262,66 @@ def ways(n: int) -> int:
 # args: [(0.37796883434360806,), (0.8885923720325766,)] + [(1e200,), (float("-inf"),)]
 def squared(x: float) -> float:
     return x ** 2  # for the first two, not quite x * x
+# ---
+# tier: compiled
+# args: [(10, 1), (3, 1), (-4, -1), (5, 0)]
+def stride(n: int, direction: int) -> int:
+    if n > 5:
+        step = 2
+    else:
+        step = direction
+    if n > 100:
+        step = 7
+    total = 0
+    for i in range(0, n, step):
+        total += i + 1
+    return total
+# ---
+# tier: embedded
+# args: [(0,), (2,)]
+def caught_name(n: int) -> int:
+    e, total = 4, 0
+    for i in range(n + 1):
+        total += e
+        try:
+            total += 1 // i
+        except ZeroDivisionError as e:
+            total += 5
+    return total
+# ---
+# tier: embedded
+# args: [(1,)]
+def either_python(n: int) -> int:
+    try:
+        unicode
+    except NameError:
+        return 3
+    return 2
+# ---
+# tier: cpython
+# args: [(1,)]
+import math
+def newer_math(n: int) -> bool:
+    try:
+        math.sumprod
+    except AttributeError:
+        return False
+    return True
+# ---
+# tier: embedded
+# args: [(5,)]
+from math import perm
+def orders(n: int) -> int:
+    try:
+        return perm(n, None)
+    except TypeError:
+        return -1
+# ---
+# tier: embedded
+# args: [(1,)]
+x = 10
+def base():
+    return x
+TOTAL = sum(base() for x in (1, 2))
+def shifted(n: int) -> int:
+    return TOTAL + n

@@ -200,6 +200,10 @@ func (b *builder) convert(name string, o object) (value, bool) {
 		return b.length(o).value(), true
 	case name == hiddenInt:
 		return b.toInt(o).value(), o.isInt()
+	case name == hiddenStep && o.isInt():
+		o = b.toInt(o)
+		b.raiseIf(b.relate(o.sql, syntax.Eq, intSQL(0)), "ValueError", "range() arg 3 must not be zero")
+		return o.value(), true
 	case name == "float" && o.kind == kindStr:
 		s, isConst := constant[string](o.sql)
 		x, valid := pylib.TryFloat(s)
@@ -241,9 +245,19 @@ func (b *builder) isInstance(o, classes object) (value, bool) {
 func (b *builder) attribute(o object, name string) value {
 	switch {
 	case o.kind == kindGlobal && slices.Contains(knownModules, o.name):
-		return resolve(o.name + "." + name)
+		return resolve(b.member(o.name + "." + name))
 	case o.kind == kindNone && !strings.HasPrefix(name, "_"):
 		return b.raisef("AttributeError", "'NoneType' object has no attribute '%s'", name)
 	}
 	return b.datePart(o, name)
+}
+
+// member declines a module's attribute that is not translated, as the module may lack it.
+func (b *builder) member(full string) string {
+	function, inMath := strings.CutPrefix(full, "math.")
+	_, isConstant := constants[full]
+	if !isConstant && (!inMath || !isMathFunction(function)) && full != "datetime.date" && full != "datetime.timedelta" {
+		b.decline("%s is not translated", full)
+	}
+	return full
 }

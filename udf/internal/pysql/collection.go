@@ -222,8 +222,10 @@ func (b *builder) reduce(name string, arg syntax.Expr) value {
 	items, element := []value(nil), func(item value) value { return item }
 	if g, ok := arg.(*syntax.GeneratorExp); !ok {
 		items = b.iterate(arg)
-	} else if c := g.Generators[0]; len(g.Generators) > 1 || c.Ifs != nil || hasWalrus(g) {
+	} else if c := g.Generators[0]; len(g.Generators) > 1 || c.Ifs != nil || has[*syntax.NamedExpr](g) {
 		b.decline("this comprehension is a loop")
+	} else if b.frame.scope == nil && has[*syntax.Call](g.Elt) {
+		b.decline("a call in a comprehension outside a function is not translated") // a helper would take its variable for a global
 	} else {
 		items = b.iterate(c.Iter)
 		element = func(item value) value {
@@ -258,10 +260,11 @@ func (b *builder) quantify(isAny bool, items []value, element func(value) value)
 	return b.branch(b.truth(element(items[0])), then, otherwise)
 }
 
-func hasWalrus(e syntax.Expr) (found bool) {
-	syntax.Walk(e, func(n syntax.Node) bool {
-		_, isWalrus := n.(*syntax.NamedExpr)
-		found = found || isWalrus
+// has reports whether n has a node of type T inside it.
+func has[T syntax.Node](n syntax.Node) (found bool) {
+	syntax.Walk(n, func(n syntax.Node) bool {
+		_, is := n.(T)
+		found = found || is
 		return !found
 	})
 	return found

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
 func (b *builder) evalOrNone(e syntax.Expr) value {
@@ -119,6 +120,9 @@ func (b *builder) load(name string) value {
 		v, ok = b.vars.get(name), true
 	}
 	if !ok {
+		if !tier.IsBuiltin(name) && !slices.Contains(hiddenNames, name) {
+			b.decline("%s is not defined", name)
+		}
 		return global(name)
 	}
 	if v = b.narrow(v); len(v) == 1 && v[0].kind == kindGlobal {

@@ -131,7 +131,8 @@ func (g *generator) nested(indent int, inLoop bool) {
 
 func (g *generator) loop(indent int, inLoop bool) {
 	if g.loops {
-		g.line(indent, g.pick("for k in range(a % 5):", "for t in s:", "for k, t in enumerate(reversed(s), 1):", "for k in range(5, a % 7, -2):"))
+		g.line(indent, g.pick("for k in range(a % 5):", "for t in s:", "for k, t in enumerate(reversed(s), 1):",
+			"for k in range(5, a % 7, -2):", "for k in range(a % 3, 4, k % 5 - 2):"))
 	} else {
 		g.line(indent, g.pick("for k in (3, 0):", "for t, k in TABLE.items():"))
 	}

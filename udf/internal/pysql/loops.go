@@ -9,9 +9,12 @@ import (
 
 // Built-ins under names that no source can spell, and so none can rebind.
 const (
-	hiddenLen = "len "
-	hiddenInt = "int "
+	hiddenLen  = "len "
+	hiddenInt  = "int "
+	hiddenStep = "step " // an int that is not zero
 )
+
+var hiddenNames = []string{hiddenLen, hiddenInt, hiddenStep}
 
 // counted is a for loop as a while loop: after setup, while test holds, step and then the body.
 type counted struct {
@@ -91,18 +94,37 @@ func (w loopWriter) overRange(args []syntax.Expr) (c counted) {
 	if len(args) == 1 {
 		args = []syntax.Expr{intLiteral(w.Pos, 0), args[0]}
 	}
-	step, op := int64(1), syntax.Lt
+	counter := w.hold(&c, w.call(hiddenInt, args[0]))
+	stop := w.hold(&c, w.call(hiddenInt, args[1]))
+	up, down := w.compare(counter, syntax.Lt, stop), w.compare(counter, syntax.Gt, stop)
+	step := intLiteral(w.Pos, 1)
 	if len(args) == 3 {
-		if step, _ = constant[int64](w.only(w.eval(args[2])).sql); step == 0 {
-			w.decline("the step of a range must be a constant")
-		} else if step < 0 {
-			op = syntax.Gt
+		step = args[2]
+	}
+	switch literalSign(step) {
+	case 1:
+		c.test = up
+	case -1:
+		c.test = down
+	default:
+		step = w.hold(&c, w.call(hiddenStep, step))
+		c.test = &syntax.IfExp{Pos: w.Pos, Test: w.compare(step, syntax.Gt, intLiteral(w.Pos, 0)), Body: up, Else: down}
+	}
+	c.item = w.count(&c, counter, step)
+	return c
+}
+
+// literalSign returns the sign of an int literal, and 0 for any other expression.
+func literalSign(e syntax.Expr) int {
+	switch e := e.(type) {
+	case *syntax.Int:
+		return e.Value.Sign()
+	case *syntax.UnaryOp:
+		if e.Op == syntax.Sub {
+			return -literalSign(e.Operand)
 		}
 	}
-	counter := w.hold(&c, w.call(hiddenInt, args[0]))
-	c.test = w.compare(counter, op, w.hold(&c, w.call(hiddenInt, args[1])))
-	c.item = w.count(&c, counter, intLiteral(w.Pos, step))
-	return c
+	return 0
 }
 
 // builtinCall returns the name and the arguments if e plainly calls a built-in.

@@ -3,6 +3,7 @@ package pysql
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
@@ -54,8 +55,18 @@ var mathFunctions = map[string]struct {
 	"asin": {plan.OpAsin, 2}, "acos": {plan.OpAcos, 4}, "atan": {plan.OpAtan, 2},
 }
 
+// otherMathFunctions are those that callMath knows beside mathFunctions.
+var otherMathFunctions = strings.Fields("atan2 pow floor ceil trunc fabs isnan isinf isfinite radians degrees")
+
+func isMathFunction(name string) bool {
+	return mathFunctions[name].op != "" || slices.Contains(otherMathFunctions, name)
+}
+
 // callMath calls a function of module math. It reports whether it knows that one.
 func (b *builder) callMath(name string, args []object) (value, bool) {
+	if !isMathFunction(name) {
+		return nil, false
+	}
 	floats := make([]object, len(args))
 	for i, arg := range args {
 		if arg.kind == kindNone || arg.kind == kindStr {

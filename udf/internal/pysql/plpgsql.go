@@ -87,15 +87,8 @@ func (r *routine) indented(body []syntax.Stmt) {
 	r.depth--
 }
 
-func hasLoopOrJump(s syntax.Stmt) (found bool) {
-	syntax.Walk(s, func(n syntax.Node) bool {
-		switch n.(type) {
-		case *syntax.For, *syntax.While, *syntax.Break, *syntax.Continue:
-			found = true
-		}
-		return !found
-	})
-	return found
+func hasLoopOrJump(s syntax.Stmt) bool {
+	return has[*syntax.For](s) || has[*syntax.While](s) || has[*syntax.Break](s) || has[*syntax.Continue](s)
 }
 
 func (r *routine) statements(body []syntax.Stmt) {
@@ -158,6 +151,7 @@ func (r *routine) loop(test syntax.Expr, step, body, orElse []syntax.Stmt) {
 	if r.assigned == nil {
 		return
 	}
+	r.forgetCaught(body)
 	r.hidden++
 	name, before := fmt.Sprintf("loop%d", r.hidden), maps.Clone(r.assigned)
 	r.line("<<%s>> BEGIN LOOP", name)
@@ -174,6 +168,17 @@ func (r *routine) loop(test syntax.Expr, step, body, orElse []syntax.Stmt) {
 	r.indented(orElse)
 	r.line("END;")
 	r.assigned = before
+	r.forgetCaught(orElse)
+}
+
+// forgetCaught notes that the names of except clauses may have lost their values.
+func (r *routine) forgetCaught(body []syntax.Stmt) {
+	syntax.Walk(&syntax.Module{Body: body}, func(n syntax.Node) bool {
+		if clause, ok := n.(*syntax.ExceptHandler); ok {
+			delete(r.assigned, clause.Name)
+		}
+		return true
+	})
 }
 
 // piece translates code without loops, from the variables as they are stored.

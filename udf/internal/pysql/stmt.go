@@ -166,6 +166,9 @@ func (b *builder) importNames(s syntax.Stmt) {
 		if !slices.Contains(knownModules, module) || alias.Name == "*" || strings.Contains(alias.Name, ".") {
 			b.decline("importing %s is not translated", full)
 		}
+		if full != module && len(b.handlers) > 0 { // which would catch the ImportError
+			b.member(full)
+		}
 		b.set(alias.Binds(), global(full))
 	}
 }

@@ -25,6 +25,9 @@ var builtins = strings.Fields(`abs aiter all anext any ascii bin bool breakpoint
 	SystemError SystemExit TabError TimeoutError TypeError UnboundLocalError UnicodeDecodeError UnicodeEncodeError
 	UnicodeError UnicodeTranslateError UnicodeWarning UserWarning ValueError Warning ZeroDivisionError`)
 
+// IsBuiltin reports whether CPython has the name without an import.
+func IsBuiltin(name string) bool { return slices.Contains(builtins, name) }
+
 // Names that show that the source finds or makes variables at run time.
 var reflective = []string{"globals", "vars", "eval", "exec", "NameError", "__builtins__"}
 
