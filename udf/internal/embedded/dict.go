@@ -309,7 +309,7 @@ func (d *dict) binary(t *thread, op operator, other value, reflected bool) value
 	case !ok || reflected:
 		return nil
 	case d.cls == counterClass && o.cls == counterClass:
-		return t.combineCounters(op, d, o)
+		return t.combineCounters(op, d, o, false)
 	case op != opOr:
 		return nil
 	case o.cls != nil && o.cls != d.cls || d.cls == counterClass:

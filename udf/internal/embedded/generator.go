@@ -77,7 +77,9 @@ func (g *generator) delegate(t *thread, sent value) (item, outcome value) {
 	g.running, outcome = true, none
 	if e := t.catch(baseExceptionClass, func() {
 		if inner.gen == nil {
-			item = t.next(inner)
+			if item = t.next(inner); inner.result != nil {
+				outcome = inner.result
+			}
 			return
 		}
 		t.enter()

@@ -183,7 +183,7 @@ func (o *instance) iter(t *thread) *iterator {
 	i := py.Int(-1)
 	return newIterator(func() (item value) {
 		i++
-		t.catch(indexErrorClass, func() { item = o.getItem(t, i) })
+		t.catch(stopIterationClass, func() { t.catch(indexErrorClass, func() { item = o.getItem(t, i) }) })
 		return item
 	})
 }
@@ -194,10 +194,14 @@ func (t *thread) asIterator(v value, complaint string) *iterator {
 		return v
 	case *instance:
 		if v.cls.lookup("__next__") != nil {
-			return newIterator(func() (item value) {
-				t.catch(stopIterationClass, func() { item = v.special(t, "__next__") })
+			it := newIterator(nil)
+			it.step = func() (item value) {
+				if stop := t.catch(stopIterationClass, func() { item = v.special(t, "__next__") }); stop != nil {
+					it.result = args(stop.raised.args).at(0)
+				}
 				return item
-			})
+			}
+			return it
 		}
 	}
 	panic(typeError(complaint, shownType(v)))

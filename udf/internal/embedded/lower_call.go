@@ -9,7 +9,11 @@ import (
 func (l *lowerer) call(e *syntax.Call) string {
 	operands, names := l.starred(e.Args), make([]string, len(e.Keywords))
 	for i, k := range e.Keywords {
-		operands, names[i] = append(operands, l.expr(k.Value)), k.Name
+		if names[i] = k.Name; k.Name == "" {
+			operands = append(operands, l.doubleStarred(k.Value))
+		} else {
+			operands = append(operands, l.expr(k.Value))
+		}
 	}
 	split := argumentSplitter(names, slices.ContainsFunc(e.Args, isStarred))
 	if fn, ok := l.known(e.Func).(callable); ok {

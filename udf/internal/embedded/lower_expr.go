@@ -212,15 +212,13 @@ func (l *lowerer) display(n syntax.Node, list []syntax.Expr, build func(t *threa
 	return l.apply(n, func(t *thread, a args) value { return build(t, flatten(a)) }, l.starred(list)...)
 }
 
+// doubleStarred lowers the operand of **. It is copied at once, as the operands after it may change it.
+func (l *lowerer) doubleStarred(e syntax.Expr) string {
+	return l.apply(e, func(_ *thread, a args) value { return as[*dict](a[0]).clone() }, l.expr(e))
+}
+
 func (l *lowerer) dictDisplay(e *syntax.Dict) string {
-	var parts []syntax.Expr
-	for i, key := range e.Keys {
-		if key != nil {
-			parts = append(parts, key)
-		}
-		parts = append(parts, e.Values[i])
-	}
-	return l.display(e, parts, func(t *thread, items []value) value {
+	build := func(t *thread, items []value) value {
 		d := newDict()
 		for _, key := range e.Keys {
 			if key == nil {
@@ -232,7 +230,23 @@ func (l *lowerer) dictDisplay(e *syntax.Dict) string {
 			}
 		}
 		return d
-	})
+	}
+	if !slices.Contains(e.Keys, nil) {
+		var parts []syntax.Expr
+		for i, key := range e.Keys {
+			parts = append(parts, key, e.Values[i])
+		}
+		return l.display(e, parts, build)
+	}
+	var operands []string
+	for i, key := range e.Keys {
+		if key == nil {
+			operands = append(operands, l.doubleStarred(e.Values[i]))
+		} else {
+			operands = append(operands, l.expr(key), l.expr(e.Values[i]))
+		}
+	}
+	return l.apply(e, func(t *thread, a args) value { return build(t, a) }, operands...)
 }
 
 // test returns an expression that gives e's truth as a py.Bool, which the VM can branch on.

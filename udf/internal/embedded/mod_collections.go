@@ -69,7 +69,8 @@ func (t *thread) keysOfBoth(a, b *dict) []value {
 	return t.collect(keys)
 }
 
-func (t *thread) combineCounters(op operator, a, b *dict) value {
+// combineCounters is a op b. Of two equal counts, & keeps b's, and &= keeps a's.
+func (t *thread) combineCounters(op operator, a, b *dict, inPlace bool) value {
 	if op != opAdd && op != opSub && op != opAnd && op != opOr {
 		return nil
 	}
@@ -78,6 +79,8 @@ func (t *thread) combineCounters(op operator, a, b *dict) value {
 		n, other := a.getItem(t, key), b.getItem(t, key)
 		if op == opAdd || op == opSub {
 			n = t.binary(op, n, other)
+		} else if op == opAnd && inPlace {
+			n = t.extreme(opLt, args{n, other}, none)
 		} else if t.less(n, other) == (op == opOr) {
 			n = other
 		}
@@ -89,7 +92,7 @@ func (t *thread) combineCounters(op operator, a, b *dict) value {
 }
 
 func (t *thread) updateCounter(op operator, counter *dict, other value) value {
-	result, ok := t.combineCounters(op, counter, as[*dict](other)).(*dict)
+	result, ok := t.combineCounters(op, counter, as[*dict](other), true).(*dict)
 	if !ok || classOf(other) != counterClass {
 		panic(refusal("this update of a Counter"))
 	}
@@ -113,7 +116,7 @@ func (d *dict) unary(t *thread, op operator) value {
 	if d.cls != counterClass || op != opPos && op != opNeg {
 		return nil
 	}
-	return t.combineCounters(map[operator]operator{opPos: opAdd, opNeg: opSub}[op], &dict{cls: counterClass}, d)
+	return t.combineCounters(map[operator]operator{opPos: opAdd, opNeg: opSub}[op], &dict{cls: counterClass}, d, false)
 }
 
 func defineCounter(c *class) {

@@ -128,10 +128,14 @@ func (d *dataclass) initializer(c *class) func(*thread, args, []keyword) value {
 			if f.inInit {
 				v, given = given[0], given[1:]
 			}
-			if v == value(f) && f.factory == nil {
-				continue
-			} else if v == value(f) {
+			switch {
+			case v != value(f):
+			case f.factory != nil:
 				v = t.call(f.factory)
+			case c.slots != nil && c.attrs[f.name] == nil && f.fallback != nil: // a slot leaves the default no place in the class
+				v = f.fallback
+			default:
+				continue
 			}
 			if d.frozen {
 				self.store(t, f.name, v)
@@ -187,6 +191,9 @@ func (t *thread) makeDataclass(c *class, kw []keyword) value {
 	}
 	if slots {
 		c.slots = append([]string{}, fieldNames(d.fields)...)
+		for _, name := range c.slots {
+			delete(c.attrs, name)
+		}
 		c.define("__slots__", newTuple(mapValues(c.slots, strValue)...))
 	}
 	return c

@@ -147,10 +147,7 @@ func init() {
 		c.method("pop"+side+"()", func(_ *thread, a args) value { return a[0].(*deque).pop(left) })
 	}
 	change("clear()", func(_ *thread, d *deque, _ args) { *d = deque{maxLen: d.maxLen, changes: d.changes + len(d.items())} })
-	change("reverse()", func(_ *thread, d *deque, _ args) {
-		slices.Reverse(d.items())
-		d.changes++
-	})
+	change("reverse()", func(_ *thread, d *deque, _ args) { slices.Reverse(d.items()) })
 	change("rotate(n?, /)", func(t *thread, d *deque, a args) {
 		if steps, n := a.intOr(t, 1, 1), int64(len(d.items())); n > 1 {
 			_, right := pylib.DivMod(steps, n)

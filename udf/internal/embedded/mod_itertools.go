@@ -123,7 +123,11 @@ func iterAccumulate(t *thread, a args) value {
 		case fn == none:
 			total = t.binary(opAdd, total, item)
 		default:
-			total = t.call(fn, total, item)
+			next := t.callInStep(fn, total, item)
+			if next == nil {
+				return nil
+			}
+			total = next
 		}
 		return total
 	})
@@ -136,10 +140,14 @@ func iterGroups(t *thread, a args) value {
 	var live *iterator
 	advance := func() bool {
 		next := t.next(it)
-		if next != nil {
-			key, item = t.keyOf(keyFn, next), next
+		nextKey := next
+		if next != nil && keyFn != none {
+			nextKey = t.callInStep(keyFn, next)
 		}
-		return next != nil
+		if nextKey != nil {
+			key, item = nextKey, next
+		}
+		return nextKey != nil
 	}
 	return newIterator(func() value {
 		for live = nil; item == nil || groupKey != nil && t.equal(groupKey, key); {
@@ -186,11 +194,19 @@ func zipLongest(t *thread, a args, kw []keyword) value {
 func defineFilters(m *module) {
 	m.function("takewhile(fn, iterable, /)", func(t *thread, a args) value {
 		fn, it, taking := a[0], t.iter(a[1]), true
-		return newIterator(func() (item value) {
-			if taking {
-				item = t.next(it)
+		return newIterator(func() value {
+			if !taking {
+				return nil
 			}
-			if taking = item != nil && t.truth(t.call(fn, item)); !taking {
+			var verdict value
+			item := t.next(it)
+			if item != nil {
+				verdict = t.callInStep(fn, item)
+			}
+			if verdict == nil {
+				return nil
+			}
+			if taking = t.truth(verdict); !taking {
 				return nil
 			}
 			return item
@@ -200,7 +216,14 @@ func defineFilters(m *module) {
 		fn, it, dropping := a[0], t.iter(a[1]), true
 		return newIterator(func() value {
 			for item := range t.each(it) {
-				if dropping = dropping && t.truth(t.call(fn, item)); !dropping {
+				if !dropping {
+					return item
+				}
+				verdict := t.callInStep(fn, item)
+				if verdict == nil {
+					return nil
+				}
+				if dropping = t.truth(verdict); !dropping {
 					return item
 				}
 			}

@@ -115,6 +115,8 @@ type iterator struct {
 	// step returns nil at the end.
 	step func() value
 	gen  *generator
+	// result is what the StopIteration of a user's __next__ held, or nil.
+	result value
 }
 
 // iteratorClass stands for CPython's many classes of iterator, so its name must not be shown.

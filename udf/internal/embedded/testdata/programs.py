@@ -597,3 +597,39 @@ def f(i):
     out += Decimal(2) / 3, sum([Decimal("1.23456")] * 2), "%.1f %d" % (Decimal("2.55"), Decimal("2.55")), Decimal("1.5").scaleb(2)
     getcontext().prec, getcontext().rounding = 28, "ROUND_HALF_EVEN"
     return repr(out)
+# --- StopIteration ends the iterator whose function raises it
+import itertools
+def stop(*args):
+    return next(iter([]))
+class Ended:
+    def __iter__(self):
+        return self
+    def __next__(self):
+        raise StopIteration(5)
+class Indexed:
+    def __getitem__(self, i):
+        return i if i < 2 else stop()
+def delegate():
+    yield (yield from Ended())
+def f(i):
+    ended = [itertools.accumulate([1, 2], stop), itertools.takewhile(stop, [1]), itertools.dropwhile(stop, [1])]
+    return repr([list(it) for it in [*ended, itertools.groupby([1], stop), Indexed(), delegate()]])
+# --- ** takes a dict as it is at that moment
+def given(**keywords):
+    return keywords
+def f(i):
+    d, e = {1: 1}, {"a": 1}
+    return repr([{**d, "k": d.update({2: 2})}, given(**e, b=e.pop("a"))])
+# --- changes in place
+from collections import Counter, deque
+from dataclasses import dataclass, field
+@dataclass(slots=True)
+class Slotted:
+    a: int = field(init=False, default=3)
+    b: int = 2
+def f(i):
+    counts, queue, slotted = Counter(a=1.0), deque([1, 2, 3]), Slotted()
+    both = counts & Counter(a=1)
+    counts &= Counter(a=1)
+    del slotted.b
+    return repr([both, counts, [(x, queue.reverse()) for x in queue], slotted.a, hasattr(slotted, "b")])
