@@ -8,6 +8,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/modeltest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/internal/testenv"
@@ -30,14 +31,6 @@ func wantError(t *testing.T, err error, want string) {
 	if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
 		t.Errorf("got the error %v, want one line with %q", err, want)
 	}
-}
-
-func open(t *testing.T, dsn string, options ...kodiak.Option) *kodiak.DB {
-	t.Helper()
-	db, err := kodiak.Open(t.Context(), dsn, options...)
-	must(t, err)
-	t.Cleanup(func() { must(t, db.Close()) })
-	return db
 }
 
 func load(t *testing.T, cases []*modeltest.Case, name string, opts ...modeljoin.Option) (*modeltest.Case, *modeljoin.Model) {
@@ -72,7 +65,7 @@ func TestSQLRunsOnItsOwn(t *testing.T) {
 			if dialect.Name == "postgres" {
 				dsn = testenv.Postgres(t)
 			}
-			db := open(t, dsn)
+			db := dbtest.Open(t, dsn)
 			for _, name := range []string{"xgboost_three", "sklearn_table_forest", "sklearn_mlp_words"} {
 				c, model := load(t, cases, name)
 				for _, floats := range []plan.Kind{plan.Float32, plan.Float64} {
@@ -127,7 +120,7 @@ func TestSQLRefusals(t *testing.T) {
 
 func TestTablesLoadBackIntoTheNativeOperator(t *testing.T) {
 	cases, ctx := modeltest.Corpus(t), t.Context()
-	db := open(t, "", kodiak.ForceStrategy("native"))
+	db := dbtest.Open(t, "", kodiak.ForceStrategy("native"))
 	stores := map[string]func(t *testing.T, name string, table *frame.DataFrame) *frame.DataFrame{
 		"csv": func(t *testing.T, name string, table *frame.DataFrame) *frame.DataFrame {
 			path := filepath.Join(t.TempDir(), name+".csv")
@@ -158,7 +151,7 @@ func TestTablesLoadBackIntoTheNativeOperator(t *testing.T) {
 }
 
 func TestTableOnPostgres(t *testing.T) {
-	db := open(t, testenv.Postgres(t), kodiak.ForceStrategy("relational"))
+	db := dbtest.Open(t, testenv.Postgres(t), kodiak.ForceStrategy("relational"))
 	c, model := load(t, modeltest.Corpus(t), "torch_script_lstm")
 	table, err := mltosql.Table(db, model)
 	must(t, err)
@@ -170,7 +163,7 @@ func TestTableOnPostgres(t *testing.T) {
 }
 
 func TestTableRefusals(t *testing.T) {
-	cases, db := modeltest.Corpus(t), open(t, "")
+	cases, db := modeltest.Corpus(t), dbtest.Open(t, "")
 	for name, want := range map[string]string{
 		"xgboost": "one chain of dense and LSTM layers", "torch_script_gru": "no GRU", "torch_script_tabular": "one output, or a class",
 	} {
@@ -194,6 +187,7 @@ func TestTableRefusals(t *testing.T) {
 		"layer 1 and node 6":              set("node_in", edge, 2),
 		"do not fit its edges":            set("w_i", frame.Col("layer_in").Eq(-2), 1e18),
 		"column u_c holds a NULL":         set("u_c", edge, nil),
+		"needs a table":                   nil,
 		`"b_o"`:                           table.Drop("b_o"),
 	} {
 		_, err := mltosql.Load(t.Context(), "m", damaged)

@@ -6,24 +6,11 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/internal/udftest"
 	"github.com/kodiakframe/kodiak/udf"
 )
-
-func open(t testing.TB, dsn string, options ...kodiak.Option) *kodiak.DB {
-	t.Helper()
-	db, err := kodiak.Open(t.Context(), dsn, options...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() {
-		if err := db.Close(); err != nil {
-			t.Error(err)
-		}
-	})
-	return db
-}
 
 // usePython makes the tests' Python the default one.
 func usePython(t testing.TB, modules ...string) {
@@ -43,25 +30,31 @@ func checkAll(t *testing.T, k udftest.Checker, cases []*udftest.Case) {
 
 func TestCasesOnTheEmbeddedEngine(t *testing.T) {
 	cases := allCases(t)
-	t.Run("auto", func(t *testing.T) { checkAll(t, udftest.Checker{DB: open(t, "")}, cases) })
-	t.Run("NullOnError", func(t *testing.T) { checkAll(t, udftest.Checker{DB: open(t, ""), NullOnError: true}, cases) })
+	t.Run("auto", func(t *testing.T) { checkAll(t, udftest.Checker{DB: dbtest.Open(t, "")}, cases) })
+	t.Run("NullOnError", func(t *testing.T) { checkAll(t, udftest.Checker{DB: dbtest.Open(t, ""), NullOnError: true}, cases) })
 	for i, tier := range udf.Tiers() {
 		takes := slices.DeleteFunc(slices.Clone(cases), func(c *udftest.Case) bool { return slices.Index(udf.Tiers(), c.Tier) > i })
-		t.Run(tier, func(t *testing.T) { checkAll(t, udftest.Checker{DB: open(t, "", kodiak.ForceTier(tier))}, takes) })
+		t.Run(tier, func(t *testing.T) {
+			checkAll(t, udftest.Checker{DB: dbtest.Open(t, "", kodiak.ForceTier(tier))}, takes)
+		})
 	}
 }
 
 func TestCasesOnPostgreSQL(t *testing.T) {
 	cases, dsn := allCases(t), testenv.Postgres(t)
-	k := udftest.Checker{DB: open(t, dsn)}
+	k := udftest.Checker{DB: dbtest.Open(t, dsn)}
 	t.Run("auto", func(t *testing.T) { checkAll(t, k, cases) })
 	t.Run("NullOnError", func(t *testing.T) { checkAll(t, udftest.Checker{DB: k.DB, NullOnError: true}, cases) })
-	t.Run("cpython", func(t *testing.T) { checkAll(t, udftest.Checker{DB: open(t, dsn, kodiak.ForceTier("cpython"))}, cases) })
-	t.Run("reader", func(t *testing.T) { checkAll(t, udftest.Checker{DB: open(t, testenv.PostgresReader(t, dsn))}, cases) })
+	t.Run("cpython", func(t *testing.T) {
+		checkAll(t, udftest.Checker{DB: dbtest.Open(t, dsn, kodiak.ForceTier("cpython"))}, cases)
+	})
+	t.Run("reader", func(t *testing.T) {
+		checkAll(t, udftest.Checker{DB: dbtest.Open(t, testenv.PostgresReader(t, dsn))}, cases)
+	})
 
 	routes := map[string]string{
 		"collatz": "a PL/pgSQL", "is_prime": "a PL/pgSQL", "compound": "a PL/pgSQL", "vowels": "a PL/pgSQL", "gcd": "a PL/pgSQL", "dot": "a PL/pgSQL",
-		"levenshtein": "a PL/Python", "fingerprint": "a PL/Python", "next_hour": "a PL/Python", "name_parts": "compiled on DuckDB",
+		"stride": "a PL/pgSQL", "levenshtein": "a PL/Python", "fingerprint": "a PL/Python", "next_hour": "a PL/Python", "name_parts": "compiled on DuckDB",
 	}
 	for _, c := range cases {
 		if c.Tier == "sql" {

@@ -11,13 +11,14 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
 func onWorkers(t *testing.T, modules ...string) *kodiak.DB {
 	usePython(t, modules...)
-	return open(t, "", kodiak.ForceTier("cpython"), kodiak.Threads(2))
+	return dbtest.Open(t, "", kodiak.ForceTier("cpython"), kodiak.Threads(2))
 }
 
 func TestWorkerFailuresFailOneQuery(t *testing.T) {
@@ -39,7 +40,7 @@ func TestWorkerFailuresFailOneQuery(t *testing.T) {
 
 func TestAHangHoldsUpNoOtherQuery(t *testing.T) {
 	usePython(t)
-	db, gate := open(t, "", kodiak.ForceTier("cpython"), kodiak.Threads(1)), filepath.Join(t.TempDir(), "gate")
+	db, gate := dbtest.Open(t, "", kodiak.ForceTier("cpython"), kodiak.Threads(1)), filepath.Join(t.TempDir(), "gate")
 	waits := python(t, "import os, time\ndef f(path) -> int:\n  open(path, 'w').close()\n  while os.path.exists(path): time.sleep(0.01)\n  return 1")
 	done := make(chan struct{})
 	go func() {
@@ -89,9 +90,9 @@ func TestCPythonTakesOverABatch(t *testing.T) {
 		source = "def f(n: int) -> list[int] | None: return [len(chr(n) * 2), n] if n else None"
 		rows   = "FROM (VALUES (0), (65), (55296), (NULL)) t(n)"
 	)
-	expect(t, apply(t, open(t, ""), python(t, source), rows), "[[] [[2, 65]] [[2, 55296]] []]")
-	expect(t, apply(t, open(t, ""), python(t, source, udf.NoCPython()), rows), "error: CPython is not allowed")
-	expect(t, apply(t, open(t, "", kodiak.ForceTier("embedded")), python(t, source), rows), "error: that tier is forced")
+	expect(t, apply(t, dbtest.Open(t, ""), python(t, source), rows), "[[] [[2, 65]] [[2, 55296]] []]")
+	expect(t, apply(t, dbtest.Open(t, ""), python(t, source, udf.NoCPython()), rows), "error: CPython is not allowed")
+	expect(t, apply(t, dbtest.Open(t, "", kodiak.ForceTier("embedded")), python(t, source), rows), "error: that tier is forced")
 }
 
 func TestValuesCrossWhole(t *testing.T) {
@@ -99,7 +100,7 @@ func TestValuesCrossWhole(t *testing.T) {
 	for _, column := range []string{
 		"x % 2 = 0", "x", "x / 3", "repeat('é', x % 3)", "'a' || chr((x % 2)::INT)", `unhex(repeat('00ff', x % 3))`,
 		"(x / 7 - 99)::DECIMAL(38, 9)", "DATE '1969-01-01' + x::INT", "make_timestamp(x * 999999 - 1e9::BIGINT)", "to_timestamp(x)",
-		"to_microseconds(x - 50)", "[x, NULL]", "[['a'], [], NULL]", "[DATE '2000-01-01', NULL]",
+		"to_microseconds(x) + to_days(x - 50)", "[x, NULL]", "[['a'], [], NULL]", "[DATE '2000-01-01', NULL]",
 	} {
 		rows, v := db.SQL("SELECT CASE WHEN x % 5 <> 1 THEN "+column+" END v FROM range(3000) t(x)"), frame.Col("v")
 		want, got := outcome(t, rows), outcome(t, rows.Select(frame.Call(python(t, "lambda v: v"), v).As("v")))
@@ -111,7 +112,7 @@ func TestValuesCrossWhole(t *testing.T) {
 
 func TestInterpreter(t *testing.T) {
 	program := testenv.Python(t)
-	db := open(t, "", kodiak.ForceTier("cpython"))
+	db := dbtest.Open(t, "", kodiak.ForceTier("cpython"))
 	const source = "import sys\nlambda x: str(sys.executable)"
 	expect(t, apply(t, db, python(t, source, udf.Interpreter(program)), "SELECT 1 x"), program)
 	expect(t, apply(t, db, python(t, source, udf.Interpreter(t.TempDir())), "SELECT 1 x"), "error: neither a Python interpreter nor a virtualenv")

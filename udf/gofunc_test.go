@@ -14,6 +14,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
@@ -23,7 +24,7 @@ func TestGoFunctions(t *testing.T) {
 		Head string `kodiak:"head"`
 		Size *int
 	}
-	db := open(t, "")
+	db := dbtest.Open(t, "")
 	const numbers, texts = "FROM (VALUES (4), (NULL), (-9)) t(x)", "FROM (VALUES ('12'), (NULL), ('é')) t(s)"
 	for _, c := range []struct {
 		fn          any
@@ -103,7 +104,7 @@ func TestGoFunctionRunsOnceARow(t *testing.T) {
 			t.Fatal(err)
 		}
 		y := frame.Col("y")
-		rows := open(t, dsn).SQL("SELECT x FROM generate_series(1, 1000) AS t(x)")
+		rows := dbtest.Open(t, dsn).SQL("SELECT x FROM generate_series(1, 1000) AS t(x)")
 		expect(t, rows.WithColumn("y", frame.Call(f, frame.Col("x"))).Filter(y.Gt(1996)).Select(y.Add(y)).Agg(frame.Count()), "[[2]]")
 		if calls.Load() != 1000 {
 			t.Errorf("%d calls for 1000 rows", calls.Load())
@@ -119,7 +120,7 @@ func TestGoFunctionMayKeepItsText(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	outcome(t, apply(t, open(t, ""), f, "SELECT x::TEXT FROM range(10000) t(x)"))
+	outcome(t, apply(t, dbtest.Open(t, ""), f, "SELECT x::TEXT FROM range(10000) t(x)"))
 	for i := range 10000 {
 		if i >= len(kept) || kept[i] != strconv.Itoa(i) {
 			t.Fatalf("argument %d of %d has changed", i, len(kept))

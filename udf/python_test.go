@@ -13,7 +13,9 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
@@ -88,7 +90,7 @@ func TestSourceErrors(t *testing.T) {
 
 func TestTypes(t *testing.T) {
 	usePython(t)
-	db := open(t, "")
+	db := dbtest.Open(t, "")
 	for _, c := range []struct {
 		source, query, want string
 		opts                []udf.Option
@@ -139,11 +141,11 @@ func everywhere(t *testing.T, test func(t *testing.T, db *kodiak.DB)) {
 			if tier == "cpython" {
 				usePython(t)
 			}
-			test(t, open(t, "", kodiak.ForceTier(tier)))
+			test(t, dbtest.Open(t, "", kodiak.ForceTier(tier)))
 		})
 	}
 	for _, tier := range []string{"sql", "cpython"} {
-		t.Run("PostgreSQL "+tier, func(t *testing.T) { test(t, open(t, testenv.Postgres(t), kodiak.ForceTier(tier))) })
+		t.Run("PostgreSQL "+tier, func(t *testing.T) { test(t, dbtest.Open(t, testenv.Postgres(t), kodiak.ForceTier(tier))) })
 	}
 }
 
@@ -164,6 +166,22 @@ func TestOneMeaningEverywhere(t *testing.T) {
 		expect(t, rows.Select(frame.Call(python(t, "def f() -> int: return 7"))), "[[7] [7]]")
 		expect(t, rows.Select(frame.Call(python(t, "def f(x: int, y) -> bool: return y is None"), 1, nil)), "[[true] [true]]")
 		expect(t, rows.Select(frame.Call(python(t, `def abs(x: int) -> str: return "$$'\\%s {0} $body$" + str(x)`), d.Sub(1).Abs())), `[[$$'\%s {0} $body$1] [$$'\%s {0} $body$3]]`)
+	})
+}
+
+func TestIntervalsEverywhere(t *testing.T) {
+	everywhere(t, func(t *testing.T, db *kodiak.DB) {
+		f := python(t, "from datetime import timedelta\ndef f(d: timedelta) -> timedelta: return d * 2")
+		if _, err := apply(t, db, f, "SELECT INTERVAL '1 hour' d").SQL(t.Context()); err != nil && strings.Contains(err.Error(), "forced tier: not sql") {
+			return // which has only whole days
+		}
+		for hours, want := range map[int]plan.Span{13: {Days: 1, Micros: 2 * 3600e6}, -1: {Days: -1, Micros: 22 * 3600e6}} {
+			if got, err := apply(t, db, f, fmt.Sprintf("SELECT INTERVAL '%d hours' d", hours)).Value(t.Context()); got != want {
+				t.Errorf("twice %d hours is %#v (%v), want %#v", hours, got, err, want)
+			}
+		}
+		days := python(t, "from datetime import timedelta\ndef f(d: timedelta) -> int: return d.days")
+		expect(t, apply(t, db, days, "SELECT INTERVAL '300000000 days' d"), "error: ")
 	})
 }
 
@@ -198,7 +216,7 @@ func eventually(t *testing.T, what string, holds func() bool) {
 func TestLimitsAreNeverNull(t *testing.T) {
 	usePython(t)
 	for _, tier := range udf.Tiers()[1:] {
-		db := open(t, "", kodiak.ForceTier(tier))
+		db := dbtest.Open(t, "", kodiak.ForceTier(tier))
 		expect(t, apply(t, db, python(t, "def f(x: int) -> int: return f(x + 1)", udf.NullOnError()), "SELECT 1 x"), "error: RecursionError")
 		endless := python(t, "def f(x: int) -> int:\n  while True: pass", udf.NullOnError(), udf.Timeout(100*time.Millisecond))
 		expect(t, apply(t, db, endless, "SELECT 1 x"), "error: f: timed out")
@@ -206,7 +224,7 @@ func TestLimitsAreNeverNull(t *testing.T) {
 }
 
 func TestExceptionIsReachable(t *testing.T) {
-	_, err := apply(t, open(t, ""), python(t, "def f(s: str) -> int:\n  return int(s)"), "SELECT 'x' s").Records(t.Context())
+	_, err := apply(t, dbtest.Open(t, ""), python(t, "def f(s: str) -> int:\n  return int(s)"), "SELECT 'x' s").Records(t.Context())
 	var e *udf.Exception
 	if !errors.As(err, &e) || e.Type != "ValueError" || e.Line != 2 || e.Args[0] != "'x'" {
 		t.Errorf("got %#v from %v", e, err)
@@ -215,7 +233,7 @@ func TestExceptionIsReachable(t *testing.T) {
 
 func TestChoiceOfTier(t *testing.T) {
 	usePython(t)
-	db, x := open(t, ""), frame.Col("x")
+	db, x := dbtest.Open(t, ""), frame.Col("x")
 	explains := func(df *frame.DataFrame, wants ...string) {
 		t.Helper()
 		text, err := df.Explain(t.Context())
@@ -233,21 +251,21 @@ func TestChoiceOfTier(t *testing.T) {
 	explains(one.Select(frame.Call(python(t, "class C: k = 2\ndef f(x: int) -> int: return C.k"), x)), "f: embedded", "not compiled (line 1")
 	explains(one.Select(frame.Call(python(t, hashing), x)), "f: cpython", "not embedded (line 2")
 	explains(one.Select(frame.Call(python(t, hashing, udf.NoCPython()), x)), "cannot run on any tier", "CPython is not allowed")
-	explains(apply(t, open(t, "", kodiak.ForceTier("compiled")), python(t, hashing), "SELECT 1 x"), "cannot run on the forced tier: not compiled (line 2")
+	explains(apply(t, dbtest.Open(t, "", kodiak.ForceTier("compiled")), python(t, hashing), "SELECT 1 x"), "cannot run on the forced tier: not compiled (line 2")
 
 	dsn := testenv.Postgres(t)
-	server, reader := open(t, dsn), open(t, testenv.PostgresReader(t, dsn))
+	server, reader := dbtest.Open(t, dsn), dbtest.Open(t, testenv.PostgresReader(t, dsn))
 	explains(apply(t, server, python(t, hashing), "SELECT 1 x"), "a PL/Python function", "not sql (line 2")
 	explains(apply(t, server, python(t, "lambda x: hex(x)", udf.NoCPython()), "SELECT 1 x"), "on DuckDB", "CPython is not allowed")
 	explains(apply(t, reader, python(t, hashing), "SELECT 1 x"), "on DuckDB", "this role cannot run Python")
-	explains(apply(t, open(t, dsn, kodiak.ForceTier("sql")), python(t, hashing), "SELECT 1 x"), "cannot run on the forced tier")
+	explains(apply(t, dbtest.Open(t, dsn, kodiak.ForceTier("sql")), python(t, hashing), "SELECT 1 x"), "cannot run on the forced tier")
 }
 
 func TestDecimalsWithoutBoundsKeepEveryDigit(t *testing.T) {
 	usePython(t)
 	const digits = "0.1234567890123456789012345678901234567890123450"
 	dsn := testenv.Postgres(t)
-	for _, db := range []*kodiak.DB{open(t, dsn), open(t, testenv.PostgresReader(t, dsn))} {
+	for _, db := range []*kodiak.DB{dbtest.Open(t, dsn), dbtest.Open(t, testenv.PostgresReader(t, dsn))} {
 		expect(t, apply(t, db, python(t, "lambda d: repr(d)"), "SELECT "+digits+"::numeric d"), "Decimal('"+digits+"')")
 	}
 }
@@ -276,8 +294,8 @@ func TestPythonFile(t *testing.T) {
 	if got := f.Signature(); got != "scaled(x int64) int64" {
 		t.Errorf("the signature is %s", got)
 	}
-	expect(t, apply(t, open(t, ""), f, "SELECT 2 x"), "[[6]]")
-	expect(t, apply(t, open(t, testenv.Postgres(t)), f, "SELECT 2 x"), "[[6]]")
+	expect(t, apply(t, dbtest.Open(t, ""), f, "SELECT 2 x"), "[[6]]")
+	expect(t, apply(t, dbtest.Open(t, testenv.Postgres(t)), f, "SELECT 2 x"), "[[6]]")
 }
 
 func TestFunctionsAreSafeToShare(t *testing.T) {
@@ -285,7 +303,7 @@ func TestFunctionsAreSafeToShare(t *testing.T) {
 	f := python(t, "def f(x: int) -> int: return len(str(x)) + x % 3")
 	var queries sync.WaitGroup
 	for _, tier := range udf.Tiers() {
-		df := open(t, "", kodiak.ForceTier(tier)).SQL("FROM range(9000) t(x)").Agg(frame.Call(f, frame.Col("x")).Sum())
+		df := dbtest.Open(t, "", kodiak.ForceTier(tier)).SQL("FROM range(9000) t(x)").Agg(frame.Call(f, frame.Col("x")).Sum())
 		for range 6 {
 			queries.Go(func() { expect(t, df, "[[43890]]") })
 		}

@@ -8,17 +8,19 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/internal/udftest"
 	"github.com/kodiakframe/kodiak/udf/internal/pygen"
 )
 
 var (
-	functions = flag.Int("functions", 16, "how many random functions to try")
+	functions = flag.Int("functions", 32, "how many random functions to try")
 	seed      = flag.Uint64("seed", 1, "the seed of the random functions")
 )
 
-func randomCases(t *testing.T) (cases []*udftest.Case) {
+// randomCases has nul in place of NUL in its arguments.
+func randomCases(t *testing.T, nul string) (cases []*udftest.Case) {
 	r := rand.New(rand.NewPCG(*seed, 0))
 	for i := range *functions {
 		source := pygen.Function(r, []pygen.Level{pygen.Scalar, pygen.Full}[i%2])
@@ -26,16 +28,11 @@ func randomCases(t *testing.T) (cases []*udftest.Case) {
 		if err != nil {
 			t.Fatalf("%v\n%s", err, source)
 		}
-		var calls strings.Builder
-		for row := range rows.Rows {
-			calls.WriteString("(")
-			for i := range rows.Args {
-				// PostgreSQL's text cannot hold NUL.
-				calls.WriteString(strings.ReplaceAll(pygen.Show(&rows.Args[i], row), `\x00`, "0") + ",")
-			}
-			calls.WriteString("),")
+		calls := make([]string, rows.Rows)
+		for row := range calls {
+			calls[row] = strings.ReplaceAll(rows.Call(row), `\x00`, nul)
 		}
-		cases = append(cases, &udftest.Case{Source: source, Args: "[" + calls.String() + "]"})
+		cases = append(cases, &udftest.Case{Source: source, Args: "[" + strings.Join(calls, ", ") + "]"})
 	}
 	udftest.Ask(t, cases)
 	return cases
@@ -44,26 +41,31 @@ func randomCases(t *testing.T) (cases []*udftest.Case) {
 // Each tier's own tests go deeper. This one takes random functions through whole queries.
 func TestRandomFunctions(t *testing.T) {
 	usePython(t)
-	cases := randomCases(t)
+	cases := randomCases(t, `\x00`)
 	// The oracle does not look for a large int inside a list.
 	inList := regexp.MustCompile("does not fit in 64 bits")
 	onServer := regexp.MustCompile(udftest.OnTheWay.String() + "|" + inList.String())
-	check := func(t *testing.T, db *kodiak.DB, excused *regexp.Regexp) {
-		checkAll(t, udftest.Checker{DB: db, Excused: excused, MostFailures: 2}, cases)
-	}
-	t.Run("auto", func(t *testing.T) { check(t, open(t, ""), inList) })
-	t.Run("cpython", func(t *testing.T) { check(t, open(t, "", kodiak.ForceTier("cpython")), inList) })
-	t.Run("PostgreSQL", func(t *testing.T) { check(t, open(t, testenv.Postgres(t)), onServer) })
-	t.Run("sql", func(t *testing.T) {
-		k, taken := udftest.Checker{DB: open(t, "", kodiak.ForceTier("sql")), Excused: udftest.OnTheWay, MostFailures: 2}, 0
-		for _, c := range cases {
-			if _, err := k.Frame(t, c, 0).SQL(t.Context()); err == nil {
-				taken++
-				k.Check(t, c)
-			}
-		}
-		if t.Logf("took %d of %d", taken, len(cases)); taken == 0 {
-			t.Error("the tier took no function")
-		}
+	t.Run("auto", func(t *testing.T) {
+		checkAll(t, udftest.Checker{DB: dbtest.Open(t, ""), Excused: inList, MostFailures: 2}, cases)
 	})
+	t.Run("PostgreSQL", func(t *testing.T) { // whose text cannot hold NUL
+		checkAll(t, udftest.Checker{DB: dbtest.Open(t, testenv.Postgres(t)), Excused: onServer, MostFailures: 2}, randomCases(t, "0"))
+	})
+	for tier, least := range map[string]int{"sql": len(cases) / 10, "compiled": len(cases) * 9 / 10, "embedded": len(cases) * 9 / 10, "cpython": len(cases)} {
+		t.Run(tier, func(t *testing.T) {
+			k, taken := udftest.Checker{DB: dbtest.Open(t, "", kodiak.ForceTier(tier)), Excused: inList, MostFailures: 3}, 0
+			if tier == "sql" {
+				k.Excused = udftest.OnTheWay
+			}
+			for _, c := range cases {
+				if _, err := k.Frame(t, c, 0).SQL(t.Context()); err == nil {
+					taken++
+					k.Check(t, c)
+				}
+			}
+			if taken < least {
+				t.Errorf("the tier took only %d of %d functions", taken, len(cases))
+			}
+		})
+	}
 }

@@ -24,6 +24,7 @@ EPOCH = dt.datetime(1970, 1, 1)
 EPOCH_UTC = EPOCH.replace(tzinfo=dt.timezone(dt.timedelta(0)))
 EPOCH_DAY = EPOCH.toordinal()
 MICROSECOND = dt.timedelta(microseconds=1)
+LONG_INTERVAL = 2**63 - 1  # stands for any that does not fit
 NUMPY_TYPES = {"bool": "bool", "int64": "int64", "float64": "float64"}
 PLAIN_TYPES: dict[str, Any] = {"bool": bool, "int64": int, "float64": float, "text": str}
 LONGEST_SHOWN = 80
@@ -54,6 +55,12 @@ class Failure(Exception):
         return ": ".join(parts)
 
 
+def interval(micros: int) -> dt.timedelta:
+    if micros == LONG_INTERVAL:
+        raise OverflowError("an interval of over 290,000 years cannot be an argument")
+    return micros * MICROSECOND
+
+
 def reader(t: Spec) -> Convert | None:
     """Returns what makes an argument of a raw value, or None if it is one already."""
     if t["kind"] == "list":
@@ -63,7 +70,7 @@ def reader(t: Spec) -> Convert | None:
         "date": lambda days: dt.date.fromordinal(days + EPOCH_DAY),
         "timestamp": lambda micros: EPOCH + micros * MICROSECOND,
         "timestamptz": lambda micros: EPOCH_UTC + micros * MICROSECOND,
-        "interval": lambda micros: micros * MICROSECOND,
+        "interval": interval,
     }
     return readers.get(t["kind"])
 

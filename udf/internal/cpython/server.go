@@ -91,8 +91,8 @@ func fromRaw(e plan.Expr, t plan.Type) plan.Expr {
 	case plan.Timestamp, plan.TimestampTZ:
 		return plan.Convert(plan.Apply(plan.OpFromEpoch, plan.Of(plan.Timestamp), e), t)
 	case plan.Interval:
-		zero := plan.Const(plan.Int64, int64(0))
-		return plan.Apply(plan.OpMakeSpan, t, zero, zero, e)
+		zero, day := plan.Const(plan.Int64, int64(0)), plan.Const(plan.Int64, int64(tier.MicrosPerDay))
+		return plan.Apply(plan.OpMakeSpan, t, zero, plan.Apply(plan.OpFloorDiv, integer, e, day), plan.Apply(plan.OpMod, integer, e, day))
 	}
 	return e
 }

@@ -133,7 +133,7 @@ func (r *reply) column(v *plan.Vector) {
 			r.garbled = err != nil || !tier.SetDecimal(v, row, d)
 		})
 	case plan.Interval:
-		r.numbers(v.Len, func(row int, n uint64) { plan.Values[plan.Span](v)[row] = plan.Span{Micros: int64(n)} })
+		r.numbers(v.Len, func(row int, n uint64) { plan.Values[plan.Span](v)[row] = tier.SpanOf(int64(n)) })
 	case plan.List:
 		r.numbers(v.Len, func(row int, n uint64) {
 			if r.garbled = n > uint64(len(r.rest)); !r.garbled {

@@ -42,7 +42,9 @@ func readValue(v *plan.Vector, row int) value {
 			return &dateTime{at: at, zone: utc}
 		}
 	case plan.Interval:
-		return &delta{span: datetime.Delta(tier.Micros(plan.Values[plan.Span](v)[row]))}
+		if micros := tier.Micros(plan.Values[plan.Span](v)[row]); micros != tier.LongInterval {
+			return &delta{span: datetime.Delta(micros)}
+		}
 	case plan.List:
 		entry := plan.Values[plan.ListEntry](v)[row]
 		items := make([]value, entry.Len)
@@ -94,8 +96,7 @@ func (t *thread) writeScalar(out *plan.Vector, row int, v value) bool {
 	case kind == plan.Date && classOf(v) == dateClass:
 		plan.Values[datetime.Date](out)[row] = v.(*date).day
 	case kind == plan.Interval && classOf(v) == deltaClass:
-		days, seconds, micros := v.(*delta).span.Parts()
-		plan.Values[plan.Span](out)[row] = plan.Span{Days: int32(days), Micros: seconds*1e6 + micros}
+		plan.Values[plan.Span](out)[row] = tier.SpanOf(int64(v.(*delta).span))
 	case (kind == plan.Timestamp || kind == plan.TimestampTZ) && classOf(v) == dateTimeClass:
 		moment := v.(*dateTime)
 		plan.Values[datetime.DateTime](out)[row] = moment.instant()

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/internal/udftest"
 	"github.com/kodiakframe/kodiak/udf"
@@ -20,12 +21,7 @@ var (
 
 func open(t *testing.T, dsn string) *kodiak.DB {
 	t.Helper()
-	db, err := kodiak.Open(t.Context(), dsn, kodiak.ForceTier("sql"), kodiak.Threads(1))
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = db.Close() })
-	return db
+	return dbtest.Open(t, dsn, kodiak.ForceTier("sql"), kodiak.Threads(1))
 }
 
 func TestRandomFunctions(t *testing.T) {

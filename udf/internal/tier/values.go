@@ -7,9 +7,11 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 )
 
-const microsPerDay = 24 * 60 * 60 * 1_000_000
+// MicrosPerDay is the length of an interval's day.
+const MicrosPerDay = 24 * 60 * 60 * 1_000_000
 
 // DecimalAt returns a row of a vector of decimals.
 func DecimalAt(v *plan.Vector, row int) decimal.Decimal {
@@ -30,5 +32,21 @@ func SetDecimal(v *plan.Vector, row int, d decimal.Decimal) bool {
 	return true
 }
 
-// Micros returns the length of an interval, with 24-hour days and 30-day months.
-func Micros(s plan.Span) int64 { return (int64(s.Months)*30+int64(s.Days))*microsPerDay + s.Micros }
+// LongInterval is what [Micros] gives for an interval of over 290,000 years, forward or back.
+const LongInterval = math.MaxInt64
+
+// Micros returns the length of an interval, with 24-hour days and 30-day months, or [LongInterval].
+func Micros(s plan.Span) int64 {
+	days, fits := pylib.Mul(int64(s.Months)*30+int64(s.Days), MicrosPerDay)
+	sum := days + s.Micros
+	if !fits || (sum^days)&(sum^s.Micros) < 0 {
+		return LongInterval
+	}
+	return sum
+}
+
+// SpanOf returns a timedelta as an interval of its days and the rest.
+func SpanOf(micros int64) plan.Span {
+	days, rest := pylib.DivMod(micros, MicrosPerDay)
+	return plan.Span{Days: int32(days), Micros: rest}
+}
