@@ -58,6 +58,9 @@ func tableRows(data []byte) (array.RecordReader, error) {
 // name. Every strategy can run it. Its one input is called features. A table with
 // a row missing, repeated or out of place is refused.
 func Load(ctx context.Context, name string, table *frame.DataFrame, opts ...modeljoin.Option) (*modeljoin.Model, error) {
+	if table == nil {
+		return nil, errors.New("mltosql.Load needs a table")
+	}
 	rows, err := readTable(ctx, table)
 	var network *modeltable.Network
 	if err == nil {

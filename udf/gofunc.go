@@ -58,7 +58,7 @@ func newGo(name string, fn any, vector bool, opts []Option) (*Func, error) {
 
 // family drops what a Go type does not say: the kind of a time and the bounds of a decimal.
 func family(t plan.Type) plan.Type {
-	return mapLeaves(t, func(leaf plan.Type) plan.Type {
+	return t.MapLeaves(func(leaf plan.Type) plan.Type {
 		if leaf.IsTemporal() {
 			return plan.Of(plan.Timestamp)
 		}

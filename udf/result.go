@@ -93,7 +93,7 @@ func usesZones(fn *tier.Function) bool {
 }
 
 func zoned(t plan.Type) plan.Type {
-	return mapLeaves(t, func(leaf plan.Type) plan.Type {
+	return t.MapLeaves(func(leaf plan.Type) plan.Type {
 		if leaf.Kind == plan.Timestamp {
 			return plan.Of(plan.TimestampTZ)
 		}
@@ -104,7 +104,7 @@ func zoned(t plan.Type) plan.Type {
 // inVectors returns the type in which values reach a kernel. A decimal with no
 // stated bounds goes as its text, which keeps every digit.
 func inVectors(t plan.Type) plan.Type {
-	return mapLeaves(t, func(leaf plan.Type) plan.Type {
+	return t.MapLeaves(func(leaf plan.Type) plan.Type {
 		if leaf.Kind == plan.Decimal && leaf.Precision == 0 {
 			return plan.Of(plan.String)
 		}
@@ -114,24 +114,10 @@ func inVectors(t plan.Type) plan.Type {
 
 // boundDecimals gives default bounds to a result's decimals that have none.
 func boundDecimals(t plan.Type) plan.Type {
-	return mapLeaves(t, func(leaf plan.Type) plan.Type {
+	return t.MapLeaves(func(leaf plan.Type) plan.Type {
 		if leaf.Kind == plan.Decimal {
 			return guess.Fill(leaf, plan.Type{})
 		}
 		return leaf
 	})
-}
-
-func mapLeaves(t plan.Type, f func(plan.Type) plan.Type) plan.Type {
-	switch t.Kind {
-	case plan.List:
-		return plan.ListOf(mapLeaves(*t.Elem, f))
-	case plan.Struct:
-		t.Fields = slices.Clone(t.Fields)
-		for i := range t.Fields {
-			t.Fields[i].Type = mapLeaves(t.Fields[i].Type, f)
-		}
-		return t
-	}
-	return f(t)
 }

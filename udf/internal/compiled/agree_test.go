@@ -177,9 +177,17 @@ func TestExpressionsAgreeWithCPython(t *testing.T) {
 }
 
 func TestFunctionsAgreeWithCPython(t *testing.T) {
-	sources := strings.Split(readTestdata(t, "functions.py"), "# ---\n")[1:]
-	checkSources(t, mapped(sources, func(source string) string {
+	nameOf := func(source string) string {
 		name, _, _ := strings.Cut(source[strings.LastIndex("\n"+source, "\ndef "):], "(")
 		return name
-	}), sources)
+	}
+	sources := strings.Split(readTestdata(t, "functions.py"), "# ---\n")[1:]
+	own := mapped(sources, nameOf)
+	for _, source := range strings.Split(readTestdata(t, "../../../../internal/udftest/testdata/udfs.py"), "\n# ---\n")[1:] {
+		compiles := strings.HasPrefix(source, "# tier: sql") || strings.HasPrefix(source, "# tier: compiled")
+		if compiles && !slices.Contains(own, nameOf(source)) {
+			sources = append(sources, source)
+		}
+	}
+	checkSources(t, mapped(sources, nameOf), sources)
 }

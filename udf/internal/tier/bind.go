@@ -139,23 +139,17 @@ var convertible = map[plan.Kind][]plan.Kind{
 
 // Widen returns the type in which a column's values reach a function.
 func Widen(t plan.Type) plan.Type {
-	switch {
-	case t.IsInteger():
-		return plan.Of(plan.Int64)
-	case t.IsFloat():
-		return plan.Of(plan.Float64)
-	case t.Kind == plan.Other:
-		return plan.Of(plan.String)
-	case t.Kind == plan.List:
-		return plan.ListOf(Widen(*t.Elem))
-	case t.Kind == plan.Struct:
-		fields := slices.Clone(t.Fields)
-		for i := range fields {
-			fields[i].Type = Widen(fields[i].Type)
+	return t.MapLeaves(func(leaf plan.Type) plan.Type {
+		switch {
+		case leaf.IsInteger():
+			return plan.Of(plan.Int64)
+		case leaf.IsFloat():
+			return plan.Of(plan.Float64)
+		case leaf.Kind == plan.Other:
+			return plan.Of(plan.String)
 		}
-		return plan.StructOf(fields)
-	}
-	return t.Plain()
+		return leaf.Plain()
+	})
 }
 
 // comparedWithNone finds x is None, x != None, x in (None, ""), None in (x, y) and case None.

@@ -1,63 +1,8 @@
 # Functions that must compile and agree with CPython. They are cut at "# ---"; the last def is called.
-# ---
-def mod(a: int, b: int) -> int:
-    return a % b
+# Those of internal/udftest/testdata/udfs.py are tested too, unless one here has the same name.
 # ---
 def repeat(n: int, s: str) -> str:
     return n % 9 * s
-# ---
-def weather(celsius: float | None) -> str:
-    if celsius is None:
-        return "unknown"
-    if celsius > 30:
-        return "hot"
-    elif 10 <= celsius <= 30:
-        return "mild"
-    return "cold"
-# ---
-LOW, HIGH = 11_000, 44_725
-def tax(income: float) -> float:
-    due = min(income, LOW) * 0.10
-    if income > LOW:
-        due += (min(income, HIGH) - LOW) * 0.12
-    if income > HIGH:
-        due += (income - HIGH) * 0.22
-    return due
-# ---
-from math import asin, cos, radians, sin, sqrt
-def haversine(lat1: float, lon1: float, lat2: float, lon2: float) -> float:
-    dlat, dlon = radians(lat2 - lat1), radians(lon2 - lon1)
-    a = sin(dlat / 2) ** 2 + cos(radians(lat1)) * cos(radians(lat2)) * sin(dlon / 2) ** 2
-    return 2 * 6371 * asin(sqrt(a))
-# ---
-def mask(s: str) -> str:
-    return s[:1] + "*" * (len(s) - 3) + s[-2:]
-# ---
-def leap(year: int) -> bool:
-    return year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
-# ---
-RATES = {"DE": 0.19, "FR": 0.2}
-def vat(country: str) -> float:
-    return RATES.get(country, 0.0)
-# ---
-from typing import Optional
-def first_given(a: Optional[str], b: Optional[str]) -> str:
-    return a or b or "none"
-# ---
-def status(code: int) -> str:
-    match code:
-        case 200:
-            return "ok"
-        case 404 | 410:
-            return "gone"
-        case n if n >= 500:
-            return "server"
-        case _:
-            return "other"
-# ---
-def avg_word_len(text: str) -> float:
-    words = text.split()
-    return sum(len(w) for w in words) / len(words)
 # ---
 def collatz(n: int) -> int:
     steps = 0
@@ -66,53 +11,6 @@ def collatz(n: int) -> int:
         n = n // 2 if n % 2 == 0 else 3 * n + 1
         steps += 1
     return steps
-# ---
-def levenshtein(a: str, b: str) -> int:
-    prev = list(range(len(b) + 1))
-    for i, ca in enumerate(a, 1):
-        cur = [i]
-        for j, cb in enumerate(b, 1):
-            cur.append(min(prev[j] + 1, cur[-1] + 1, prev[j - 1] + (ca != cb)))
-        prev = cur
-    return prev[-1]
-# ---
-def luhn(number: str) -> bool:
-    digits = [int(c) for c in reversed(number) if c.isdigit()]
-    total = sum(digits[0::2]) + sum(sum(divmod(2 * d, 10)) for d in digits[1::2])
-    return bool(digits) and total % 10 == 0
-# ---
-def tidy_name(name: str) -> str:
-    return " ".join(part.capitalize() for part in name.strip().lower().split())
-# ---
-def money(amount: float, unit: str) -> str:
-    return f"{amount:>16,.2f} {unit.upper()!r}"
-# ---
-def rounded(x: float, places: int) -> float:
-    return round(x, places)
-# ---
-def price(text: str) -> float | None:
-    try:
-        return float(text.replace("$", "").replace(",", ""))
-    except ValueError:
-        return None
-# ---
-def top_word(text: str) -> str:
-    counts = {}
-    for w in text.split():
-        counts[w] = counts.get(w, 0) + 1
-    return max(counts, key=counts.get)
-# ---
-def jaccard(a: str, b: str) -> float:
-    left, right = set(a.split()), set(b.split())
-    return len(left & right) / len(left | right) if left or right else 1.0
-# ---
-import math
-def cdf(x):
-    return 0.5 * (1 + math.erf(x / math.sqrt(2)))
-def call_price(spot: float, strike: float, years: float, vol: float) -> float:
-    d1 = (math.log(spot / strike) + (0.03 + vol * vol / 2) * years) / (vol * math.sqrt(years))
-    d2 = d1 - vol * math.sqrt(years)
-    return spot * cdf(d1) - strike * math.exp(-0.03 * years) * cdf(d2)
 # ---
 def fact(n):
     return 1 if n < 2 else n * fact(n - 1)
@@ -128,44 +26,14 @@ def is_prime(n: int) -> bool:
         return n > 1
     return False
 # ---
-def fnv(s: str) -> int:
-    h = 0x811C9DC5
-    for byte in s.encode("utf-8"):
-        h = ((h ^ byte) * 0x01000193) & 0xFFFFFFFF
-    return h
-# ---
 def ip_number(ip: str) -> int:
     a, b, c, d = map(int, (ip + ".0.12.7").split("."))
     return a << 24 | b << 16 | c << 8 | d
-# ---
-import re
-BEDS = re.compile(r"(\d+)\s*bds?\b")
-def bedrooms(listing: str) -> int | None:
-    if (m := BEDS.search(listing)) is not None:
-        return int(m.group(1))
-    return None
-# ---
-import re
-def slug(title: str) -> str:
-    return re.sub(r"[^\w]+", "-", title.lower()).strip("-")
-# ---
-def checked(n: int) -> str:
-    if n < 0:
-        raise ValueError("negative: %d" % n)
-    return "{:04d}|{:#x}".format(n, n)
 # ---
 from datetime import date, timedelta
 def monday(day: str) -> str:
     d = date.fromisoformat(day if len(day) == 10 else "2024-05-05")
     return (d - timedelta(days=d.weekday())).isoformat()
-# ---
-def fibs():
-    a, b = 0, 1
-    while True:
-        yield a
-        a, b = b, a + b
-def fib_above(limit: int) -> int:
-    return next(f for f in fibs() if f > limit)
 # ---
 def mixed_total(xs: list[float], n: int) -> str:
     total = 0
