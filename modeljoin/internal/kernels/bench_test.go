@@ -32,7 +32,7 @@ func BenchmarkNetwork(b *testing.B) {
 		src, dst, scratch := randomTile(r, 4, Block), Aligned[float32](Block), Aligned[float32](n.Scratch())
 		for _, s := range Available() {
 			b.Run(fmt.Sprint(width, "x4/", s), func(b *testing.B) {
-				perRow(b, Block, func() { n.Run(s, dst, src, Block, scratch) })
+				perRow(b, Block, func() { n.Run(s, dst, src, Block, scratch, new(Lookahead)) })
 			})
 		}
 	}
@@ -54,7 +54,7 @@ func BenchmarkForest(b *testing.B) {
 			f := NewForest[float32](s, trees, 1)
 			space := f.NewSpace()
 			b.Run(fmt.Sprint(shape.trees, "x", shape.depth, "/", s), func(b *testing.B) {
-				perRow(b, Block, func() { f.Run(s, dst, src, Block, space) })
+				perRow(b, Block, func() { f.Run(s, dst, src, Block, space, new(Lookahead)) })
 			})
 		}
 	}

@@ -128,15 +128,15 @@ func (n *Network[T]) addBlocks(k int, l Layer) {
 // Scratch returns how many values of working space [Network.Run] needs.
 func (n *Network[T]) Scratch() int { return 2 * n.widest * Strip }
 
-// Run fills the tile dst with the outputs for the tile src.
-func (n *Network[T]) Run(s Set, dst, src []T, rows int, scratch []T) {
+// Run fills the tile dst with the outputs for the tile src. It may use up ahead.
+func (n *Network[T]) Run(s Set, dst, src []T, rows int, scratch []T, ahead *Lookahead) {
 	checkRows(rows)
 	last := len(n.layers) - 1
 	src = src[: int(n.layers[0].inputs)*rows : len(src)]
 	dst = dst[: int(n.layers[last].outputs)*rows : len(dst)]
 	scratch = scratch[:n.Scratch():len(scratch)]
 	if s != Portable {
-		n.runNative(s, dst, src, rows, scratch)
+		n.runNative(s, dst, src, rows, scratch, ahead)
 		return
 	}
 	for row := 0; row < rows; row += Strip {

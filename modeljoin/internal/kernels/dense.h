@@ -40,10 +40,12 @@ INLINE void panel(int count, int distance, const real *weights, long inputs, int
       panel(count, 0, weights, l->inputs, relu, dst, dst_stride, src, src_stride); \
     break
 
-KERNEL void dense(const layer *l, const real *weights, real *dst, long dst_stride, const real *src, long src_stride) {
+KERNEL void dense(const layer *l, const real *weights, real *dst, long dst_stride, const real *src, long src_stride,
+                  fetcher *ahead) {
   const int relu = l->activation.function == ACT_RELU;
   for (int left = l->outputs; left > 0;) {
     const int count = left < PANEL ? left : PANEL;
+    fetch_some(ahead);
     switch (count) {
       PANEL_OF(1);
       PANEL_OF(2);

@@ -73,8 +73,8 @@ func (f *Forest[T]) NewSpace() *ForestSpace[T] {
 }
 
 // Run fills the tile dst with the sums, in the order of the trees, of the
-// leaves that the rows of the tile src reach.
-func (f *Forest[T]) Run(s Set, dst, src []T, rows int, space *ForestSpace[T]) {
+// leaves that the rows of the tile src reach. It may use up ahead.
+func (f *Forest[T]) Run(s Set, dst, src []T, rows int, space *ForestSpace[T], ahead *Lookahead) {
 	checkRows(rows)
 	dst = dst[: f.targets*rows : len(dst)]
 	_, _ = space.columns[:f.width*blockStride], space.ranks[:len(f.ladders)*Block]
@@ -95,7 +95,7 @@ func (f *Forest[T]) Run(s Set, dst, src []T, rows int, space *ForestSpace[T]) {
 		if s == Portable {
 			f.add(dst[first:], rows, n, space.columns)
 		} else {
-			f.addNative(s, dst[first:], rows, n, space)
+			f.addNative(s, dst[first:], rows, n, space, ahead)
 		}
 	}
 }

@@ -72,10 +72,13 @@ INLINE void descend(const node *nodes, const real *columns, int32_t *at, long ro
 }
 
 KERNEL void forest(const tree *trees, long count, const step *steps, const int32_t *exits, const char *nodes,
-                   const char *values, const char *columns, const int8_t *ranks, char *sums, long stride, long rows) {
+                   const char *values, const char *columns, const int8_t *ranks, char *sums, long stride, long rows,
+                   lookahead next) {
+  fetcher ahead = start_fetching(next, count);
   uint8_t states[BLOCK] __attribute__((aligned(64)));
   int32_t at[BLOCK];
   for (const tree *t = trees; t < trees + count; t++) {
+    fetch_some(&ahead);
     take_steps(steps + t->step, t->steps, ranks, states, rows);
     if (t->exits >= 0) {
       for (long row = 0; row < rows; row++) at[row] = exits[t->exits + states[row]];

@@ -24,7 +24,17 @@ enum {
   BLOCK = 512,        // rows that go through a forest together
   BLOCK_STRIDE = 528, // a little more, so that columns fall in different cache sets
   LOOKUP_SLACK = 32,  // values that a lookup may read past the end of its table
+  CACHE_LINE = 64,
 };
+
+typedef struct {
+  uintptr_t start, end;
+} stretch;
+
+typedef struct {
+  const stretch *stretches;
+  long count, lines;
+} lookahead;
 
 typedef struct {
   double alpha, beta;
@@ -69,10 +79,11 @@ typedef struct {
   void (*fold)(int op, char *dst, const char *src, long width, long run, long rows);
   void (*arg_best)(int largest, int64_t *dst, const char *src, long run, long rows);
   void (*network)(const layer *layers, long count, const char *weights, char *dst, const char *src, long rows,
-                  char *scratch, long widest);
+                  char *scratch, long widest, lookahead ahead);
   void (*rank)(const ladder *ladders, long count, const char *tables, const char *columns, int8_t *ranks, long rows);
   void (*forest)(const tree *trees, long count, const step *steps, const int32_t *exits, const char *nodes,
-                 const char *values, const char *columns, const int8_t *ranks, char *sums, long stride, long rows);
+                 const char *values, const char *columns, const int8_t *ranks, char *sums, long stride, long rows,
+                 lookahead ahead);
 } kernel_table;
 
 #endif

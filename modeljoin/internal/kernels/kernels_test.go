@@ -238,7 +238,7 @@ func testNetwork[T Float](t *testing.T, s Set) {
 		src := normal[T](r, widths[0]*rows, 1)
 		src[5] = T(math.NaN())
 		dst := guarded[T](t, widths[len(layers)]*rows)
-		n.Run(s, dst, src, rows, guarded[T](t, n.Scratch()))
+		n.Run(s, dst, src, rows, guarded[T](t, n.Scratch()), pastTheEnd(src))
 		for row := range rows {
 			var x []float64
 			for j := range widths[0] {
@@ -337,9 +337,17 @@ func testForest[T Float](t *testing.T, s Set) {
 	}
 	for _, packedFor := range []Set{s, AVX512} {
 		f, dst := NewForest[T](packedFor, trees, targets), guarded[T](t, targets*rows)
-		f.Run(s, dst, src, rows, f.NewSpace())
+		f.Run(s, dst, src, rows, f.NewSpace(), pastTheEnd(src))
 		for i := range want {
 			expect(t, i, dst[i], float64(want[i]), 0)
 		}
 	}
+}
+
+// pastTheEnd is a hint that reaches far beyond any memory of ours, which must do no harm.
+func pastTheEnd[T Float](tile []T) *Lookahead {
+	var a Lookahead
+	a.AddFollowing(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(tile))), len(tile)), 1<<20)
+	a.AddFollowing(nil, 100)
+	return &a
 }

@@ -54,8 +54,9 @@ static void call_arg_best(int build, int largest, char *dst, char *src, long run
 }
 
 static void call_network(int build, char *layers, long count, char *weights, char *dst, char *src, long rows,
-		char *scratch, long widest) {
-	builds[build]->network((layer *)layers, count, weights, dst, src, rows, scratch, widest);
+		char *scratch, long widest, char *stretches, long stretch_count, long lines) {
+	builds[build]->network((layer *)layers, count, weights, dst, src, rows, scratch, widest,
+		(lookahead){(stretch *)stretches, stretch_count, lines});
 }
 
 static void call_rank(int build, char *ladders, long count, char *tables, char *columns, char *ranks, long rows) {
@@ -63,9 +64,9 @@ static void call_rank(int build, char *ladders, long count, char *tables, char *
 }
 
 static void call_forest(int build, char *trees, long count, char *steps, char *exits, char *nodes, char *values,
-		char *columns, char *ranks, char *sums, long stride, long rows) {
+		char *columns, char *ranks, char *sums, long stride, long rows, char *stretches, long stretch_count, long lines) {
 	builds[build]->forest((tree *)trees, count, (step *)steps, (int32_t *)exits, nodes, values, columns,
-		(int8_t *)ranks, sums, stride, rows);
+		(int8_t *)ranks, sums, stride, rows, (lookahead){(stretch *)stretches, stretch_count, lines});
 }
 */
 import "C"
@@ -88,6 +89,7 @@ const (
 	sparseOutputs = C.SPARSE_OUTPUTS
 	blockStride   = C.BLOCK_STRIDE
 	lookupSlack   = C.LOOKUP_SLACK
+	cacheLine     = C.CACHE_LINE
 )
 
 type activation = C.activation
@@ -146,15 +148,19 @@ func nativeArgBest[T Float](s Set, largest bool, dst []int64, src []T) {
 	C.call_arg_best(build[T](s), C.int(oneIf(largest)), address(dst), address(src), C.long(len(src)/len(dst)), C.long(len(dst)))
 }
 
-func (n *Network[T]) runNative(s Set, dst, src []T, rows int, scratch []T) {
+func (n *Network[T]) runNative(s Set, dst, src []T, rows int, scratch []T, ahead *Lookahead) {
 	C.call_network(build[T](s), address(n.layers), C.long(len(n.layers)), address(n.weights),
-		address(dst), address(src), C.long(rows), address(scratch), C.long(n.widest))
+		address(dst), address(src), C.long(rows), address(scratch), C.long(n.widest),
+		address(ahead.stretches), C.long(len(ahead.stretches)), C.long(ahead.lines))
+	ahead.Reset()
 }
 
-func (f *Forest[T]) addNative(s Set, sums []T, stride, rows int, space *ForestSpace[T]) {
+func (f *Forest[T]) addNative(s Set, sums []T, stride, rows int, space *ForestSpace[T], ahead *Lookahead) {
 	C.call_rank(build[T](s), address(f.ladders), C.long(len(f.ladders)), address(f.tables),
 		address(space.columns), address(space.ranks), C.long(rows))
 	C.call_forest(build[T](s), address(f.trees), C.long(len(f.trees)), address(f.steps), address(f.exits),
 		address(f.nodes), address(f.values), address(space.columns), address(space.ranks),
-		address(sums), C.long(stride), C.long(rows))
+		address(sums), C.long(stride), C.long(rows),
+		address(ahead.stretches), C.long(len(ahead.stretches)), C.long(ahead.lines))
+	ahead.Reset()
 }

@@ -9,9 +9,12 @@ INLINE long whole_vectors(long n) { return (n + LANES - 1) / LANES * LANES; }
 // The scratch is two strips of `widest` columns, which take turns. Neither the
 // first layer nor the last is sparse.
 KERNEL void network(const layer *layers, long count, const char *packed, char *dst, const char *src, long rows,
-                    char *scratch, long widest) {
+                    char *scratch, long widest, lookahead next) {
   const real *weights = (const real *)packed;
   const layer *last = layers + count - 1;
+  long panels = 0;
+  for (const layer *l = layers; l < last; l++) panels += l->sparse < 0 ? l->outputs / PANEL : 0;
+  fetcher ahead = start_fetching(next, panels * (rows / STRIP));
   for (long row = 0; row < rows; row += STRIP) {
     real *const strips[] = {(real *)scratch, (real *)scratch + widest * STRIP};
     const real *in = (const real *)src + row;
@@ -31,8 +34,8 @@ KERNEL void network(const layer *layers, long count, const char *packed, char *d
         continue;
       }
 #endif
-      dense(l, weights + l->weights, strips[turn], STRIP, in, l == layers ? rows : STRIP);
+      dense(l, weights + l->weights, strips[turn], STRIP, in, l == layers ? rows : STRIP, &ahead);
     }
-    dense(last, weights + last->weights, (real *)dst + row, rows, in, count == 1 ? rows : STRIP);
+    dense(last, weights + last->weights, (real *)dst + row, rows, in, count == 1 ? rows : STRIP, &ahead);
   }
 }

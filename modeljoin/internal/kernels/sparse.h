@@ -6,7 +6,7 @@
 // can just feed: a block of weights stays there while a strip's rows pass.
 // The sums are taken in the same order as in dense.h, and give the same bits.
 
-enum { SPARSE_VECTORS = 8, LINE = 64 / sizeof(real) };
+enum { SPARSE_VECTORS = 8, LINE = CACHE_LINE / sizeof(real) };
 
 // transpose copies a table of count x length values, both multiples of LANES, as length x count.
 KERNEL void transpose(real *dst, long dst_stride, const real *src, long src_stride, long count, long length) {

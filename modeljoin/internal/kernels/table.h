@@ -1,5 +1,6 @@
 // Builds every kernel for the instruction set that was included, under the name TABLE.
 #include "activation.h"
+#include "lookahead.h"
 #include "vector.h"
 
 #include "forest.h"

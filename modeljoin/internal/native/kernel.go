@@ -79,6 +79,7 @@ func (k *Kernel) Score(ctx context.Context, args []plan.Vector, out *plan.Vector
 
 func (t *tile) start(count int) {
 	t.count, t.rows, t.err = count, (count+kernels.Strip-1)/kernels.Strip*kernels.Strip, nil
+	t.ahead.Reset()
 	if t.anyVoid {
 		clear(t.void)
 		t.anyVoid = false

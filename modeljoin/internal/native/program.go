@@ -105,6 +105,8 @@ type tile struct {
 	spaces   []any
 	// positions serves to read list features.
 	positions []int
+	// ahead is where the next tile's features probably are.
+	ahead kernels.Lookahead
 }
 
 func (p *Program) newTile() *tile {

@@ -16,6 +16,10 @@ func (p *Program) read(t *tile, f features.Slot, v *plan.Vector, first int) erro
 	}
 	if dst := p.reads[f.Input]; dst != nil {
 		p.readColumn(t, dst, f.Column, v, span{first: first})
+		// Past the vector's end too: a table in memory usually goes on there.
+		if width := v.Type.Kind.Width(); width > 0 {
+			t.ahead.AddFollowing(v.Data[:(first+t.count)*width], p.rows*width)
+		}
 	}
 	if len(v.Valid) == 0 {
 		return nil

@@ -77,7 +77,7 @@ func network[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
 	x, out, set := c.value(from), newValue(n.Kind, n.Width), c.set
 	scratch := c.space(8*net.Scratch(), func() any { return kernels.Aligned[T](net.Scratch()) })
 	c.add(out, []*value{x}, func(t *tile) {
-		net.Run(set, cells[T](t, out), cells[T](t, x), t.rows, t.spaces[scratch].([]T))
+		net.Run(set, cells[T](t, out), cells[T](t, x), t.rows, t.spaces[scratch].([]T), &t.ahead)
 	})
 	return activate[T](c, out, after)
 }
@@ -96,7 +96,7 @@ func forest[T kernels.Float](c *compiler, x *value, op *mlgraph.Trees) *value {
 	packed := kernels.NewForest[T](set, op.Trees, out.width)
 	space := c.space(packed.SpaceBytes(), func() any { return packed.NewSpace() })
 	c.add(out, []*value{x}, func(t *tile) {
-		packed.Run(set, cells[T](t, out), cells[T](t, x), t.rows, t.spaces[space].(*kernels.ForestSpace[T]))
+		packed.Run(set, cells[T](t, out), cells[T](t, x), t.rows, t.spaces[space].(*kernels.ForestSpace[T]), &t.ahead)
 	})
 	// The base comes last, as in ONNX Runtime, so that the sums round alike.
 	return arithmetic(c, kernels.Add, operand[T]{value: out}, perColumn[T](op.Base))
