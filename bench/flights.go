@@ -22,7 +22,6 @@ func init() {
 			Name: peer + " with ONNX Runtime", Peer: []string{"flights.py", peer, flightsFile(job.Rows)}, Target: 10,
 		})
 	}
-	job.Repeats = 2
 	register(suite{Name: "flights", Workloads: []workload{job}})
 	register(suite{Name: "scaling", Workloads: []workload{
 		flightsWorkload("1 million flights", million),
@@ -36,7 +35,7 @@ func flightsFile(rows int) string { return fmt.Sprintf("flights-%d.parquet", row
 func flightsWorkload(name string, rows int) workload {
 	const sampleRows = 100_000
 	return workload{
-		Name: name, Threads: 2, Rows: rows, Repeats: 3, Tolerance: 1e-5,
+		Name: name, Threads: 2, Rows: rows, Tolerance: 1e-5,
 		Prepare: func(ctx context.Context, env *environment) error {
 			return env.once(flightsFile(rows), func(path string) error {
 				db, err := kodiak.Open(ctx, "")

@@ -23,7 +23,7 @@ func init() {
 	numeric := func(name string, rows int) workload {
 		return functionWorkload(name, rows, functionPeer("Numba", "numba", name, rows, 1/1.5))
 	}
-	register(suite{Name: "numeric", Rounds: 3, Summary: true, Workloads: []workload{
+	register(suite{Name: "numeric", Summary: true, Workloads: []workload{
 		numeric("collatz", 500_000), numeric("is_prime", 500_000), numeric("digit_root", 500_000),
 		numeric("mandelbrot", 500_000), numeric("payoff", 500_000), numeric("haversine", 500_000), numeric("call_price", 500_000),
 	}})
@@ -48,12 +48,12 @@ func init() {
 		w.Name, w.Threads = name+", two threads", 2
 		return w
 	}
-	register(suite{Name: "function-threads", Rounds: 3, Workloads: []workload{scaling("collatz"), scaling("top_word")}})
+	register(suite{Name: "function-threads", Workloads: []workload{scaling("collatz"), scaling("top_word")}})
 }
 
 func functionWorkload(name string, rows int, peers ...contender) workload {
 	return workload{
-		Name: name, Rows: rows, Repeats: 3,
+		Name: name, Rows: rows,
 		Prepare: func(ctx context.Context, env *environment) error {
 			return env.once(functionData, func(path string) error { return env.script(ctx, "function_data.py", path) })
 		},

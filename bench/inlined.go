@@ -39,7 +39,7 @@ func inlinedWorkload(name, function string, columns ...string) workload {
 		return numbersOf(db.Table("inlined_rows").Agg(frame.Call(f, args...).Sum())), err
 	}
 	return workload{
-		Name: name, Rows: inlinedRows, Repeats: 3, Server: true, Prepare: createInlinedRows,
+		Name: name, Rows: inlinedRows, Server: true, Prepare: createInlinedRows,
 		Contenders: []contender{
 			{Name: "Kodiak", Go: inline},
 			{Name: "PL/Python", Peer: append([]string{"inlined.py", function}, columns...), Target: 5},

@@ -131,19 +131,9 @@ func runWorkload(ctx context.Context, env *environment, s suite, w workload) ([]
 			return nil, fmt.Errorf("preparing %s: %w", w.Name, err)
 		}
 	}
-	measured := make([]measurement, len(w.Contenders))
-	for range max(s.Rounds, 1) {
-		for i, c := range w.Contenders {
-			m, err := measure(ctx, env, s, w, c)
-			if err != nil {
-				return nil, err
-			}
-			measured[i].add(m)
-			if i > 0 && c.Rows == 0 && !agree(m.Answer, measured[0].Answer, cmp.Or(w.Tolerance, 1e-9)) {
-				return nil, fmt.Errorf("%s: %s answers %.300s, but %s answers %.300s",
-					w.Name, c.Name, fmt.Sprint(m.Answer), w.Contenders[0].Name, fmt.Sprint(measured[0].Answer))
-			}
-		}
+	measured, err := measure(ctx, env, s, w)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", w.Name, err)
 	}
 	return measured, nil
 }

@@ -1,55 +1,126 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"os/exec"
-	"regexp"
-	"runtime/pprof"
 	"slices"
-	"strconv"
 	"time"
-
-	"github.com/kodiakframe/kodiak/frame"
 )
 
-// measurement is what a contender's process prints as its last line.
+// A workload gets at least fewestTurns, and more while it is within its time.
+const (
+	fewestTurns  = 3
+	mostTurns    = 31
+	workloadTime = 6 * time.Second
+)
+
+// measurement is all that is known of one contender.
 type measurement struct {
-	// First includes setting up: opening, compiling and loading.
-	First     float64   `json:"first"`
-	Seconds   []float64 `json:"seconds"`
-	PeakBytes int64     `json:"peak_bytes"`
-	Answer    []float64 `json:"answer"`
+	// first includes setting up: opening, compiling and loading.
+	first     float64
+	seconds   []float64 // by turn
+	peakBytes int64
 }
 
-// add pools another round's runs. The first call stays the first round's.
-func (m *measurement) add(round measurement) {
-	m.First, m.Answer = cmp.Or(m.First, round.First), round.Answer
-	m.Seconds, m.PeakBytes = append(m.Seconds, round.Seconds...), max(m.PeakBytes, round.PeakBytes)
-}
-
-func (m measurement) median() float64 {
-	sorted := slices.Sorted(slices.Values(m.Seconds))
+func median(values []float64) float64 {
+	sorted := slices.Sorted(slices.Values(values))
 	return (sorted[len(sorted)/2] + sorted[(len(sorted)-1)/2]) / 2
 }
 
-// spread is the range of the runs as a share of their median.
+// spread is the range of the middle half of the runs, as a share of their median.
 func (m measurement) spread() float64 {
-	return (slices.Max(m.Seconds) - slices.Min(m.Seconds)) / m.median()
+	sorted := slices.Sorted(slices.Values(m.seconds))
+	quarter := len(sorted) / 4
+	return (sorted[len(sorted)-1-quarter] - sorted[quarter]) / median(sorted)
 }
 
-const repeatsVariable = "KODIAK_BENCH_REPEATS"
+// over is the median of m's time over base's in the same turn. A slow spell of
+// the machine slows both, and so leaves this as it was.
+func (m measurement) over(base measurement) float64 {
+	ratios := make([]float64, len(m.seconds))
+	for turn, seconds := range m.seconds {
+		ratios[turn] = seconds / base.seconds[turn]
+	}
+	return median(ratios)
+}
 
-// measure runs a contender in a new process, so that its peak memory is its own.
-func measure(ctx context.Context, env *environment, s suite, w workload, c contender) (measurement, error) {
+// measure sets up each contender, and then lets them take turns, a run at a time.
+func measure(ctx context.Context, env *environment, s suite, w workload) (measured []measurement, err error) {
+	measured = make([]measurement, len(w.Contenders))
+	var processes []*process
+	defer func() {
+		for _, p := range processes {
+			err = errors.Join(err, p.stop())
+		}
+	}()
+	var expected []float64
+	record := func(i int) (float64, error) {
+		c := w.Contenders[i]
+		r, err := processes[i].next()
+		if err != nil {
+			return 0, fmt.Errorf("%s: %w", c.Name, err)
+		}
+		if expected == nil {
+			expected = r.Answer
+		}
+		if c.Rows == 0 && !agree(r.Answer, expected, cmp.Or(w.Tolerance, 1e-9)) {
+			return 0, fmt.Errorf("%s answers %.300s, but %s first answered %.300s",
+				c.Name, fmt.Sprint(r.Answer), w.Contenders[0].Name, fmt.Sprint(expected))
+		}
+		measured[i].peakBytes = r.PeakBytes
+		return r.Seconds, nil
+	}
+	for i, c := range w.Contenders {
+		p, err := start(ctx, env, s, w, c)
+		if err != nil {
+			return nil, err
+		}
+		processes = append(processes, p)
+		if measured[i].first, err = record(i); err != nil {
+			return nil, err
+		}
+	}
+	began := time.Now()
+	for turn := 0; turn < fewestTurns || turn < mostTurns && time.Since(began) < workloadTime; turn++ {
+		for i := range processes {
+			seconds, err := record(i)
+			if err != nil {
+				return nil, err
+			}
+			measured[i].seconds = append(measured[i].seconds, seconds)
+		}
+	}
+	return measured, nil
+}
+
+func agree(a, b []float64, tolerance float64) bool {
+	return len(a) > 0 && slices.EqualFunc(a, b, func(x, y float64) bool {
+		return math.Abs(x-y) <= tolerance*max(math.Abs(x), math.Abs(y))
+	})
+}
+
+// process is a contender. It has a process of its own, so that its peak memory is its own.
+// For each line that it is sent, it runs its job and prints a [report].
+type process struct {
+	cmd    *exec.Cmd
+	stdin  io.WriteCloser
+	stdout *bufio.Reader
+	stderr bytes.Buffer
+}
+
+func start(ctx context.Context, env *environment, s suite, w workload, c contender) (*process, error) {
 	self, err := os.Executable()
 	if err != nil {
-		return measurement{}, err
+		return nil, err
 	}
 	command := []string{self, "-child", s.Name, w.Name, c.Name}
 	if c.Go == nil {
@@ -59,111 +130,39 @@ func measure(ctx context.Context, env *environment, s suite, w workload, c conte
 	if taskset, err := exec.LookPath("taskset"); err == nil && !w.Server {
 		command = append([]string{taskset, "-c", fmt.Sprintf("0-%d", env.Threads-1)}, command...)
 	}
-	cmd := env.command(ctx, command[0], command[1:]...)
-	cmd.Env = append(append(cmd.Env, c.Env...), repeatsVariable+"="+strconv.Itoa(cmp.Or(w.Repeats, 5)))
-	var stderr bytes.Buffer
-	cmd.Stderr = &stderr
-	output, err := cmd.Output()
-	var m measurement
-	if err == nil {
-		output = bytes.TrimSpace(output)
-		err = json.Unmarshal(output[bytes.LastIndexByte(output, '\n')+1:], &m)
+	p := &process{cmd: env.command(ctx, command[0], command[1:]...)}
+	p.cmd.Env, p.cmd.Stderr = append(p.cmd.Env, c.Env...), &p.stderr
+	if p.stdin, err = p.cmd.StdinPipe(); err != nil {
+		return nil, err
 	}
+	stdout, err := p.cmd.StdoutPipe()
 	if err != nil {
-		return m, fmt.Errorf("%s, %s: %w\n%s", w.Name, c.Name, err, stderr.Bytes())
+		return nil, err
 	}
-	return m, nil
+	p.stdout = bufio.NewReader(stdout)
+	return p, p.cmd.Start()
 }
 
-// runChild is the process that measure starts for a Go contender.
-func runChild(ctx context.Context, c contender) error {
-	var env environment
-	if err := json.Unmarshal([]byte(os.Getenv(environmentVariable)), &env); err != nil {
-		return err
+// next has the job run once. It passes over whatever else a library prints.
+func (p *process) next() (r report, err error) {
+	if _, err := io.WriteString(p.stdin, "\n"); err != nil {
+		return r, err
 	}
-	repeats, err := strconv.Atoi(os.Getenv(repeatsVariable))
-	if err != nil {
-		return err
-	}
-	var m measurement
-	start := time.Now()
-	run, err := c.Go(ctx, &env)
-	if err != nil {
-		return err
-	}
-	if m.Answer, err = run(ctx); err != nil {
-		return err
-	}
-	m.First = time.Since(start).Seconds()
-	if path := os.Getenv("KODIAK_BENCH_PROFILE"); path != "" {
-		file, err := os.Create(path)
-		if err == nil {
-			err = pprof.StartCPUProfile(file)
-		}
+	for {
+		line, err := p.stdout.ReadBytes('\n')
 		if err != nil {
-			return err
+			return r, fmt.Errorf("it ended without an answer: %w", err)
 		}
-		defer pprof.StopCPUProfile()
-	}
-	for range repeats {
-		start = time.Now()
-		if m.Answer, err = run(ctx); err != nil {
-			return err
+		if at := bytes.Index(line, []byte(`{"seconds"`)); at >= 0 {
+			return r, json.Unmarshal(line[at:], &r)
 		}
-		m.Seconds = append(m.Seconds, time.Since(start).Seconds())
-	}
-	m.PeakBytes = peakMemory()
-	return json.NewEncoder(os.Stdout).Encode(m)
-}
-
-// peakMemory is the most that the process has had resident, or 0 off Linux.
-func peakMemory() int64 {
-	status, _ := os.ReadFile("/proc/self/status")
-	match := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(status)
-	if match == nil {
-		return 0
-	}
-	kilobytes, _ := strconv.ParseInt(string(match[1]), 10, 64)
-	return kilobytes << 10
-}
-
-func agree(a, b []float64, tolerance float64) bool {
-	return len(a) > 0 && slices.EqualFunc(a, b, func(x, y float64) bool {
-		return math.Abs(x-y) <= tolerance*max(math.Abs(x), math.Abs(y))
-	})
-}
-
-// numbersOf returns the job that runs a frame. Its answer is the numbers in the
-// result, row by row.
-func numbersOf(df *frame.DataFrame) job {
-	return func(ctx context.Context) ([]float64, error) {
-		rows, err := df.Rows(ctx)
-		if err != nil {
-			return nil, err
-		}
-		defer rows.Close()
-		var answer []float64
-		for rows.Next() {
-			for _, value := range rows.Values() {
-				if x, ok := asNumber(value); ok {
-					answer = append(answer, x)
-				}
-			}
-		}
-		return answer, rows.Err()
 	}
 }
 
-func asNumber(value any) (float64, bool) {
-	switch v := value.(type) {
-	case int64:
-		return float64(v), true
-	case float32:
-		return float64(v), true
-	case float64:
-		return v, true
-	case interface{ InexactFloat64() float64 }:
-		return v.InexactFloat64(), true
+func (p *process) stop() error {
+	_ = p.stdin.Close()
+	if err := p.cmd.Wait(); err != nil {
+		return fmt.Errorf("%w\n%s", err, p.stderr.Bytes())
 	}
-	return 0, false
+	return nil
 }

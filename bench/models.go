@@ -40,7 +40,7 @@ func init() {
 	models = append(models,
 		modelWorkload("LSTM, width 32", "lstm-32", 400_000, 1.3),
 		modelWorkload("LSTM, width 128", "lstm-128", 50_000, 1.3))
-	register(suite{Name: "models", Rounds: 3, Workloads: models})
+	register(suite{Name: "models", Workloads: models})
 
 	register(suite{Name: "kernels", Workloads: []workload{
 		kernelWorkload("100 trees, depth 6", "xgboost", 200_000),
@@ -48,7 +48,7 @@ func init() {
 		kernelWorkload("dense, width 128, depth 4", "dense-128-4", 50_000),
 		kernelWorkload("LSTM, width 32", "lstm-32", 50_000),
 	}})
-	register(suite{Name: "model-threads", Rounds: 3, Workloads: []workload{
+	register(suite{Name: "model-threads", Workloads: []workload{
 		modelThreadsWorkload("100 trees, depth 6", "xgboost"),
 		modelThreadsWorkload("dense, width 128, depth 4", "dense-128-4"),
 	}})
@@ -78,7 +78,6 @@ func modelPeer(name, library, model string, rows int, target float64) contender 
 // that others run. ONNX Runtime keeps its best ones.
 func kernelWorkload(name, model string, rows int) workload {
 	w := modelWorkload(name, model, rows, 0)
-	w.Repeats = 3
 	for _, set := range []string{"avx2", "vec128", "portable"} {
 		w.Contenders = append(w.Contenders, contender{
 			Name: "Kodiak, " + set, Go: sumOfPredictions(model, rows), Env: []string{"KODIAK_KERNELS=" + set},

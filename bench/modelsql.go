@@ -51,7 +51,7 @@ func (m sqlModel) workload(engine string) workload {
 	rows, title := m.rows[engine], map[string]string{"duckdb": "DuckDB", "postgres": "PostgreSQL"}[engine]
 	folder, data := "modelsql-"+m.key, fmt.Sprintf("modelsql-%d.parquet", rows)
 	return workload{
-		Name: m.name + ", " + title, Rows: rows, Repeats: 3, Tolerance: 1e-5, Server: engine == "postgres",
+		Name: m.name + ", " + title, Rows: rows, Tolerance: 1e-5, Server: engine == "postgres",
 		Prepare: func(ctx context.Context, env *environment) error { return m.prepare(ctx, env, engine, folder, data) },
 		Contenders: []contender{
 			{Name: "Kodiak", Go: func(ctx context.Context, env *environment) (job, error) { return m.job(ctx, env, engine, folder, data) }},

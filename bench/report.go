@@ -25,17 +25,17 @@ type table struct {
 
 // add returns the rows of one workload, whose first measurement is Kodiak's.
 func (t *table) add(w workload, measured []measurement) string {
-	perRow := func(i int) float64 { return measured[i].median() / float64(cmp.Or(w.Contenders[i].Rows, w.Rows, 1)) }
+	rows := func(i int) float64 { return float64(cmp.Or(w.Contenders[i].Rows, w.Rows, 1)) }
 	var b strings.Builder
 	for i, m := range measured {
-		c, work, median, ratio, target := w.Contenders[i], "", duration(m.median()), "", ""
+		c, work, typical, ratio, target := w.Contenders[i], "", duration(median(m.seconds)/rows(i)), "", ""
 		if w.Rows > 0 {
-			median = duration(perRow(i)) + "/row"
+			typical += "/row"
 		}
 		if i == 0 {
 			work = w.Name
 		} else {
-			r := perRow(i) / perRow(0)
+			r := m.over(measured[0]) * rows(0) / rows(i)
 			ratio = figure(r) + "x"
 			if t.ratios[c.Name] == nil {
 				t.peers = append(t.peers, c.Name)
@@ -46,7 +46,7 @@ func (t *table) add(w workload, measured []measurement) string {
 			}
 		}
 		fmt.Fprintf(&b, "| %s | %s | %s | %.0f%% | %s | %d MB | %s | %s |\n",
-			work, c.Name, median, 100*m.spread(), duration(m.First), m.PeakBytes>>20, ratio, target)
+			work, c.Name, typical, 100*m.spread(), duration(m.first), m.peakBytes>>20, ratio, target)
 	}
 	t.rows = append(t.rows, b.String())
 	return b.String()

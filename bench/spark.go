@@ -43,7 +43,7 @@ func init() {
 		return numbersOf(db.SQL(query).Agg(frame.Call(postage, frame.Col("grams"), frame.Col("zone")).Sum())), err
 	}
 	register(suite{Name: "spark", Workloads: []workload{{
-		Name: "A function with branches", Threads: 2, Rows: sparkRows, Repeats: 3, Server: true, Prepare: needSpark,
+		Name: "A function with branches", Threads: 2, Rows: sparkRows, Server: true, Prepare: needSpark,
 		Contenders: []contender{{Name: "Kodiak", Go: inlined}, peer("PySpark UDF, Arrow", "arrow"), peer("PySpark UDF, pickled", "pickle")},
 	}}})
 }

@@ -21,7 +21,7 @@ func init() {
 	s := suite{Name: "tpch", Summary: true}
 	for n := 1; n <= 22; n++ {
 		s.Workloads = append(s.Workloads, workload{
-			Name: fmt.Sprint("Q", n), Threads: 2, Repeats: 7, Prepare: prepareTPCH,
+			Name: fmt.Sprint("Q", n), Threads: 2, Prepare: prepareTPCH,
 			Contenders: []contender{
 				{Name: "Kodiak", Go: onTPCH(func(_ context.Context, db *kodiak.DB) (*frame.DataFrame, error) {
 					return queries.All(db)[n-1], nil

@@ -15,9 +15,6 @@ type suite struct {
 	Workloads []workload
 	// Summary adds a row with the geometric mean of each peer's ratios.
 	Summary bool
-	// Rounds is how often the contenders take turns; 0 means once. Where a ratio
-	// is near its target, turns keep a slow spell of the machine from deciding it.
-	Rounds int
 }
 
 var suites []suite
@@ -31,8 +28,6 @@ type workload struct {
 	Threads int // 0 means 1
 	// Rows, if set, turns times into nanoseconds a row.
 	Rows int
-	// Repeats is how many runs follow the first; 0 means 5.
-	Repeats int
 	// Tolerance is the relative difference allowed between answers; 0 means 1e-9.
 	Tolerance float64
 	// Server says that the work happens in a server, so the client keeps all cores.

@@ -7,6 +7,7 @@ import json
 import os
 import platform
 import re
+import sys
 import time
 from collections.abc import Callable, Iterable
 from importlib import metadata
@@ -23,18 +24,15 @@ VALUES: dict[str, str] = _ENVIRONMENT["Values"]
 
 
 def measure(set_up: Callable[[], Job]) -> None:
-    """Time the job that `set_up` returns. A job returns a few numbers that depend on all its work."""
-    start = time.perf_counter()
-    job = set_up()
-    answer = list(job())
-    first = time.perf_counter() - start
-    seconds = []
-    for _ in range(int(os.environ["KODIAK_BENCH_REPEATS"])):
+    """For each line of input, time the job that `set_up` returns. A job gives numbers that depend on all its work."""
+    job = None
+    for _ in sys.stdin:
         start = time.perf_counter()
+        job = job or set_up()
         answer = list(job())
-        seconds.append(time.perf_counter() - start)
-    result = {"first": first, "seconds": seconds, "peak_bytes": _peak_memory(), "answer": [float(x) for x in answer]}
-    print(json.dumps(result))
+        seconds = time.perf_counter() - start
+        report = {"seconds": seconds, "peak_bytes": _peak_memory(), "answer": [float(x) for x in answer]}
+        print(json.dumps(report), flush=True)
 
 
 def _peak_memory() -> int:
