@@ -11,6 +11,11 @@ int duckdb_execute_prepared_streaming(void *statement, kodiak_result *result);
 void *duckdb_fetch_chunk(kodiak_result result);
 void duckdb_unsafe_vector_assign_string_element_len(void *vector, uint64_t row, const char *text, uint64_t size);
 
+void *duckdb_data_chunk_get_vector(void *chunk, uint64_t column);
+uint64_t duckdb_data_chunk_get_size(void *chunk);
+void *duckdb_vector_get_data(void *vector);
+uint64_t *duckdb_vector_get_validity(void *vector);
+
 // DuckDB holds our handles as pointers, which Go must never see as such.
 typedef void (*kodiak_destroy)(void *);
 void duckdb_scalar_function_set_extra_info(void *function, void *data, kodiak_destroy);
@@ -70,6 +75,15 @@ static void set_site(void *info, uintptr_t site) {
 }
 static void set_table(void *info, uintptr_t table) { duckdb_bind_set_bind_data(info, (void *)table, 0); }
 static void set_scan(void *info, uintptr_t scan) { duckdb_init_set_init_data(info, (void *)scan, 0); }
+static uint64_t inspect_chunk(void *chunk, uint64_t first, uint64_t count, uintptr_t *out) {
+	for (uint64_t i = 0; i < count; i++) {
+		void *vector = duckdb_data_chunk_get_vector(chunk, first + i);
+		*out++ = (uintptr_t)vector;
+		*out++ = (uintptr_t)duckdb_vector_get_data(vector);
+		*out++ = (uintptr_t)duckdb_vector_get_validity(vector);
+	}
+	return duckdb_data_chunk_get_size(chunk);
+}
 static void *input_context(void *info) {
 	void *context = 0;
 	duckdb_table_function_get_client_context(info, &context);
@@ -94,6 +108,22 @@ func executeStreaming(statement mapping.PreparedStatement, result *mapping.Resul
 
 func fetchChunk(result *mapping.Result) mapping.DataChunk {
 	return mapping.DataChunk{Ptr: C.duckdb_fetch_chunk(*(*C.kodiak_result)(unsafe.Pointer(result)))}
+}
+
+// vector is one of DuckDB's, with the addresses of its values and its mask.
+type vector struct {
+	mapping.Vector
+	data, mask unsafe.Pointer
+}
+
+func inspect(v mapping.Vector) vector {
+	return vector{v, mapping.VectorGetData(v), mapping.VectorGetValidity(v)}
+}
+
+// inspectChunk fills columns from a chunk's column first on, in one call into C, and returns the number of rows.
+func inspectChunk(chunk mapping.DataChunk, first int, columns []vector) int {
+	out := (*C.uintptr_t)(unsafe.Pointer(unsafe.SliceData(columns)))
+	return int(C.inspect_chunk(chunk.Ptr, C.uint64_t(first), C.uint64_t(len(columns)), out))
 }
 
 // assignUnchecked copies text into the vector's own heap as the given row.

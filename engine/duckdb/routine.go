@@ -96,6 +96,7 @@ type callSite struct {
 
 // caller is the memory that one thread needs to call a routine.
 type caller struct {
+	inputs  []vector
 	viewers []viewer
 	args    []plan.Vector
 	out     plan.Vector
@@ -111,9 +112,9 @@ func (s *callSite) call(input mapping.DataChunk, output mapping.Vector) (err err
 	if err != nil {
 		return err
 	}
-	n := int(mapping.DataChunkGetSize(input))
+	n := inspectChunk(input, 1, c.inputs)
 	for i := range c.viewers {
-		if err := c.viewers[i].view(&c.args[i], mapping.DataChunkGetVector(input, mapping.IdxT(i+1)), n); err != nil {
+		if err := c.viewers[i].view(&c.args[i], c.inputs[i], n); err != nil {
 			return fmt.Errorf("%s: argument %d: %w", s.routine.Name, i+1, err)
 		}
 	}
@@ -146,7 +147,7 @@ func (s *callSite) take(input mapping.DataChunk, output mapping.Vector) (*caller
 	if got := layoutOf(mapping.VectorGetColumnType(output)).t; !got.Equal(layoutOf(logicalType(r.Result)).t) {
 		return nil, fmt.Errorf("%s returns %s, not %s", r.Name, r.Result, got)
 	}
-	c := &caller{args: make([]plan.Vector, len(r.Params)), out: plan.NewVector(r.Result, 0)}
+	c := &caller{inputs: make([]vector, len(r.Params)), args: make([]plan.Vector, len(r.Params)), out: plan.NewVector(r.Result, 0)}
 	for i, want := range r.Params {
 		l := layoutOf(mapping.VectorGetColumnType(mapping.DataChunkGetVector(input, mapping.IdxT(i+1))))
 		if l.opaque || !vectors.Convertible(l.t, want) {

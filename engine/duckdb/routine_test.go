@@ -100,6 +100,11 @@ func TestRoutineFailures(t *testing.T) {
 		return nil
 	}
 	kit.WantError(t, e, calling(t, "SELECT $call", garble, plan.Of(plan.String), nil), "UTF-8")
+	halve := func(_ context.Context, _ []plan.Vector, out *plan.Vector) error {
+		out.Strings[0], out.Strings[1] = "é"[:1], "é"[1:]
+		return nil
+	}
+	kit.WantError(t, e, calling(t, "SELECT $call FROM range(2)", halve, plan.Of(plan.String), nil), "UTF-8")
 
 	ctx, cancel := context.WithCancel(t.Context())
 	hang := func(ctx context.Context, _ []plan.Vector, _ *plan.Vector) error {

@@ -95,9 +95,10 @@ func (s *rows) batch(chunk mapping.DataChunk) (arrow.RecordBatch, error) {
 		defer mapping.DestroyDataChunk(&cast)
 		chunk = cast
 	}
-	n := int(mapping.DataChunkGetSize(chunk))
+	inputs := make([]vector, len(s.viewers))
+	n := inspectChunk(chunk, 0, inputs)
 	for i := range s.viewers {
-		if err := s.viewers[i].view(s.columns[i], mapping.DataChunkGetVector(chunk, mapping.IdxT(i)), n); err != nil {
+		if err := s.viewers[i].view(s.columns[i], inputs[i], n); err != nil {
 			return nil, fmt.Errorf("column %q: %w", s.schema.Field(i).Name, err)
 		}
 	}

@@ -1,10 +1,7 @@
 package duckdb
 
 import (
-	"errors"
 	"fmt"
-	"math"
-	"unicode/utf8"
 	"unsafe"
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
@@ -14,7 +11,7 @@ import (
 )
 
 // storer copies vectors into DuckDB's, whose type is their [logicalType].
-type storer struct{ long []byte }
+type storer struct{ block []byte }
 
 // store fills v from src. outer is the mask of the struct around src, if any:
 // DuckDB expects the members of a NULL struct to be NULL too.
@@ -58,51 +55,6 @@ func storeValidity(v mapping.Vector, src *plan.Vector, outer []uint64) []uint64 
 		clear(words)
 	}
 	return words
-}
-
-// storeStrings hands over all the long strings as one, and points the rows into
-// it, so that a vector costs one call into C and not one a row.
-func (s *storer) storeStrings(v mapping.Vector, src *plan.Vector) error {
-	s.long = s.long[:0]
-	values := src.Strings[:src.Len]
-	for i, text := range values {
-		if src.IsNull(i) {
-			continue
-		}
-		if src.Type.Kind != plan.Bytes && !utf8.ValidString(text) {
-			return fmt.Errorf("the text %.40q is not valid UTF-8", text)
-		}
-		if len(text) > inlineSize {
-			s.long = append(s.long, text...)
-		}
-	}
-	if len(s.long) > math.MaxInt32 {
-		return errors.New("one batch of rows holds more than 2 GB of text")
-	}
-	out := cells[stringCell](v, src.Len)
-	var next uintptr
-	if len(s.long) > 0 {
-		out[0] = stringCell{}
-		assignUnchecked(v, 0, s.long)
-		if int(out[0].size) != len(s.long) {
-			return errors.New("out of memory for text")
-		}
-		next = out[0].text
-	}
-	for i, text := range values {
-		if src.IsNull(i) {
-			text = ""
-		}
-		cell := &out[i]
-		*cell = stringCell{size: uint32(len(text))}
-		if len(text) <= inlineSize {
-			copy(unsafe.Slice(&cell.prefix[0], inlineSize), text)
-		} else {
-			copy(cell.prefix[:], text)
-			cell.text, next = next, next+uintptr(len(text))
-		}
-	}
-	return nil
 }
 
 func narrowDecimals[To int16 | int32 | int64](v mapping.Vector, src *plan.Vector) {
@@ -149,4 +101,8 @@ func (s *storer) storeLists(v mapping.Vector, src *plan.Vector) error {
 		return fmt.Errorf("out of memory for %d list elements", size)
 	}
 	return s.store(mapping.ListVectorGetChild(v), elements, nil)
+}
+
+func cells[T any](v mapping.Vector, n int) []T {
+	return unsafe.Slice((*T)(mapping.VectorGetData(v)), n)
 }

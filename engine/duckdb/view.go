@@ -35,7 +35,7 @@ func newViewer(l layout, want plan.Type) viewer {
 }
 
 // view points out at n rows of v. out must be the same on every call.
-func (w *viewer) view(out *plan.Vector, v mapping.Vector, n int) error {
+func (w *viewer) view(out *plan.Vector, v vector, n int) error {
 	if w.same {
 		return w.layout.view(out, v, n)
 	}
@@ -46,7 +46,7 @@ func (w *viewer) view(out *plan.Vector, v mapping.Vector, n int) error {
 }
 
 // view borrows v's memory where the layouts agree, and reuses out's otherwise.
-func (l *layout) view(out *plan.Vector, v mapping.Vector, n int) error {
+func (l *layout) view(out *plan.Vector, v vector, n int) error {
 	out.Type, out.Len, out.Valid = l.t, n, validity(v, n)
 	if len(out.Children) != len(l.children) {
 		out.Children = make([]plan.Vector, len(l.children))
@@ -64,7 +64,7 @@ func (l *layout) view(out *plan.Vector, v mapping.Vector, n int) error {
 		widen[uint32, int64](out, v)
 	case mapping.TypeUBigInt:
 		wide := own[plan.Int128](out)
-		for i, x := range cells[uint64](v, n) {
+		for i, x := range values[uint64](v, n) {
 			wide[i] = plan.Int128{Low: x}
 		}
 	case mapping.TypeDecimal, mapping.TypeHugeInt:
@@ -76,30 +76,30 @@ func (l *layout) view(out *plan.Vector, v mapping.Vector, n int) error {
 	case mapping.TypeTimestampNS, typeTimestampTZNS:
 		rescaleTimes(out, v, 1, 1e3)
 	case mapping.TypeList:
-		out.Data = cells[byte](v, n*plan.List.Width())
-		return l.children[0].view(&out.Children[0], mapping.ListVectorGetChild(v), int(mapping.ListVectorGetSize(v)))
+		out.Data = values[byte](v, n*plan.List.Width())
+		return l.children[0].view(&out.Children[0], inspect(mapping.ListVectorGetChild(v.Vector)), int(mapping.ListVectorGetSize(v.Vector)))
 	case mapping.TypeArray:
 		for i, entries := 0, own[plan.ListEntry](out); i < n; i++ {
 			entries[i] = plan.ListEntry{Offset: uint64(i * l.size), Len: uint64(l.size)}
 		}
-		return l.children[0].view(&out.Children[0], mapping.ArrayVectorGetChild(v), n*l.size)
+		return l.children[0].view(&out.Children[0], inspect(mapping.ArrayVectorGetChild(v.Vector)), n*l.size)
 	case mapping.TypeStruct:
 		for i := range l.children {
-			if err := l.children[i].view(&out.Children[i], mapping.StructVectorGetChild(v, mapping.IdxT(i)), n); err != nil {
+			if err := l.children[i].view(&out.Children[i], inspect(mapping.StructVectorGetChild(v.Vector, mapping.IdxT(i))), n); err != nil {
 				return err
 			}
 		}
 	default:
-		out.Data = cells[byte](v, n*l.t.Kind.Width())
+		out.Data = values[byte](v, n*l.t.Kind.Width())
 	}
 	return nil
 }
 
-func cells[T any](v mapping.Vector, n int) []T {
+func values[T any](v vector, n int) []T {
 	if n == 0 {
 		return nil
 	}
-	return unsafe.Slice((*T)(mapping.VectorGetData(v)), n)
+	return unsafe.Slice((*T)(v.data), n)
 }
 
 // own gives out Go memory for its values.
@@ -110,12 +110,11 @@ func own[T any](out *plan.Vector) []T {
 }
 
 // validity returns v's mask, or nil if no row is NULL: DuckDB often has a mask anyway.
-func validity(v mapping.Vector, n int) []uint64 {
-	p := mapping.VectorGetValidity(v)
-	if p == nil {
+func validity(v vector, n int) []uint64 {
+	if v.mask == nil {
 		return nil
 	}
-	words := unsafe.Slice((*uint64)(p), (n+63)/64)
+	words := unsafe.Slice((*uint64)(v.mask), (n+63)/64)
 	for i, word := range words {
 		if rest := n - 64*i; rest < 64 {
 			word |= ^uint64(0) << rest
@@ -127,36 +126,37 @@ func validity(v mapping.Vector, n int) []uint64 {
 	return nil
 }
 
-func viewStrings(out *plan.Vector, v mapping.Vector) {
+func viewStrings(out *plan.Vector, v vector) {
 	out.Strings = slices.Grow(out.Strings[:0], out.Len)[:out.Len]
-	all := cells[stringCell](v, out.Len)
+	all := values[stringCell](v, out.Len)
 	for i := range all {
-		switch cell := &all[i]; {
-		case out.IsNull(i):
+		if out.IsNull(i) {
 			out.Strings[i] = ""
-		case cell.size <= inlineSize:
-			out.Strings[i] = unsafe.String(&cell.prefix[0], cell.size)
-		default:
-			out.Strings[i] = unsafe.String(*(**byte)(unsafe.Pointer(&cell.text)), cell.size)
+			continue
 		}
+		cell := &all[i]
+		// Chosen without a branch, as lengths follow no pattern.
+		isLong := uintptr((inlineSize - int(cell.size)) >> 63)
+		text := uintptr(unsafe.Pointer(&cell.prefix))&^isLong | cell.text&isLong
+		out.Strings[i] = unsafe.String(*(**byte)(unsafe.Pointer(&text)), cell.size)
 	}
 }
 
-func widen[From uint8 | uint16 | uint32, To int16 | int32 | int64](out *plan.Vector, v mapping.Vector) {
+func widen[From uint8 | uint16 | uint32, To int16 | int32 | int64](out *plan.Vector, v vector) {
 	wide := own[To](out)
-	for i, x := range cells[From](v, out.Len) {
+	for i, x := range values[From](v, out.Len) {
 		wide[i] = To(x)
 	}
 }
 
-func widenDecimals[From int16 | int32 | int64](out *plan.Vector, v mapping.Vector) {
+func widenDecimals[From int16 | int32 | int64](out *plan.Vector, v vector) {
 	wide := own[plan.Int128](out)
-	for i, x := range cells[From](v, out.Len) {
+	for i, x := range values[From](v, out.Len) {
 		wide[i] = plan.Int128{Low: uint64(x), High: int64(x) >> 63}
 	}
 }
 
-func (l *layout) viewDecimals(out *plan.Vector, v mapping.Vector) error {
+func (l *layout) viewDecimals(out *plan.Vector, v vector) error {
 	switch decimalWidth(l.t) {
 	case 2:
 		widenDecimals[int16](out, v)
@@ -165,7 +165,7 @@ func (l *layout) viewDecimals(out *plan.Vector, v mapping.Vector) error {
 	case 8:
 		widenDecimals[int64](out, v)
 	default:
-		out.Data = cells[byte](v, out.Len*plan.Decimal.Width())
+		out.Data = values[byte](v, out.Len*plan.Decimal.Width())
 	}
 	if l.id != mapping.TypeHugeInt {
 		return nil
@@ -179,9 +179,9 @@ func (l *layout) viewDecimals(out *plan.Vector, v mapping.Vector) error {
 }
 
 // rescaleTimes brings timestamps to microseconds, rounding down. The infinities stay.
-func rescaleTimes(out *plan.Vector, v mapping.Vector, times, over int64) {
+func rescaleTimes(out *plan.Vector, v vector, times, over int64) {
 	micros := own[int64](out)
-	for i, x := range cells[int64](v, out.Len) {
+	for i, x := range values[int64](v, out.Len) {
 		switch {
 		case x == math.MaxInt64 || x == -math.MaxInt64:
 			micros[i] = x

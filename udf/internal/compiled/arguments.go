@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/kodiakframe/kodiak/internal/textblock"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
@@ -86,23 +87,40 @@ func (in *instance) markNulls(v *plan.Vector, start int, marks []byte) {
 // loadTexts copies texts one after another, and reports whether they fit.
 func (in *instance) loadTexts(cells []int64, texts []string, mayBeWide bool) bool {
 	first := in.word(topAddr)
-	heap, top := in.memory[:heapLimit], first
-	for row, s := range texts[:len(cells)] {
-		if copy(heap[top:], s) < len(s) {
-			return false
-		}
+	texts, top := texts[:len(cells)], first
+	for row, s := range texts {
 		cells[row] = textWord(top, len(s), false)
 		top += int64(len(s))
 	}
+	if top > heapLimit {
+		return false
+	}
+	textblock.Copy(in.memory[first:], texts)
 	in.setWord(topAddr, top)
-	if mayBeWide && isWide(heap[first:top]) {
-		for row, word := range cells {
-			if isWide(in.bytes(word)) {
+	if mayBeWide {
+		in.markWide(cells, first, top)
+	}
+	return true
+}
+
+// markWide flags those of the texts between two addresses that go beyond ASCII. It
+// looks closer only where a stretch of them has such a byte.
+func (in *instance) markWide(cells []int64, first, end int64) {
+	const stretch = 128
+	for row := 0; first < end; first += stretch {
+		if !isWide(in.memory[first:min(first+stretch, end)]) {
+			continue
+		}
+		for ; row < len(cells); row++ {
+			addr, size := textSpan(cells[row])
+			if addr >= first+stretch {
+				break
+			}
+			if addr+size > first && isWide(in.bytes(cells[row])) {
 				cells[row] |= textWide
 			}
 		}
 	}
-	return true
 }
 
 // isWide reports whether text in an instance's memory has bytes beyond ASCII.

@@ -38,6 +38,7 @@ type instance struct {
 
 	redone   []int
 	scratch  []byte
+	texts    []string // in its memory
 	spans    []int
 	found    []bool // the fields that the dicts being read have
 	hostErr  error

@@ -1,8 +1,10 @@
 package compiled
 
 import (
+	"slices"
 	"unicode/utf8"
 
+	"github.com/kodiakframe/kodiak/internal/textblock"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
 )
@@ -23,11 +25,7 @@ func (in *instance) readResults(out *plan.Vector, start, first, end int, leave f
 			out.Data[start+row] = byte(cells[row] & 1)
 		}
 	case plan.String, plan.Bytes:
-		for row := first; row < end; row++ {
-			if states[row] == rowDue {
-				out.SetBytes(start+row, in.bytes(cells[row]))
-			}
-		}
+		in.readTexts(out, start+first, cells[first:], states[first:])
 	default:
 		for row := first; row < end; row++ {
 			t, addr := in.result, cells[row]
@@ -49,6 +47,26 @@ func (in *instance) readResults(out *plan.Vector, start, first, end int, leave f
 		case rowRedone:
 			leave(start+row, oddArgument)
 		}
+	}
+}
+
+// readTexts copies results to out as one block, from a row on.
+func (in *instance) readTexts(out *plan.Vector, first int, cells []int64, states []byte) {
+	if len(cells) == 0 {
+		return
+	}
+	in.texts = slices.Grow(in.texts[:0], len(cells))[:len(cells)]
+	for i, word := range cells {
+		if states[i] != rowDue {
+			word = 0
+		}
+		in.texts[i] = in.text(word)
+	}
+	in.scratch = textblock.Join(in.scratch, in.texts)
+	out.SetBytes(first, in.scratch)
+	block, rows := out.Strings[first], out.Strings[first:][:len(cells)]
+	for i, s := range in.texts {
+		rows[i], block = block[:len(s)], block[len(s):]
 	}
 }
 
