@@ -50,7 +50,7 @@ def top_word(text: str) -> str:
     return max(counts, key=counts.get)
 # ---
 def jaccard(text: str, title: str) -> float:
-    left, right = set(text.split()), set(title.split())
+    left, right = set(text.split()), set(title.lower().split())
     return len(left & right) / len(left | right) if left or right else 1.0
 # ---
 import math
