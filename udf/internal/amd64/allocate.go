@@ -11,12 +11,12 @@ import (
 // A call saves and restores the registers that it would disturb, so a call on a
 // rare path costs the common one nothing.
 
-// rax, rdx, xmm0 and xmm15 are scratch. Those that C functions preserve come last,
+// rax, rdx, xmm0, xmm14 and xmm15 are scratch. Those that C functions preserve come last,
 // where values that live across a call start looking.
 var (
 	intRegisters   = []register{rcx, rsi, rdi, r8, r9, r10, r11, rbx, rbp, r12, r13, r14}
 	floatRegisters = func() (all []register) {
-		for r := xmm1; r < xmm15; r++ {
+		for r := xmm1; r < xmm14; r++ {
 			all = append(all, r)
 		}
 		return all

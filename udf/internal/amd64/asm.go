@@ -32,6 +32,7 @@ const (
 	r15
 	xmm0
 	xmm1
+	xmm14     = xmm0 + 14
 	xmm15     = xmm0 + 15
 	registers = 32
 
@@ -199,6 +200,8 @@ const (
 	prefix66 = 1 + iota
 	prefixF3
 	prefixF2
+	// wholeYMM joins a prefix to make the operands 32 bytes wide.
+	wholeYMM = 4
 )
 
 func scalar(opcode byte) vexOp { return vexOp{prefixF2, 1, 0, opcode} }

@@ -107,7 +107,7 @@ type test struct {
 
 func testOf(v *ir.Value) test {
 	switch {
-	case v.Op == ir.And && v.Uses == 1:
+	case v.Op == ir.And && (v.Uses == 1 || v.B.IsConst()):
 		return test{op: ir.And, a: v.A, b: v.B}
 	case !v.Op.IsCompare():
 		return test{op: ir.Ne, a: v, b: ir.I(0)}
@@ -119,6 +119,27 @@ func testOf(v *ir.Value) test {
 	return test{op: v.Op, a: v.A, b: v.B}
 }
 
+// isScaled reports whether an address can do v's shift.
+func isScaled(v *ir.Value) bool { return v.Op == ir.Shl && v.B.IsConst() && v.B.Imm&63 <= 3 }
+
+func isScaledSum(v *ir.Value) bool { return v.Op == ir.Add && isScaled(v.B) }
+
+// addressParts splits the address of an access into index<<scale + offset. The index is nil for a constant.
+func addressParts(v *ir.Value) (index *ir.Value, scale byte, offset int64) {
+	index, offset = v.A, v.Imm
+	fits := func(n int64) bool { return n == int64(int32(n)) && n+offset == int64(int32(n+offset)) }
+	if index.IsConst() && fits(index.Imm) {
+		return nil, 0, offset + index.Imm
+	}
+	for index.Op == ir.Add && index.B.IsConst() && fits(index.B.Imm) {
+		index, offset = index.A, offset+index.B.Imm
+	}
+	if isScaled(index) {
+		index, scale = index.A, byte(index.B.Imm&63)
+	}
+	return index, scale, offset
+}
+
 // reads lists what an instruction's code reads, other than the arguments of an edge.
 func reads(v *ir.Value) (values []*ir.Value) {
 	switch {
@@ -128,6 +149,14 @@ func reads(v *ir.Value) (values []*ir.Value) {
 	case v.Op.IsCompare():
 		t := testOf(v)
 		values = []*ir.Value{t.a, t.b}
+	case v.Op >= ir.AddChecked && v.Op <= ir.MulChecked && v.C != nil:
+		t := testOf(v.C)
+		values = []*ir.Value{v.A, v.B, t.a, t.b}
+	case v.Op >= ir.Load8 && v.Op <= ir.CountLess || v.Op >= ir.Store8 && v.Op <= ir.Store64:
+		index, _, _ := addressParts(v)
+		values = []*ir.Value{index, v.B}
+	case isScaledSum(v):
+		values = []*ir.Value{v.A, v.B.A}
 	case v.Label == nil:
 		values = append([]*ir.Value{v.A, v.B, v.C}, v.Args...)
 	}

@@ -85,6 +85,14 @@ func (e *emitter) compute(v *ir.Value, r register) register {
 		e.op32(opLoad, r, e.address(v))
 	case op == ir.Load64:
 		e.load(r, e.address(v))
+	case op == ir.BytesEqual || op == ir.BytesIn:
+		e.matchBytes(v, r)
+	case op == ir.CountLess:
+		e.countLess(v, r)
+	case isScaledSum(v):
+		e.op64(opLea, r, operand{kind: inMemory, base: e.loaded(v.A, rax), index: e.loaded(v.B.A, rdx), scale: byte(v.B.B.Imm & 63)})
+	case op == ir.LowBits:
+		e.vex(vexOp{0, 2, 1, 0xf5}, r, e.loaded(v.B, rdx), e.of(v.A)) // bzhi
 	case op == ir.Select:
 		return e.choose(v, r)
 	case v.Type == ir.Float:
@@ -95,19 +103,43 @@ func (e *emitter) compute(v *ir.Value, r register) register {
 	case op == ir.ToInt:
 		e.vex(vexOp{prefixF2, 1, 1, 0x2c}, r, rax, e.of(v.A))
 	case counts[op] != 0:
-		e.put(0xf3)
-		e.op64(counts[op], r, e.of(v.A))
+		e.count(op, r, e.of(v.A))
 	case op == ir.Shl || op == ir.Shr || op == ir.ShrU:
 		e.shift(v, r)
 	case op >= ir.Div && op <= ir.RemU:
 		return e.divide(v)
 	default:
+		if v.C != nil {
+			return e.checkIfNeeded(v)
+		}
 		r = e.combine(v, r)
 		if !op.IsPure() {
 			e.jumpIf(overflowed, e.bail(v.Imm))
 		}
 	}
 	return r
+}
+
+func (e *emitter) count(op ir.Op, r register, of operand) {
+	e.put(0xf3)
+	e.op64(counts[op], r, of)
+}
+
+// checkIfNeeded tests the condition of a checked operation only after an overflow.
+// The result waits in rax until then, because its home may be the condition's.
+func (e *emitter) checkIfNeeded(v *ir.Value) register {
+	var aside, back label
+	e.combine(v, rax)
+	e.jumpIf(overflowed, &aside)
+	e.place(&back)
+	e.asides = append(e.asides, func() {
+		e.place(&aside)
+		e.load(rdx, rax.operand())
+		e.jumpIf(e.compare(testOf(v.C)), e.bail(v.Imm))
+		e.load(rax, rdx.operand())
+		e.jump(&back)
+	})
+	return rax
 }
 
 // combine does addition, subtraction, multiplication and the bitwise operations.
@@ -134,6 +166,8 @@ func (e *emitter) combine(v *ir.Value, r register) register {
 		e.op64(opLea, r, at(x.base, y.offset))
 	case v.Op == ir.Add && movable && y.kind == inRegister:
 		e.op64(opLea, r, operand{kind: inMemory, base: x.base, index: y.base})
+	case v.Op == ir.Sub && movable && y.isImmediate() && y.offset != math.MinInt32:
+		e.op64(opLea, r, at(x.base, -y.offset))
 	case v.Op == ir.And && y == constant(math.MaxUint32):
 		e.op32(opLoad, r, x)
 	default:
@@ -274,10 +308,11 @@ func (e *emitter) setFlags(t test) condition {
 
 // address may use rdx.
 func (e *emitter) address(v *ir.Value) operand {
-	if sum := v.A.Imm + v.Imm; v.A.IsConst() && sum == int64(int32(sum)) {
-		return at(memoryBase, sum)
+	index, scale, offset := addressParts(v)
+	if index == nil {
+		return at(memoryBase, offset)
 	}
-	return operand{kind: inMemory, base: memoryBase, index: e.loaded(v.A, rdx), offset: v.Imm}
+	return operand{kind: inMemory, base: memoryBase, index: e.loaded(index, rdx), scale: scale, offset: offset}
 }
 
 func (e *emitter) store(v *ir.Value) {

@@ -106,6 +106,7 @@ type emitter struct {
 	f            *ir.Func
 	saves, frame int64
 	changed      uint32
+	asides       []func() // write rare paths, after the function
 }
 
 // function writes f after its callees, so that it saves only what they change.
@@ -145,85 +146,14 @@ func (im *image) function(f *ir.Func) {
 		}
 		e.block(b, following)
 	}
+	for _, write := range e.asides {
+		write()
+	}
 	im.clobbers[f] = e.used | e.changed
 }
 
 // passed is the place of the function's own argument or result.
 func (e *emitter) passed(i int) operand { return at(rsp, e.frame+8+8*int64(i)) }
-
-func (e *emitter) block(b, following *block) {
-	if b.isLoop && !b.rare {
-		e.align(16)
-	}
-	e.place(&b.label)
-	for i := b.first; i < b.end; i++ {
-		if v := e.f.Code[i]; v.Label == nil && (!v.Op.IsPure() || e.webs[v.ID] != nil) {
-			e.instruction(i, v)
-		}
-	}
-	next := b.next
-	if taken := b.taken; taken != nil {
-		holds := e.compare(testOf(e.f.Code[b.end-1].A))
-		if e.destination(taken) == e.destination(&edge{to: following}) || taken.to == following || next.to.rare && !taken.to.rare {
-			taken, next, holds = next, taken, holds^1
-		}
-		if to := e.destination(taken); to != nil {
-			e.jumpIf(holds, &to.label)
-		} else {
-			var past label
-			e.jumpIf(holds^1, &past)
-			e.follow(taken, nil)
-			e.place(&past)
-		}
-	}
-	if next != nil {
-		e.follow(next, following)
-	}
-}
-
-// destination returns the block that an edge leads to, or nil if it has values to move.
-func (e *emitter) destination(way *edge) *block {
-	if len(e.moves(way)) > 0 {
-		return nil
-	}
-	return way.to
-}
-
-type transfer struct{ to, from operand }
-
-func (e *emitter) moves(way *edge) (moves []transfer) {
-	for i, arg := range way.args {
-		if m := (transfer{e.of(way.to.params[i]), e.of(arg)}); m.to != m.from {
-			moves = append(moves, m)
-		}
-	}
-	return moves
-}
-
-// follow passes an edge's arguments, as if all at once, and goes to its block.
-func (e *emitter) follow(way *edge, following *block) {
-	for moves := e.moves(way); len(moves) > 0; {
-		i := slices.IndexFunc(moves, func(m transfer) bool {
-			return !slices.ContainsFunc(moves, func(other transfer) bool { return other.from == m.to })
-		})
-		if i >= 0 {
-			e.move(moves[i].to, moves[i].from)
-			moves = slices.Delete(moves, i, i+1)
-			continue
-		}
-		// Only cycles are left. Setting one value aside opens one of them.
-		held := moves[0].from
-		e.load(rdx, held)
-		for i := range moves {
-			if moves[i].from == held {
-				moves[i].from = rdx.operand()
-			}
-		}
-	}
-	if way.to != following {
-		e.jump(&way.to.label)
-	}
-}
 
 // around saves the live registers that a call changes, and restores them after it.
 func (e *emitter) around(i int, changed uint32, call func()) {

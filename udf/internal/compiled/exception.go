@@ -73,6 +73,7 @@ func (c *compiler) bail(why string) *value {
 // mismatch handles operands of types that an operation does not take. That
 // declines the function, unless other rows may well have other types there.
 func (c *compiler) mismatch(what string, operands ...*value) *value {
+	c.refuseFlags(operands...)
 	why := what + " is not compiled for " + fmt.Sprint(mapped(operands, func(v *value) *typ { return v.t }))
 	if !c.mixed && !slices.ContainsFunc(operands, func(v *value) bool { return v.kind() == kNone }) {
 		c.decline("%s", why)

@@ -26,6 +26,7 @@ func init() {
 	}
 	for name, op := range map[string]ir.Op{
 		"_plus": ir.Add, "_minus": ir.Sub, "_div": ir.Div, "_rem": ir.Rem, "_shru": ir.ShrU, "_below": ir.LtU,
+		"_low_bits": ir.LowBits, "_bytes_equal": ir.BytesEqual, "_count_less": ir.CountLess,
 	} {
 		intrinsics[name] = func(c *compiler, args []*value) *value {
 			word := c.b.Binary(op, args[0].word, args[1].word)
@@ -99,11 +100,11 @@ func machineIntrinsics() map[string]expansion {
 		"_most":  func(_ *compiler, args []*value) *value { return integer(args[0].word.Hi) },
 		"_size":  func(c *compiler, args []*value) *value { return number(c.textSize(args[0].word)) },
 		"_libm": func(c *compiler, args []*value) *value {
-			index, x, y := slices.Index(ir.Maths, c.template(args[0])), args[1].word, args[len(args)-1].word
+			index, x, y := libm.Index(c.template(args[0])), args[1].word, args[len(args)-1].word
 			if x.IsConst() && y.IsConst() {
 				return number(ir.F(libm.Call(index, x.Float(), y.Float())))
 			}
-			if index < ir.FirstBinaryMath {
+			if len(args) == 2 {
 				y = nil
 			}
 			return number(c.b.Math(index, x, y))
@@ -117,6 +118,16 @@ func machineIntrinsics() map[string]expansion {
 				}
 			}
 			return integer(c.table(table[:]))
+		},
+		// _bytes_in(p, text) has a bit for each of 32 bytes that is one of the ASCII characters of a constant.
+		"_bytes_in": func(c *compiler, args []*value) *value {
+			var set members
+			for _, r := range c.template(args[1]) {
+				if r < 128 {
+					set[r] = true
+				}
+			}
+			return number(c.b.Binary(ir.BytesIn, args[0].word, ir.I(c.table(ir.ByteSet(&set)))))
 		},
 		"_table": func(c *compiler, args []*value) *value { return integer(c.table(tables[c.template(args[0])]())) },
 		// _host(name, kind, arguments…) calls Go, and gives a word of that kind or raises ValueError.

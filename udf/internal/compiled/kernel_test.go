@@ -197,6 +197,8 @@ func TestDeclines(t *testing.T) {
 		"def f(s: str) -> int:\n    return s + 1":                                            "line 2: + is not compiled for [str int]",
 		"K = int('x')\ndef f(n: int) -> int:\n    return K":                                  "line 1: among the constants, ValueError is raised",
 		"from decimal import Decimal\ndef f(n: int) -> float:\n    return float(Decimal(n))": "line 3: decimal.Decimal is not compiled",
+		"import re\ndef f(s: str) -> bool:\n    return re.I == 2":                            "line 3: a flag of re is used as a number",
+		"import re\ndef f(s: str) -> str:\n    return str(2 | re.M)":                         "line 3: a flag of re is used as a number",
 		"import re\ndef f(s: str) -> bool:\n    return bool(re.match(s, 'a'))":               "line 3: a regular expression that is not a constant",
 	} {
 		_, err := Compile(load(t, source))

@@ -83,7 +83,11 @@ func (c *compiler) matcher(p *pattern, mode int64) *function {
 	attempt := fmt.Sprintf("if r := %s:\n    _store(g, p - b)\n    _store(g + 8, r - b)\n    return g\n", w.call(whole, false))
 	if mode == modeSearch && !isAnchored(tree) {
 		if whole.first != nil {
-			attempt = "while p < e and not " + isMember(whole.first) + ":\n    p += 1\n" + attempt
+			others := *whole.first
+			for c := range others {
+				others[c] = !others[c]
+			}
+			attempt = "p = _skip(p, e, " + literal(&others) + ")\n" + attempt
 		}
 		attempt = "while p <= e:\n" + indented(attempt+"p += 1\n")
 	}
@@ -108,21 +112,26 @@ func indented(code string) string {
 	return "    " + strings.ReplaceAll(strings.TrimSuffix(code, "\n"), "\n", "\n    ") + "\n"
 }
 
-// isMember tests the character at p.
-func isMember(set *members) string {
-	var listed []string
+// literal spells the members as a str.
+func literal(set *members) string {
+	var text strings.Builder
 	for c, in := range set {
 		if in {
-			listed = append(listed, fmt.Sprintf("%02x", c))
+			fmt.Fprintf(&text, `\x%02x`, c)
 		}
 	}
-	switch len(listed) {
-	case 0:
+	return `"` + text.String() + `"`
+}
+
+// isMember tests the character at p.
+func isMember(set *members) string {
+	switch first := slices.Index(set[:], true); {
+	case first < 0:
 		return "False"
-	case 1:
-		return "_load8(p) == 0x" + listed[0]
+	case !slices.Contains(set[first+1:], true):
+		return fmt.Sprint("_load8(p) == ", first)
 	}
-	return `_load8(_members("\x` + strings.Join(listed, `\x`) + `") + _load8(p))`
+	return "_load8(_members(" + literal(set) + ") + _load8(p))"
 }
 
 func union(a, b *members) *members {
@@ -290,7 +299,8 @@ func (w *matcherWriter) run(n *re.Node, set *members, next rest) rest {
 		high = fmt.Sprintf("_smaller(e, p + %d)", n.Max)
 	}
 	bounds, more := fmt.Sprintf("low, high = p + %d, %s\n", n.Min, high), "p < high and "+isMember(set)
-	greedy := bounds + "while " + more + ":\n    p += 1\n"
+	// Runs of none or one are common, and quicker without a vector.
+	greedy := bounds + "if " + more + ":\n" + indented("p += 1\nif "+more+":\n    p = _skip(p, high, "+literal(set)+")\n")
 	if areDisjoint(set, next.first) {
 		return rest{greedy + require("p >= low", next).body, first} // giving characters back cannot help
 	}

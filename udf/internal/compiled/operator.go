@@ -39,6 +39,8 @@ func (c *compiler) binary(op syntax.Operator, a, b *value) *value {
 		}
 		name := operatorNames[op]
 		switch {
+		case op == syntax.BitOr && (isFlagSet(a) || isFlagSet(b)):
+			return c.joinFlags(a, b)
 		case op == syntax.Mod && a.kind().isText():
 			return c.percent(a, b)
 		case op == syntax.Add && a.kind().isText() && b.kind().isText():
@@ -196,6 +198,7 @@ func (c *compiler) compare(op syntax.Operator, a, b *value) *value {
 		return c.contains(b, a)
 	}
 	return c.splitBoth(a, b, func(a, b *value) *value {
+		c.refuseFlags(a, b)
 		if op == syntax.Is {
 			return c.identical(a, b)
 		}
@@ -330,6 +333,7 @@ func exactKinds(class string) []kind {
 }
 
 func (c *compiler) isInstance(v, class *value) bool {
+	c.refuseFlags(v)
 	if class.kind() == kTuple {
 		return slices.ContainsFunc(class.items, func(class *value) bool { return c.isInstance(v, class) })
 	}

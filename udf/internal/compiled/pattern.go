@@ -25,8 +25,39 @@ const (
 	modeFullMatch
 )
 
+// flagSet is re.I and its kin. Python's are ints that print by name, so ours
+// are only joined by | and passed to re.
+type flagSet int64
+
+func isFlagSet(v *value) bool {
+	_, ok := v.t.static.(flagSet)
+	return ok
+}
+
+func flagBits(v *value) (bits int64, isConst bool) {
+	if set, ok := v.t.static.(flagSet); ok {
+		return int64(set), true
+	}
+	return v.constInt()
+}
+
+func (c *compiler) joinFlags(a, b *value) *value {
+	x, xIsConst := flagBits(a)
+	y, yIsConst := flagBits(b)
+	if !xIsConst || !yIsConst {
+		c.decline("flags that are not constant")
+	}
+	return c.static(flagSet(x | y))
+}
+
+func (c *compiler) refuseFlags(values ...*value) {
+	if slices.ContainsFunc(values, isFlagSet) {
+		c.decline("a flag of re is used as a number")
+	}
+}
+
 func (c *compiler) compilePattern(v, flags *value) *value {
-	bits, isConst := flags.constInt()
+	bits, isConst := flagBits(flags)
 	if _, ok := v.t.static.(*pattern); ok && isConst && bits == 0 {
 		return v
 	}
@@ -53,6 +84,7 @@ type replacementKey struct {
 func patternIntrinsics() map[string]expansion {
 	of := func(v *value) *pattern { return v.t.static.(*pattern) }
 	return map[string]expansion{
+		"_flag":           func(c *compiler, args []*value) *value { return c.static(flagSet(args[0].word.Imm)) },
 		"_pattern":        func(c *compiler, args []*value) *value { return c.compilePattern(args[0], args[1]) },
 		"_pattern_object": func(_ *compiler, args []*value) *value { return integer(int64(of(args[0]).object)) },
 		"_pattern_source": func(c *compiler, args []*value) *value { return c.text(of(args[0]).Source) },

@@ -97,9 +97,8 @@ var tables = map[string]func() []byte{
 		return table
 	}),
 	"ascii": tableOf(128, func(b []byte, i int) []byte { return append(b, byte(i)) }),
-	"zeros": tableOf(256, func(b []byte, _ int) []byte { return append(b, 0) }),
+	"zeros": tableOf(512, func(b []byte, _ int) []byte { return append(b, 0) }),
 	"pairs": tableOf(100, func(b []byte, i int) []byte { return fmt.Appendf(b, "%02d", i) }),
-	"masks": tableOf(9, func(b []byte, i int) []byte { return binary.LittleEndian.AppendUint64(b, 1<<(8*i)-1) }),
 	"powers": tableOf(23, func(b []byte, i int) []byte {
 		return binary.LittleEndian.AppendUint64(b, math.Float64bits(math.Pow10(i)))
 	}),

@@ -46,6 +46,9 @@ func (b *Builder) Binary(op Op, x, y *Value) *Value {
 	if v := foldBinary(op, x, y); v != nil {
 		return v
 	}
+	if op == LowBits && y.IsConst() {
+		return b.Binary(And, x, I(1<<uint8(y.Imm)-1))
+	}
 	if y.IsConst() && y.Imm > 0 && y.Imm&(y.Imm-1) == 0 {
 		shift := b.Unary(Ctz, y)
 		switch op {
@@ -55,6 +58,12 @@ func (b *Builder) Binary(op Op, x, y *Value) *Value {
 			return b.Binary(ShrU, x, shift)
 		case RemU:
 			return b.Binary(And, x, I(y.Imm-1))
+		}
+	}
+	if op == FDiv && y.IsConst() {
+		// The reciprocal of a power of two is exact.
+		if fraction, exponent := math.Frexp(y.Float()); fraction == 0.5 && exponent > -1000 && exponent < 1000 {
+			op, y = FMul, F(1/y.Float())
 		}
 	}
 	if op >= FAdd && op <= FDiv {
@@ -127,7 +136,7 @@ func (b *Builder) Select(cond, x, y *Value) *Value {
 	return b.emit(&Value{Op: Select, Type: x.Type, A: cond, B: x, C: y, Lo: min(x.Lo, y.Lo), Hi: max(x.Hi, y.Hi)})
 }
 
-// Math calls the C library's function Maths[index]; y is nil if it takes one argument.
+// Math calls the C library's function with that index; y is nil if it takes one argument.
 func (b *Builder) Math(index int, x, y *Value) *Value {
 	return b.emit(&Value{Op: Math, Type: Float, A: x, B: y, Imm: int64(index)})
 }

@@ -58,6 +58,10 @@ func foldBinary(op Op, x, y *Value) *Value {
 		if y.Is(1) {
 			return x
 		}
+	case LowBits:
+		if y.Lo >= 64 {
+			return x
+		}
 	case And:
 		if y.IsConst() && y.Imm&(y.Imm+1) == 0 && (y.Imm == -1 || x.Lo >= 0 && x.Hi <= y.Imm) {
 			return x
@@ -98,6 +102,8 @@ func foldInts(op Op, x, y int64) *Value {
 		return I(x >> (y & 63))
 	case op == ShrU:
 		return I(int64(uint64(x) >> (y & 63)))
+	case op == LowBits:
+		return I(x & (1<<uint8(y) - 1))
 	case op == LtU:
 		return Bool(uint64(x) < uint64(y))
 	case op == LeU:
@@ -209,6 +215,14 @@ func bounds(op Op, x, y *Value) (lo, hi int64) {
 		case x.Lo >= 0:
 			return 0, x.Hi
 		}
+	case LowBits:
+		if x.Lo >= 0 {
+			return 0, x.Hi
+		}
+	case CountLess:
+		return 0, Counted
+	case BytesEqual, BytesIn:
+		return 0, 1<<Span - 1
 	case Clz, Ctz, Popcount:
 		return 0, 64
 	}

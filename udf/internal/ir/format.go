@@ -6,8 +6,8 @@ import (
 )
 
 var opNames = strings.Fields(`const param same add sub mul div rem divu remu and or xor shl shr shru
-	clz ctz popcount eq ne lt le ltu leu feq fne flt fle fadd fsub fmul fdiv fsqrt fabs fneg ffloor
-	fceil ftrunc fnearest tofloat toint bits frombits select math load8 load32 load64
+	clz ctz popcount lowbits eq ne lt le ltu leu feq fne flt fle fadd fsub fmul fdiv fsqrt fabs fneg ffloor
+	fceil ftrunc fnearest tofloat toint bits frombits select math load8 load32 load64 bytesequal bytesin countless
 	addchecked subchecked mulchecked store8 store32 store64 move call host mark loop endloop jump
 	branch bail return poll`)
 

@@ -21,7 +21,7 @@ const (
 // Op is what an instruction does.
 type Op uint8
 
-// The operations. Those up to Load64 have no effect but their value.
+// The operations. Those up to CountLess have no effect but their value.
 const (
 	Const Op = iota // Imm, or the float with those bits
 	Param           // of a function or a label, or a result of a call
@@ -42,6 +42,7 @@ const (
 	Clz
 	Ctz
 	Popcount
+	LowBits // the lowest B bits of A; B is from 0 to 255
 	Eq
 	Ne
 	Lt
@@ -68,12 +69,17 @@ const (
 	Bits
 	FromBits
 	Select // B if A is not 0, else C
-	Math   // the C library's function Maths[Imm] of A, or of A and B
+	Math   // the C library's function with index Imm of A, or of A and B
 	Load8  // loads are from A+Imm, and extend with zeros
 	Load32
 	Load64
+	// These have bit i set if the byte at A+i, for i below [Span], equals B, or is in
+	// the [ByteSet] at the constant address B.
+	BytesEqual
+	BytesIn
+	CountLess // how many of the [Counted] words from A on are less than B, as values of its type
 
-	AddChecked // the checked operations bail out with reason Imm on overflow
+	AddChecked // the checked operations bail out with reason Imm on overflow, unless C is there and 0
 	SubChecked
 	MulChecked
 	Store8 // stores write B to A+Imm
@@ -93,21 +99,10 @@ const (
 )
 
 // IsPure reports whether an instruction may be dropped when its value is unused.
-func (op Op) IsPure() bool { return op <= Load64 }
+func (op Op) IsPure() bool { return op <= CountLess }
 
 // IsCompare reports whether the operation compares two values.
 func (op Op) IsCompare() bool { return op >= Eq && op <= FLe }
-
-// Maths names the C library's functions that [Math] calls. Those from
-// [FirstBinaryMath] on take two arguments.
-var Maths = []string{
-	"sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh",
-	"exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "erf", "erfc", "cbrt",
-	"pow", "atan2", "fmod",
-}
-
-// FirstBinaryMath is the position of "pow" in [Maths].
-const FirstBinaryMath = 22
 
 // Value is an instruction, and the value that it defines.
 type Value struct {

@@ -19,6 +19,8 @@ func (p *Program) Optimize() {
 			f.forwardCopies()
 			f.dropDeadCode()
 		}
+		f.shareRepeats()
+		f.sweep()
 	}
 }
 

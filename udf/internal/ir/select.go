@@ -1,7 +1,5 @@
 package ir
 
-import "slices"
-
 // maxSpeculated is the most instructions of one arm that run whether or not they are needed.
 const maxSpeculated = 3
 
@@ -17,7 +15,7 @@ func armAt(code []*Value, i int) *arm {
 		switch v := code[end]; {
 		case v.Op == Jump:
 			return &arm{code[i:end], v}
-		case v.Op >= Add && v.Op <= Mul, v.Op >= And && v.Op <= LeU, v.Op == Select, v.Op >= AddChecked && v.Op <= MulChecked:
+		case v.Op >= Add && v.Op <= Mul, v.Op >= And && v.Op <= LeU, v.Op == Select, v.Op >= AddChecked && v.Op <= MulChecked && v.C == nil:
 		default:
 			return nil
 		}
@@ -52,8 +50,8 @@ func (f *Func) selectInstead() (changed bool) {
 			continue
 		}
 		b := &Builder{Func: &Func{Code: code}}
-		taken.speculate(b, func(v *Value) *Value { return b.Select(branch.A, v, I(0)) })
-		otherwise.speculate(b, func(v *Value) *Value { return b.Select(branch.A, I(0), v) })
+		taken.speculate(b, branch.A)
+		otherwise.speculate(b, b.Binary(Eq, branch.A, I(0)))
 		args := make([]*Value, len(otherwise.jump.Args))
 		for n := range args {
 			args[n] = b.Select(branch.A, taken.jump.Args[n], otherwise.jump.Args[n])
@@ -80,18 +78,16 @@ func canSelect(a, b *Value) bool {
 	return differing <= maxSpeculated
 }
 
-// speculate emits the arm so that it cannot bail out when it is not the one
-// needed. A checked operation wraps instead, and is checked on the side with
-// operands that ifNeeded turns into 0 on the other path.
-func (a *arm) speculate(b *Builder, ifNeeded func(*Value) *Value) {
-	for _, v := range slices.Clone(a.code) {
-		if !v.Op.IsPure() {
-			check := &Value{Op: v.Op, A: ifNeeded(v.A), B: v.B, Imm: v.Imm}
-			if v.Op == SubChecked {
-				check.B = ifNeeded(v.B)
-			}
-			b.emit(check)
-			v.Op, v.Imm = v.Op-AddChecked+Add, 0
+// speculate emits the arm so that it bails out only where it is needed. A product
+// is checked on the side, since a wrapping one is often quicker.
+func (a *arm) speculate(b *Builder, needed *Value) {
+	for _, v := range a.code {
+		switch {
+		case v.Op == MulChecked:
+			b.emit(&Value{Op: MulChecked, A: v.A, B: v.B, C: needed, Imm: v.Imm})
+			v.Op, v.Imm = Mul, 0
+		case !v.Op.IsPure():
+			v.C = needed
 		}
 		b.emit(v)
 	}

@@ -10,7 +10,7 @@ package libm
 #include <stdint.h>
 #include <string.h>
 
-// The order is that of ir.Maths.
+// The order is that of names.
 static double (*const unary[])(double) = {
 	sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
 	exp, exp2, expm1, log, log2, log10, log1p, erf, erfc, cbrt,
@@ -30,12 +30,29 @@ static uintptr_t kodiak_memmove_address(void) { return (uintptr_t)memmove; }
 */
 import "C"
 
-// Call applies the function ir.Maths[index]. One that takes one argument ignores y.
+import (
+	"slices"
+	"strings"
+)
+
+var names = strings.Fields(`sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh
+	exp exp2 expm1 log log2 log10 log1p erf erfc cbrt pow atan2 fmod`)
+
+// Index returns the number of the function with that name in C.
+func Index(name string) int {
+	i := slices.Index(names, name)
+	if i < 0 {
+		panic("libm has no function " + name)
+	}
+	return i
+}
+
+// Call applies a function. One that takes one argument ignores y.
 func Call(index int, x, y float64) float64 {
 	return float64(C.kodiak_libm_call(C.int(index), C.double(x), C.double(y)))
 }
 
-// Address returns the entry point of the function ir.Maths[index].
+// Address returns the entry point of a function.
 func Address(index int) uintptr { return uintptr(C.kodiak_libm_address(C.int(index))) }
 
 // MemmoveAddress returns the entry point of memmove.

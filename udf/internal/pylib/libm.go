@@ -1,37 +1,33 @@
 package pylib
 
-/*
-#cgo LDFLAGS: -lm
-#include <math.h>
-*/
-import "C"
+import "github.com/kodiakframe/kodiak/udf/internal/libm"
 
 // Go's math package differs from the C library, which CPython calls, in the last digit.
 
 // MathFunctions holds the functions of Python's math module that take one float and give one.
 var MathFunctions = map[string]func(float64) (float64, error){
-	"sin":     checked(errDomain, func(x C.double) C.double { return C.sin(x) }),
-	"cos":     checked(errDomain, func(x C.double) C.double { return C.cos(x) }),
-	"tan":     checked(errDomain, func(x C.double) C.double { return C.tan(x) }),
-	"asin":    checked(errDomain, func(x C.double) C.double { return C.asin(x) }),
-	"acos":    checked(errDomain, func(x C.double) C.double { return C.acos(x) }),
-	"atan":    checked(errDomain, func(x C.double) C.double { return C.atan(x) }),
-	"tanh":    checked(errDomain, func(x C.double) C.double { return C.tanh(x) }),
-	"asinh":   checked(errDomain, func(x C.double) C.double { return C.asinh(x) }),
-	"acosh":   checked(errDomain, func(x C.double) C.double { return C.acosh(x) }),
-	"atanh":   checked(errDomain, func(x C.double) C.double { return C.atanh(x) }),
-	"log":     checked(errDomain, func(x C.double) C.double { return C.log(x) }),
-	"log2":    checked(errDomain, func(x C.double) C.double { return C.log2(x) }),
-	"log10":   checked(errDomain, func(x C.double) C.double { return C.log10(x) }),
-	"log1p":   checked(errDomain, func(x C.double) C.double { return C.log1p(x) }),
-	"erf":     checked(errDomain, func(x C.double) C.double { return C.erf(x) }),
-	"erfc":    checked(errDomain, func(x C.double) C.double { return C.erfc(x) }),
-	"cbrt":    checked(errDomain, func(x C.double) C.double { return C.cbrt(x) }),
-	"exp":     checked(errRange, func(x C.double) C.double { return C.exp(x) }),
-	"exp2":    checked(errRange, func(x C.double) C.double { return C.exp2(x) }),
-	"expm1":   checked(errRange, func(x C.double) C.double { return C.expm1(x) }),
-	"sinh":    checked(errRange, func(x C.double) C.double { return C.sinh(x) }),
-	"cosh":    checked(errRange, func(x C.double) C.double { return C.cosh(x) }),
+	"sin":     checked(errDomain, "sin"),
+	"cos":     checked(errDomain, "cos"),
+	"tan":     checked(errDomain, "tan"),
+	"asin":    checked(errDomain, "asin"),
+	"acos":    checked(errDomain, "acos"),
+	"atan":    checked(errDomain, "atan"),
+	"tanh":    checked(errDomain, "tanh"),
+	"asinh":   checked(errDomain, "asinh"),
+	"acosh":   checked(errDomain, "acosh"),
+	"atanh":   checked(errDomain, "atanh"),
+	"log":     checked(errDomain, "log"),
+	"log2":    checked(errDomain, "log2"),
+	"log10":   checked(errDomain, "log10"),
+	"log1p":   checked(errDomain, "log1p"),
+	"erf":     checked(errDomain, "erf"),
+	"erfc":    checked(errDomain, "erfc"),
+	"cbrt":    checked(errDomain, "cbrt"),
+	"exp":     checked(errRange, "exp"),
+	"exp2":    checked(errRange, "exp2"),
+	"expm1":   checked(errRange, "expm1"),
+	"sinh":    checked(errRange, "sinh"),
+	"cosh":    checked(errRange, "cosh"),
 	"sqrt":    sqrt,
 	"fabs":    fabs,
 	"degrees": degrees,
@@ -39,9 +35,10 @@ var MathFunctions = map[string]func(float64) (float64, error){
 }
 
 // checked adds Python's errors to a C function; onInfinity is for an infinite result of a finite argument.
-func checked(onInfinity error, fn func(C.double) C.double) func(float64) (float64, error) {
+func checked(onInfinity error, name string) func(float64) (float64, error) {
+	index := libm.Index(name)
 	return func(x float64) (float64, error) {
-		y := float64(fn(C.double(x)))
+		y := libm.Call(index, x, 0)
 		switch {
 		case isFinite(y):
 		case y != y && x == x:
@@ -53,8 +50,10 @@ func checked(onInfinity error, fn func(C.double) C.double) func(float64) (float6
 	}
 }
 
-func pow(x, y float64) float64  { return float64(C.pow(C.double(x), C.double(y))) }
-func fmod(x, y float64) float64 { return float64(C.fmod(C.double(x), C.double(y))) }
+var powIndex, fmodIndex, atan2Index = libm.Index("pow"), libm.Index("fmod"), libm.Index("atan2")
+
+func pow(x, y float64) float64  { return libm.Call(powIndex, x, y) }
+func fmod(x, y float64) float64 { return libm.Call(fmodIndex, x, y) }
 
 // Atan2 is math.atan2.
-func Atan2(y, x float64) float64 { return float64(C.atan2(C.double(y), C.double(x))) }
+func Atan2(y, x float64) float64 { return libm.Call(atan2Index, y, x) }

@@ -29,6 +29,7 @@ const (
 	opI32Const    = 0x41
 	opI64Const    = 0x42
 	opF64Const    = 0x44
+	opI32And      = 0x71
 	opWrap        = 0xa7
 	opExtend      = 0xad
 	opPrefix      = 0xfc
@@ -269,6 +270,20 @@ func (e *encoder) value(v *ir.Value) {
 		} else {
 			e.access(opcodes[v.Op], v.Imm)
 		}
+	case ir.LowBits:
+		e.push(v.A)
+		e.apply(ir.Shl, ir.I(1), v.B)
+		e.apply(ir.Sub, ir.I(1))
+		e.push(ir.I(-1))
+		e.apply(ir.LtU, v.B, ir.I(64))
+		e.put(opSelect, opcodes[ir.And])
+	case ir.CountLess:
+		e.countLess(v)
+	case ir.BytesEqual, ir.BytesIn:
+		e.matchBytes(v, 0)
+		e.matchBytes(v, vectorSize)
+		e.apply(ir.Shl, ir.I(vectorSize))
+		e.apply(ir.Or)
 	case ir.Select:
 		e.push(v.B, v.C)
 		e.test(v.A)
@@ -326,6 +341,10 @@ func (e *encoder) checked(v *ir.Value) {
 		e.apply(ir.FSub)
 		e.apply(ir.FAbs)
 		e.apply(ir.FLt)
+	}
+	if v.C != nil {
+		e.test(v.C)
+		e.put(opI32And)
 	}
 	e.bailIf(ir.I(v.Imm))
 }
