@@ -15,8 +15,7 @@ import (
 	"github.com/kodiakframe/kodiak/internal/files/infer"
 )
 
-// sheetReader streams the rows that a sheet stores. (excelize streams only
-// formatted text, in which the number 7 and the text "7" look the same.)
+// sheetReader streams the rows that a sheet stores.
 type sheetReader struct {
 	io.Closer
 	book    *workbook

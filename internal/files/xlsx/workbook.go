@@ -147,7 +147,7 @@ func openWorkbook(f *input.File) (*workbook, error) {
 	}
 	for _, sheet := range book.Sheets {
 		if part, ok := worksheets[sheet.ID]; ok {
-			w.sheets = append(w.sheets, sheetRef{sheet.Name, part, sheet.State != "" && sheet.State != "visible"})
+			w.sheets = append(w.sheets, sheetRef{unescape(sheet.Name), part, sheet.State != "" && sheet.State != "visible"})
 		}
 	}
 	return w, nil
