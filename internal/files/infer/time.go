@@ -2,7 +2,6 @@ package infer
 
 import (
 	"bytes"
-	"fmt"
 	"strings"
 	"time"
 )
@@ -105,7 +104,22 @@ func (c *cursor) name(count int, name func(int) string) int {
 	return 0
 }
 
-func (c *cursor) month() int { return c.name(12, func(i int) string { return time.Month(i).String() }) }
+func monthName(i int) string   { return time.Month(i).String() }
+func weekdayName(i int) string { return time.Weekday(i - 1).String() }
+
+func (c *cursor) month() int { return c.name(12, monthName) }
+
+// fullYear follows POSIX: 69 is 1969, and 68 is 2068.
+func fullYear(short int) int { return 1969 + (short+31)%100 }
+
+// fraction consumes the digits after a second's point. It refuses nanoseconds, which a timestamp would drop.
+func (c *cursor) fraction() (micros int, ok bool) {
+	nanos, n := c.number()
+	for i := n; i < 9; i++ {
+		nanos *= 10
+	}
+	return nanos / 1000, n > 0 && n <= 9 && nanos%1000 == 0
+}
 
 func (c *cursor) gap() {
 	c.take(",-/.")
@@ -115,8 +129,7 @@ func (c *cursor) gap() {
 func (c *cursor) year(m *moment) bool {
 	year, digits := c.number()
 	if digits == 2 {
-		// The POSIX rule: 69 is 1969, and 68 is 2068.
-		year, m.traits = 1969+(year+31)%100, m.traits|shortYear
+		year, m.traits = fullYear(year), m.traits|shortYear
 	}
 	m.year = year
 	return digits == 2 || digits == 4
@@ -140,7 +153,7 @@ func parseMoment(s []byte) (m moment, ok bool) {
 }
 
 func (c *cursor) date(m *moment) bool {
-	if c.name(7, func(i int) string { return time.Weekday(i - 1).String() }) != 0 {
+	if c.name(7, weekdayName) != 0 {
 		c.gap()
 		m.traits |= notISO
 	}
@@ -222,14 +235,11 @@ func (c *cursor) clock(m *moment) bool {
 			return false
 		}
 		if mark := c.take(".,"); mark != 0 {
-			nanos, n := c.number()
-			for i := n; i < 9; i++ {
-				nanos *= 10
+			micros, ok := c.fraction()
+			if !ok {
+				return false
 			}
-			if n == 0 || n > 9 || nanos%1000 != 0 {
-				return false // a timestamp would drop the nanoseconds
-			}
-			if fraction = nanos / 1000; mark == ',' {
+			if fraction = micros; mark == ',' {
 				m.traits |= notISO
 			}
 		}
@@ -281,45 +291,4 @@ func (c *cursor) zone(m *moment) bool {
 	}
 	m.micros += offset
 	return sign != 0 && digits == 2 && hours < 16 && minutes < 60
-}
-
-var layoutFields = map[byte]string{
-	'Y': "2006", 'y': "06", 'm': "1", 'd': "2", 'j': "002", 'b': "Jan", 'B': "January", 'a': "Mon", 'A': "Monday",
-	'H': "15", 'I': "3", 'M': "04", 'S': "05", 'f': "999999", 'p': "PM", 'z': "Z0700", '%': "%",
-}
-
-// Layout is a date format that the user gave.
-type Layout struct {
-	goLayout string
-	traits   timeTraits
-}
-
-// ParseLayout reads a format in the notation of strftime.
-func ParseLayout(format string) (*Layout, error) {
-	l := &Layout{traits: notISO | lacksZone}
-	for i := 0; i < len(format); i++ {
-		if format[i] != '%' {
-			l.goLayout += format[i : i+1]
-			continue
-		}
-		if i++; i == len(format) || layoutFields[format[i]] == "" {
-			return nil, fmt.Errorf("the date format %q may hold only %%Y %%y %%m %%d %%j %%b %%B %%a %%A %%H %%I %%M %%S %%f %%p %%z and %%%%", format)
-		}
-		l.goLayout += layoutFields[format[i]]
-		switch format[i] {
-		case 'H', 'I':
-			l.traits |= hasClock
-		case 'z':
-			l.traits = l.traits&^lacksZone | hasZone
-		}
-	}
-	return l, nil
-}
-
-func (l *Layout) parse(s []byte) (moment, bool) {
-	t, err := time.Parse(l.goLayout, string(s))
-	if err != nil || t.Nanosecond()%1000 != 0 {
-		return moment{}, false
-	}
-	return moment{year: 1970, month: 1, day: 1, micros: t.UnixMicro(), orders: eitherOrder, traits: l.traits}, true
 }
