@@ -105,7 +105,9 @@ func (o *output) print(ctx context.Context, query func(context.Context) (array.R
 	for !more && reader.Next() {
 		batch := reader.RecordBatch()
 		n := min(int(batch.NumRows()), limit-rows)
-		if err := p.rows(batch.NewSlice(0, int64(n))); err != nil {
+		shown := batch.NewSlice(0, int64(n))
+		err := p.rows(shown)
+		if shown.Release(); err != nil {
 			return err
 		}
 		rows, more = rows+n, n < int(batch.NumRows())

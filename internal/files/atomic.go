@@ -1,6 +1,8 @@
 package files
 
 import (
+	"cmp"
+	"context"
 	"crypto/rand"
 	"errors"
 	"io/fs"
@@ -9,8 +11,9 @@ import (
 )
 
 // WriteAtomically has write fill a new file beside path, and then renames it to
-// path. An old file keeps its permissions, and a link to it stays a link.
-func WriteAtomically(path string, write func(temporary *os.File) error) (err error) {
+// path. An old file keeps its permissions, and a link to it stays a link. Until
+// the rename, cancelling ctx leaves the old file as it was.
+func WriteAtomically(ctx context.Context, path string, write func(temporary *os.File) error) (err error) {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
@@ -46,7 +49,15 @@ func WriteAtomically(path string, write func(temporary *os.File) error) (err err
 	if old != nil {
 		err = f.Chmod(old.Mode().Perm())
 	}
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
+	// A large file can take seconds to reach the disk, and that cannot be interrupted.
+	synced := make(chan error, 1)
+	go func() { synced <- errors.Join(f.Sync(), f.Close()) }()
+	select {
+	case failed := <-synced:
+		err = errors.Join(err, failed)
+	case <-ctx.Done():
+	}
+	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
 	err = os.Rename(name, path)

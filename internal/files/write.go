@@ -58,7 +58,7 @@ func Write(ctx context.Context, s *session.Session, rel plan.Rel, path string, o
 	if err != nil {
 		return err
 	}
-	return WriteAtomically(path, func(f *os.File) error {
+	return WriteAtomically(ctx, path, func(f *os.File) error {
 		if format == CSV || format == TSV || format == Parquet {
 			return copyTo(ctx, s, rel, f.Name(), format, compression, o)
 		}

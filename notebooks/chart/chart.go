@@ -129,7 +129,7 @@ func (c *Chart) Write(ctx context.Context, w io.Writer, format string) (err erro
 
 // Save draws the chart into a .svg or .png file, under a temporary name first.
 func (c *Chart) Save(ctx context.Context, path string) error {
-	err := files.WriteAtomically(path, func(f *os.File) error {
+	err := files.WriteAtomically(ctx, path, func(f *os.File) error {
 		return c.Write(ctx, f, strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
 	})
 	if err != nil {
