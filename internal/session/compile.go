@@ -42,7 +42,10 @@ func (s *Session) Compile(ctx context.Context, rel plan.Rel, on engine.Engine) (
 		rel = deliverTo(rel, on)
 	}
 	ctx = Begin(ctx)
-	p := &planner{Session: s, ctx: ctx, done: map[plan.Rel]placed{}, moved: map[move]placed{}, outer: map[plan.Rel]bool{}}
+	p := &planner{
+		Session: s, ctx: ctx,
+		done: map[plan.Rel]placed{}, moved: map[move]placed{}, outer: map[plan.Rel]bool{}, sizes: map[plan.Rel]int64{},
+	}
 	root, err := p.place(transpile.Optimize(rel, s.RenderOptions(ctx)))
 	if err != nil {
 		return nil, err
@@ -76,6 +79,7 @@ type planner struct {
 	done  map[plan.Rel]placed
 	moved map[move]placed
 	outer map[plan.Rel]bool
+	sizes map[plan.Rel]int64
 	notes []plan.Note
 	feeds []Feed
 }

@@ -42,7 +42,7 @@ func (p *planner) chooseEngine(inputs []placed) (engine.Engine, string, error) {
 		if in.on == nil {
 			continue
 		}
-		rows := estimateRows(p.ctx, in.on, in.rel)
+		rows := p.estimate(in)
 		if rows < 0 {
 			embedded, err := p.Embedded(p.ctx)
 			return embedded, "the size of one side is unknown", err
@@ -60,6 +60,16 @@ func (p *planner) chooseEngine(inputs []placed) (engine.Engine, string, error) {
 		}
 	}
 	return largest, "it is the smaller side, by the cost of moving it", nil
+}
+
+// estimate asks about a side once, although both the choice and the move need the answer.
+func (p *planner) estimate(in placed) int64 {
+	rows, known := p.sizes[in.rel]
+	if !known {
+		rows = estimateRows(p.ctx, in.on, in.rel)
+		p.sizes[in.rel] = rows
+	}
+	return rows
 }
 
 // uploadCost is about how much dearer it is to load a value into a server and
@@ -99,7 +109,7 @@ func (p *planner) bring(in placed, to engine.Engine, reason string) (placed, err
 		return in, err
 	}
 	local := &plan.Local{
-		Name: "from_" + from.Dialect().Name, Columns: slices.Clone(q.Schema), Rows: estimateRows(p.ctx, from, in.rel),
+		Name: "from_" + from.Dialect().Name, Columns: slices.Clone(q.Schema), Rows: p.estimate(in),
 		Open: func(ctx context.Context) (array.RecordReader, error) { return from.Query(ctx, q) },
 	}
 	note := plan.Note{Kind: "move", Name: "rows", How: "from " + from.Name(), Reason: reason, Engine: to.Name()}

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/internal/suggest"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -31,39 +30,34 @@ func isPassed(n plan.Named, f plan.Field) bool {
 
 // WriteTable stores a plan's rows in a table or a view of the main engine, in
 // one transaction. An append or an upsert creates a table that is missing.
-func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w storage.Write) error {
+func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w storage.Write) (err error) {
+	w.Columns = rel.Schema()
+	var missing error
+	if w.Mode == storage.AppendRows || w.Mode == storage.UpsertRows {
+		var existing plan.Schema
+		if existing, missing = s.main.Describe(ctx, storage.SelectAll(s.main.Dialect(), w.Path)); missing == nil {
+			if rel, err = fitTo(existing, rel, &w); err != nil {
+				return err
+			}
+		}
+	}
+	// Keys are checked as the table will hold them, where "1" and "01" may be the same.
 	if w.Mode == storage.UpsertRows {
-		var err error
 		if rel, err = withCheckedKeys(rel, w.Keys); err != nil {
 			return err
 		}
 	}
-	w.Columns = rel.Schema()
-	if w.Mode != storage.AppendRows && w.Mode != storage.UpsertRows {
-		return s.store(ctx, rel, s.main, w)
-	}
-	existing, missing := s.main.Describe(ctx, storage.SelectAll(s.main.Dialect(), w.Path))
 	if missing != nil {
 		w.Mode = storage.CreateTable
-		err := s.store(ctx, rel, s.main, w)
-		if err != nil && strings.Contains(err.Error(), "already exists") {
-			return errors.Join(missing, err) // the table is there, but this role cannot read it
-		}
-		return err
 	}
-	rel, err := fitTo(existing, rel, &w)
-	if err != nil {
-		return err
+	c, err := s.Compile(ctx, rel, s.main)
+	if err == nil {
+		err = storeCompiled(ctx, c, w)
 	}
-	return s.store(ctx, rel, s.main, w)
-}
-
-func (s *Session) store(ctx context.Context, rel plan.Rel, on engine.Engine, w storage.Write) error {
-	c, err := s.Compile(ctx, rel, on)
-	if err != nil {
-		return err
+	if missing != nil && err != nil && strings.Contains(err.Error(), "already exists") {
+		return errors.Join(missing, err) // the table is there, but this role cannot read it
 	}
-	return storeCompiled(ctx, c, w)
+	return err
 }
 
 func storeCompiled(ctx context.Context, c *Compiled, w storage.Write) error {
@@ -121,10 +115,7 @@ func fitTo(table plan.Schema, rel plan.Rel, w *storage.Write) (plan.Rel, error) 
 	exprs := plan.Pass(rel.Schema())
 	w.Columns, w.Keys = make(plan.Schema, len(exprs)), slices.Clone(w.Keys)
 	for i, n := range exprs {
-		at := table.Index(n.Name)
-		if at < 0 {
-			at = slices.IndexFunc(table, func(f plan.Field) bool { return strings.EqualFold(f.Name, n.Name) })
-		}
+		at := indexFold(table, n.Name)
 		if at < 0 {
 			return nil, fmt.Errorf("the table has no column %q%s", n.Name, suggest.Hint(n.Name, table.Names()))
 		}
@@ -135,39 +126,7 @@ func fitTo(table plan.Schema, rel plan.Rel, w *storage.Write) (plan.Rel, error) 
 		if exprs[i].Expr, err = Exactly(n.Expr, table[at]); err != nil {
 			return nil, err
 		}
-		w.Columns[i] = table[at]
+		exprs[i].Name, w.Columns[i] = table[at].Name, table[at]
 	}
 	return Reproject(rel, exprs), nil
-}
-
-// Exactly prepares a value to be assigned to a column. Engines round in silence when
-// they assign, so the query fails wherever the way back gives another value.
-func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
-	from, to := value.Type(), column.Type.Plain()
-	switch {
-	case from.Kind == plan.List && to.Kind == plan.List && mayRound(*from.Elem, *to.Elem),
-		from.Kind == plan.String && (to.Kind == plan.Decimal && to.Precision > 0 || to.Kind == plan.Date):
-		return nil, fmt.Errorf("the column %q is %s, and might change on becoming %s; cast it first", column.Name, from, to)
-	case from.Kind == plan.String && (to.IsInteger() || to.Kind == plan.Bool), from.IsTemporal() && to.IsTemporal() && !mayRound(from, to):
-		return plan.Convert(value, to), nil
-	case !mayRound(from, to):
-		return value, nil
-	}
-	converted := plan.Convert(value, to)
-	message := plan.Apply(plan.OpConcat, plan.Of(plan.String),
-		plan.Const(plan.String, fmt.Sprintf("the column %q is %s, which would change the value ", column.Name, to)),
-		plan.Convert(value, plan.Of(plan.String)))
-	same := plan.Apply(plan.OpSame, plan.Of(plan.Bool), plan.Convert(converted, from.Plain()), plan.Convert(value, from.Plain()))
-	return plan.If(same, converted, plan.Apply(plan.OpRaise, to, message)), nil
-}
-
-// mayRound reports whether to lacks digits that from has. A float column is taken to be inexact by design.
-func mayRound(from, to plan.Type) bool {
-	switch {
-	case to.Kind == plan.Date:
-		return from.Kind == plan.Timestamp || from.Kind == plan.TimestampTZ
-	case !to.IsInteger() && (to.Kind != plan.Decimal || to.Precision == 0):
-		return false
-	}
-	return from.IsFloat() || from.Kind == plan.Decimal && (from.Precision == 0 || from.Scale > to.Scale)
 }

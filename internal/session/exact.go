@@ -1,0 +1,103 @@
+package session
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// Exactly prepares a value to be assigned to a column. Engines round in silence when
+// they assign, so the query fails wherever the column would hold another value.
+func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
+	from, to := value.Type(), column.Type.Plain()
+	isText := from.Kind == plan.String
+	switch {
+	case (to.Kind == plan.List || to.Kind == plan.Struct) && mayChange(from, column.Type),
+		isText && (to.Kind == plan.Decimal && to.Precision > 0 || to.Kind == plan.Date),
+		from.IsTemporal() && to.Kind == plan.Other && strings.HasPrefix(to.Native, "time"):
+		return nil, fmt.Errorf("the column %q is %s, and might change on becoming %s; cast it first", column.Name, from, to)
+	case isText && (to.IsInteger() || to.Kind == plan.Bool), (isText || from.IsTemporal()) && to.IsTemporal() && to.Kind != plan.Date:
+		value = plan.Convert(value, to) // so that no engine's own idea of a zone or a fraction applies
+	case mayRound(from, to):
+		converted := plan.Convert(value, to)
+		return checked(value, converted, same(plan.Convert(converted, from.Plain()), plan.Convert(value, from.Plain())), column), nil
+	}
+	digits, limited := nativeDigits(column.Type)
+	switch {
+	case limited && to.IsTemporal() && value.Type().IsTemporal():
+		micros := plan.Apply(plan.OpToEpoch, plan.Of(plan.Int64), plan.Convert(value, plan.Of(plan.Timestamp)))
+		return checked(value, value, same(micros, rounded(micros, digits-6)), column), nil
+	case limited && to.Kind == plan.Decimal && (isText || from.IsNumeric()):
+		number := plan.Convert(value, to)
+		return checked(value, number, same(number, rounded(number, digits)), column), nil
+	}
+	return value, nil
+}
+
+func same(a, b plan.Expr) plan.Expr { return plan.Apply(plan.OpSame, plan.Of(plan.Bool), a, b) }
+
+func rounded(x plan.Expr, digits int64) plan.Expr {
+	return plan.Apply(plan.OpRound, x.Type(), x, plan.Const(plan.Int64, digits))
+}
+
+// checked gives stored where it fits the column, and otherwise fails the query with the value.
+func checked(value, stored, fits plan.Expr, column plan.Field) plan.Expr {
+	name := column.Type.String()
+	if _, limited := nativeDigits(column.Type); limited {
+		name = column.Type.Native
+	}
+	message := plan.Apply(plan.OpConcat, plan.Of(plan.String),
+		plan.Const(plan.String, fmt.Sprintf("the column %q is %s, which would change the value ", column.Name, name)),
+		plan.Convert(value, plan.Of(plan.String)))
+	return plan.If(fits, stored, plan.Apply(plan.OpRaise, stored.Type(), message))
+}
+
+// nativeDigits returns how many digits after the point a type keeps, where only the engine's name for it says so.
+func nativeDigits(t plan.Type) (digits int64, limited bool) {
+	if digits, limited = map[string]int64{"timestamp_s": 0, "timestamp_ms": 3}[t.Native]; limited || !t.IsTemporal() && t.Kind != plan.Decimal {
+		return digits, limited
+	}
+	// As in timestamp(0) and numeric(50,2).
+	_, err := fmt.Sscanf(t.Native[strings.LastIndexAny(t.Native, "(,")+1:], "%d)", &digits)
+	return digits, err == nil
+}
+
+// mayRound reports whether to lacks digits that from has. A float column is taken to be inexact by design.
+func mayRound(from, to plan.Type) bool {
+	switch {
+	case to.Kind == plan.Date:
+		return from.Kind == plan.Timestamp || from.Kind == plan.TimestampTZ
+	case to.Kind == plan.Bool:
+		return from.IsNumeric()
+	case !to.IsInteger() && (to.Kind != plan.Decimal || to.Precision == 0):
+		return false
+	}
+	return from.IsFloat() || from.Kind == plan.Decimal && (from.Precision == 0 || from.Scale > to.Scale)
+}
+
+// mayChange reports whether the engine's own cast could change any part of a value.
+func mayChange(from, to plan.Type) bool {
+	switch {
+	case from.Kind == plan.List && to.Kind == plan.List:
+		return mayChange(*from.Elem, *to.Elem)
+	case from.Kind == plan.Struct && to.Kind == plan.Struct:
+		return slices.ContainsFunc(from.Fields, func(f plan.Field) bool {
+			i := indexFold(to.Fields, f.Name)
+			return i < 0 || mayChange(f.Type, to.Fields[i].Type)
+		})
+	case from.Kind == plan.String:
+		return to.Kind != plan.String && to.Kind != plan.Other
+	}
+	_, limited := nativeDigits(to)
+	return mayRound(from, to) || limited && from.Kind != plan.Null && !from.Equal(to)
+}
+
+// indexFold finds a name as it is spelled, or else in any case.
+func indexFold(columns plan.Schema, name string) int {
+	if i := columns.Index(name); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(columns, func(f plan.Field) bool { return strings.EqualFold(f.Name, name) })
+}
