@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
@@ -53,6 +54,12 @@ func TestCalls(t *testing.T) {
 			"SELECT sum(ratio(a)) AS r FROM t WHERE a <> 0", "r; 12.0",
 			"SELECT ratio(a) FROM t", "!ZeroDivisionError",
 
+			// A window sees every row, whichever arm it stands in.
+			"SELECT CASE WHEN id = 1 THEN sum(inc(c)) OVER () END AS n FROM u ORDER BY id", "n; 27; ; ",
+			"SELECT CASE WHEN id = 2 THEN lag(inc(c)) OVER (ORDER BY id) END AS n FROM u ORDER BY id", "n; ; 8; ",
+			"SELECT CASE WHEN id = 9 THEN rank() OVER (ORDER BY inc(c)) END AS n FROM u ORDER BY id", "n; ; ; 3",
+			"SELECT *, count(*) OVER (PARTITION BY inc(c % 2)) AS n FROM u ORDER BY id", "id,c,n; 1,7,2; 2,8,1; 9,9,2",
+			"SELECT rank() OVER w AS n FROM t WHERE a > 0 WINDOW w AS (ORDER BY ratio(a)) ORDER BY id", "n; 2; 1",
 			// The user's abs wins, and leaves generated SQL alone.
 			"SELECT abs(-1) AS a, size(-1.5) AS b", "a,b; 100,1.5",
 			"WITH inc(twice) AS (SELECT 'inc(1)') SELECT * FROM inc AS twice(abs) -- inc(", "abs; inc(1)",
@@ -85,7 +92,7 @@ func checkCallsInTheEngine(t *testing.T, db *kodiak.DB) {
 }
 
 func TestCallsInDuckDBsOwnSyntax(t *testing.T) {
-	db := open(t, "")
+	db := dbtest.Open(t, "")
 	exec(t, db, tables+";"+functions)
 	check(t, db,
 		"SELECT inc(a), 1 + twice( a ) FROM t LIMIT 1", "inc(a),1 + twice( a ); 2,3",

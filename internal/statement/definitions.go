@@ -100,6 +100,9 @@ func (l *lookup) get(ctx context.Context, k key) (any, error) {
 
 // Function implements [rewrite.Definitions].
 func (l *lookup) Function(ctx context.Context, name string) (plan.Function, error) {
+	if slices.Contains(syntaxWords, name) { // "IN (" and the like are not worth a look at the catalog
+		return nil, nil
+	}
 	value, err := l.find(ctx, key{Function, name})
 	f, _ := value.(plan.Function)
 	return f, err

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/modeltest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/internal/testenv"
@@ -64,7 +65,7 @@ func TestModelJoin(t *testing.T) {
 }
 
 func TestModelJoinInDuckDBsOwnSyntax(t *testing.T) {
-	db, path := open(t, ""), t.TempDir()+"/rows.parquet"
+	db, path := dbtest.Open(t, ""), t.TempDir()+"/rows.parquet"
 	exec(t, db, tables+"; COPY t TO '"+path+"'; CREATE MODEL m FROM '"+modelFile(t)+"'")
 	check(t, db,
 		"SELECT rows.id, prediction FROM '"+path+"' MODEL JOIN m USING (a, b) LIMIT 1", "id,prediction; 1,10.5",
@@ -78,7 +79,7 @@ func TestModelJoinInDuckDBsOwnSyntax(t *testing.T) {
 func TestModelJoinInStatementsThatWrite(t *testing.T) {
 	for name, dsn := range map[string]func(testing.TB) string{"duckdb": func(testing.TB) string { return "" }, "postgres": testenv.Postgres} {
 		t.Run(name, func(t *testing.T) {
-			db := open(t, dsn(t), kodiak.ForceStrategy("native"))
+			db := dbtest.Open(t, dsn(t), kodiak.ForceStrategy("native"))
 			exec(t, db, tables+"; CREATE MODEL m FROM '"+modelFile(t)+`'; BEGIN;
 				CREATE TEMP TABLE z AS SELECT id, prediction AS p FROM t MODEL JOIN m USING (a, b) WHERE id < 3;
 				INSERT INTO z SELECT id + 10, prediction FROM z MODEL JOIN m USING (id, p);
@@ -95,7 +96,7 @@ func TestFilterPrunesTrees(t *testing.T) {
 	if err := os.WriteFile(path, modeltest.Pipeline(onnx.Float, 1, modeltest.Regressor(nil, modeltest.Stump{Mode: "BRANCH_LEQ", Threshold: 2, Yes: 1, No: 777})), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	db := open(t, "", kodiak.ForceStrategy("sql"))
+	db := dbtest.Open(t, "", kodiak.ForceStrategy("sql"))
 	exec(t, db, tables+"; CREATE MODEL tree FROM '"+path+"'")
 	for filter, kept := range map[string]bool{"b > 0": true, "b <= 1.5": false} {
 		sql, err := db.SQL("SELECT prediction FROM t MODEL JOIN tree USING (b) WHERE " + filter).SQL(t.Context())

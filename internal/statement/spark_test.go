@@ -4,12 +4,13 @@ import (
 	"testing"
 
 	_ "github.com/kodiakframe/kodiak/engine/spark"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
 func TestOnSpark(t *testing.T) {
-	db := open(t, testenv.Spark(t))
+	db := dbtest.Open(t, testenv.Spark(t))
 	odd, err := udf.Go("odd", func(x int64) int64 { return x % 2 })
 	if err != nil || db.RegisterFunction("odd", odd) != nil {
 		t.Fatal(err)

@@ -8,21 +8,12 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/modeltest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
-
-func open(t *testing.T, dsn string, options ...kodiak.Option) *kodiak.DB {
-	t.Helper()
-	db, err := kodiak.Open(t.Context(), dsn, options...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = db.Close() })
-	return db
-}
 
 func exec(t *testing.T, db *kodiak.DB, script string) {
 	t.Helper()
@@ -82,7 +73,7 @@ func everywhere(t *testing.T, variants map[string]kodiak.Option, test func(t *te
 	t.Run("duckdb", func(t *testing.T) {
 		for name, option := range variants {
 			t.Run(name, func(t *testing.T) {
-				db := open(t, "", option)
+				db := dbtest.Open(t, "", option)
 				exec(t, db, tables)
 				test(t, db)
 			})
@@ -90,16 +81,16 @@ func everywhere(t *testing.T, variants map[string]kodiak.Option, test func(t *te
 	})
 	t.Run("postgres", func(t *testing.T) {
 		dsn := testenv.Postgres(t)
-		exec(t, open(t, dsn), tables)
+		exec(t, dbtest.Open(t, dsn), tables)
 		for name, option := range variants {
-			t.Run(name, func(t *testing.T) { test(t, open(t, dsn, option)) })
+			t.Run(name, func(t *testing.T) { test(t, dbtest.Open(t, dsn, option)) })
 		}
-		t.Run("reader", func(t *testing.T) { test(t, open(t, testenv.PostgresReader(t, dsn))) })
+		t.Run("reader", func(t *testing.T) { test(t, dbtest.Open(t, testenv.PostgresReader(t, dsn))) })
 	})
 }
 
 func TestScripts(t *testing.T) {
-	db := open(t, "")
+	db := dbtest.Open(t, "")
 	exec(t, db, "-- nothing; at all\n;")
 	check(t, db,
 		"SELECT 1 AS a, 2 AS A; -- the end", "a,A_right; 1,2",
@@ -118,7 +109,7 @@ func TestScripts(t *testing.T) {
 }
 
 func TestDefinitions(t *testing.T) {
-	db := open(t, "")
+	db := dbtest.Open(t, "")
 	exec(t, db, "CREATE MODEL Delay FROM '"+modelFile(t)+"'; CREATE FUNCTION Inc LANGUAGE PYTHON AS $$ def inc(x: int) -> int: return x + 1 $$")
 	check(t, db,
 		"SHOW FUNCTIONS", "name,lifetime,language,signature; inc,session,python,inc(x int64) int64",
@@ -153,7 +144,7 @@ func TestCatalog(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			dsn, path := place(t), modelFile(t)
-			first := open(t, dsn)
+			first := dbtest.Open(t, dsn)
 			exec(t, first, `CREATE PERSISTENT MODEL m FROM '`+path+`';
 				CREATE PERSISTENT FUNCTION inc LANGUAGE PYTHON AS $$ def inc(x: int) -> int: return x + 1 $$;
 				CREATE PERSISTENT FUNCTION pid LANGUAGE PYTHON AS $$
@@ -164,7 +155,7 @@ def pid() -> bool: return os.getpid() > 0 $$;
 			if err := errors.Join(first.Close(), os.Remove(path)); err != nil {
 				t.Fatal(err)
 			}
-			db, other := open(t, dsn), open(t, dsn)
+			db, other := dbtest.Open(t, dsn), dbtest.Open(t, dsn)
 			if names, err := db.Functions(t.Context()); err != nil || strings.Join(names, " ") != "inc pid" {
 				t.Errorf("got %v, %v", names, err)
 			}
@@ -180,7 +171,7 @@ def pid() -> bool: return os.getpid() > 0 $$;
 				"UPDATE kodiak_catalog.definitions SET format = 2 WHERE name = 'inc'; SELECT inc(1)", "!format 2",
 				"DROP FUNCTION inc; SELECT count(*) AS n FROM kodiak_catalog.definitions", "n; 1",
 			)
-			trusting := open(t, dsn, kodiak.TrustCatalog(), kodiak.PythonOptions(udf.Interpreter(testenv.Python(t))))
+			trusting := dbtest.Open(t, dsn, kodiak.TrustCatalog(), kodiak.PythonOptions(udf.Interpreter(testenv.Python(t))))
 			check(t, trusting, "SELECT pid() AS p", "p; true")
 		})
 	}

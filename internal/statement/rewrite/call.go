@@ -45,7 +45,9 @@ func (r *rewriter) expr(l list, p place) (out list, err error) {
 		} else if n.Is("(") && isQuery(n.inner) && !l.at(i-1).Is("trim") {
 			n.inner, err = r.query(n.inner, p.inner())
 		} else if n.isGroup() {
-			n.inner, err = r.expr(n.inner, p)
+			inside := p
+			inside.windowKey = p.windowKey || l.at(i-1).Is("over") || p.clause.key == "window"
+			n.inner, err = r.expr(n.inner, inside)
 		}
 		if err != nil {
 			return nil, err
@@ -148,6 +150,9 @@ func (r *rewriter) call(f plan.Function, call list, p place) (*node, error) {
 	n := r.placed[key]
 	if n == nil {
 		n, err = r.place(bound, args, values, filters)
+	}
+	if err == nil && p.windowKey && r.dialect.Name == "duckdb" && (n.volatile || strings.Contains(n.Text, "error(")) {
+		err = fmt.Errorf("a window's key cannot be volatile, so it is computed first: %w", plan.ErrElsewhere)
 	}
 	if errors.Is(err, plan.ErrElsewhere) {
 		if r.elsewhere[call[0].Pos] && r.pending == pending || p.clause.key == "from" {

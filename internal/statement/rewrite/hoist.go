@@ -96,7 +96,8 @@ func (h *hoister) list(l list, guards []list) (out list, err error) {
 			i++
 		case n.isGroup() && !isSubquery(n):
 			here := slices.Concat(guards, caseGuards(out))
-			if i > 0 && (isAggregate(l, i-1) && !l.at(i+1).Is("over") || l[i-1].Is("filter", "group")) {
+			// Aggregates and windows see every row, whichever arm they stand in.
+			if i > 0 && (aggregateEnd(l, i-1) > i || l[i-1].Is("filter", "group", "over")) {
 				here = nil
 			}
 			if filter := l.at(i + 2).inner; l.at(i+1).Is("filter") && filter.at(0).Is("where") && !h.hasElsewhere(filter) {

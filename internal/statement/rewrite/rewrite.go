@@ -290,7 +290,7 @@ func (r *rewriter) expressions(b *block, s *scope) (err error) {
 	}
 	for _, c := range b.clauses {
 		if !slices.Contains([]string{"from", "select", "group", "window"}, c.key) {
-			if c.body, err = r.expr(c.body, place{s, b, c, b.tables(c), items}); err != nil {
+			if c.body, err = r.expr(c.body, place{scope: s, block: b, clause: c, tables: b.tables(c), earlier: items}); err != nil {
 				return err
 			}
 		}

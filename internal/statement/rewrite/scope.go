@@ -103,6 +103,8 @@ type place struct {
 	tables string
 	// earlier holds the items of the select list that the expression could name.
 	earlier []list
+	// windowKey is set in what a window is partitioned or ordered by.
+	windowKey bool
 }
 
 // inner returns the scope of a subquery that stands here.

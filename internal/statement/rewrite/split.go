@@ -22,7 +22,7 @@ func aggregateEnd(l list, i int) int {
 		switch {
 		case l.at(end).Is("within") && l.at(end+1).Is("group"):
 			end += 3
-		case l.at(end).Is("filter") && l.at(end+1).Is("("), l.at(end).Is("over"):
+		case l.at(end).Is("filter") && l.at(end+1).Is("("), l.at(end).Is("over"), l.at(end).Is("ignore", "respect") && l.at(end+1).Is("nulls"):
 			end += 2
 		case end > i+2 || isAggregate(l, i):
 			return min(end, len(l))
