@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 )
 
@@ -19,7 +20,7 @@ func expectParts(t *testing.T, text string, parts ...string) {
 }
 
 func TestHTMLIsBoundedAndEscaped(t *testing.T) {
-	db := connect(t, "")
+	db := dbtest.Open(t, "")
 	endless := db.SQL(`SELECT i, CASE i WHEN 0 THEN '<script>$' WHEN 1 THEN repeat('é', 999) END AS "<b>" FROM range(1000000000000) AS r(i)`)
 	expectParts(t, endless.HTML(), "&lt;script&gt;<span>$</span>", "&lt;b&gt;", "!<script", "!<b>", ">int64<", ">19<", "!>20<",
 		">NULL</i>", strings.Repeat("é", 200)+"…", "the first 20 rows, 2 columns")
@@ -28,7 +29,7 @@ func TestHTMLIsBoundedAndEscaped(t *testing.T) {
 }
 
 func TestPlanPictureShowsEachEngine(t *testing.T) {
-	db := connect(t, testenv.Postgres(t))
+	db := dbtest.Open(t, testenv.Postgres(t))
 	local := db.Read(saveFile(t, "a&b.csv", "<k>\n1\n"))
 	step, err := local.Join(db.SQL(`SELECT generate_series(1, 1000) AS "<k>"`), frame.On("<k>")).Plan(t.Context())
 	succeed(t, err)

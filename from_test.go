@@ -16,6 +16,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 )
 
 func TestStructsGoInAndComeBack(t *testing.T) {
@@ -58,7 +59,7 @@ func (gotaFrame) Maps() []map[string]any {
 }
 
 func TestFramesFromGoValues(t *testing.T) {
-	db := connect(t, "")
+	db := dbtest.Open(t, "")
 	type loop struct{ Next *loop }
 	berlin := time.FixedZone("Berlin", 3600)
 	expect(t, db.FromMaps([]map[string]any{{"b": 1, "a": []any{1, nil}}, {"b": 2.5, "c": nil}}), "a list<int64>, b float64, c text: [1, NULL]|1.0|∅; ∅|2.5|∅")
@@ -87,7 +88,7 @@ func TestFramesFromGoValues(t *testing.T) {
 }
 
 func TestFramesFromOtherArrowTypes(t *testing.T) {
-	db := connect(t, "")
+	db := dbtest.Open(t, "")
 	for _, c := range []struct {
 		t            arrow.DataType
 		values, want string

@@ -8,13 +8,14 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
 func connectWith(t *testing.T, dsn, setup string) *kodiak.DB {
 	t.Helper()
-	db := connect(t, dsn)
+	db := dbtest.Open(t, dsn)
 	succeed(t, db.Exec(t.Context(), setup))
 	return db
 }
@@ -68,7 +69,7 @@ func TestQueriesAcrossEngines(t *testing.T) {
 		wantRun(t, bySegment(customers.MoveTo(local), few), "[[s1 2] [s2 2]]", "from PostgreSQL", "asked for")
 	})
 	t.Run("a role that may create nothing", func(t *testing.T) {
-		reader := connect(t, testenv.PostgresReader(t, dsn))
+		reader := dbtest.Open(t, testenv.PostgresReader(t, dsn))
 		wantRun(t, bySegment(reader.Table("customers"), few), "[[s1 2] [s2 2]]", "from DuckDB")
 	})
 	t.Run("two servers", func(t *testing.T) {
@@ -102,7 +103,7 @@ func TestQueriesAcrossEngines(t *testing.T) {
 		wantRun(t, median(server).Join(customers, frame.On("id")).Select("segment", "id_median"), "[[s0 2.0] [s2 2.0] [s1 2.0]]", "from PostgreSQL", "from DuckDB")
 	})
 	t.Run("moves can be forbidden", func(t *testing.T) {
-		strict := connect(t, dsn, kodiak.NoMoves())
+		strict := dbtest.Open(t, dsn, kodiak.NoMoves())
 		for _, df := range []*frame.DataFrame{median(strict), strict.Table("customers").Join(orders, frame.On("id"))} {
 			if _, err := df.Records(t.Context()); err == nil || !strings.Contains(err.Error(), "forbidden") {
 				t.Errorf("got %v, want a refusal", err)

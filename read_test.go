@@ -19,15 +19,8 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 )
-
-func connect(t testing.TB, dsn string, options ...kodiak.Option) *kodiak.DB {
-	t.Helper()
-	db, err := kodiak.Open(t.Context(), dsn, options...)
-	succeed(t, err)
-	t.Cleanup(func() { succeed(t, db.Close()) })
-	return db
-}
 
 func succeed(t testing.TB, err error) {
 	t.Helper()
@@ -126,7 +119,7 @@ func TestReadGivesTheCleanFrameHoweverItWasSaved(t *testing.T) {
 	const want = "id int64, city text, amount float64, day date: 1|Zürich|1234.5|2024-01-31; 2|Köln, Süd|∅|2024-02-01"
 	changed := func(oldNew ...string) string { return strings.NewReplacer(oldNew...).Replace(clean) }
 	semicolons := "id;city;amount;day\n1;Zürich;1.234,5;31.01.2024\n2;Köln, Süd;;01.02.2024\n"
-	db := connect(t, "")
+	db := dbtest.Open(t, "")
 	for _, c := range []struct {
 		name, content string
 		native        bool
@@ -186,7 +179,7 @@ func with(options ...kodiak.ReadOption) []kodiak.ReadOption { return options }
 
 // runReadCases reads each file as it is and, as UTF-16, through the decoder in Go.
 func runReadCases(t *testing.T, name string, cases map[string]readCase) {
-	db := connect(t, "")
+	db := dbtest.Open(t, "")
 	for title, c := range cases {
 		t.Run(title, func(t *testing.T) {
 			expect(t, db.Read(saveFile(t, name, c.content), c.options...), c.want)
@@ -243,6 +236,12 @@ func TestReadOptionsAndRefusals(t *testing.T) {
 		"month first":    {"d\n01/02/2024\n", "d date: 2024-01-02", with(kodiak.MonthFirst())},
 		"wrong order":    {"d\n01/02/2024\n13/02/2024\n", `error: line 3, column 1 ("d"): "13/02/2024" does not fit`, with(kodiak.MonthFirst())},
 		"date format":    {"d,n\n20240201,7\n", "d date, n int64: 2024-02-01|7", with(kodiak.DateFormat("%Y%m%d"))},
+		"fixed day":      {"d\n2024-05-01\n", "d date: 2024-05-01", with(kodiak.DateFormat("%Y-%m-01"))},
+		"underscores":    {"d\n2024_05_03\n", "d date: 2024-05-03", with(kodiak.DateFormat("%Y_%m_%d"))},
+		"day of year":    {"d\nQ2 24:124\n", "d date: 2024-05-03", with(kodiak.DateFormat("Q2 %y:%j"))},
+		"no such day":    {"d\n2023_02_29\n", "d text: 2023_02_29", with(kodiak.DateFormat("%Y_%m_%d"))},
+		"whole layout":   {"d\nFri 3May2024  12.5.09:25 am +0130\n", "d timestamptz: 2024-05-02 22:35:09.25+00:00", with(kodiak.DateFormat("%a %d%b%Y %I.%M.%S:%f %p %z"))},
+		"bare fraction":  {"d\n20240503 130509.5\n", "d timestamp: 2024-05-03 13:05:09.5", with(kodiak.DateFormat("%Y%m%d %H%M%S"))},
 		"which mark":     {"a;b\n1,234;x\n", `error: line 2, column "a": "1,234" may hold a decimal mark or a thousands separator`, nil},
 		"comma mark":     {"a;b\n1,234;x\n", "a float64, b text: 1.234|x", with(kodiak.DecimalMark(','))},
 		"point mark":     {"a;b\n1,234;x\n", "a int64, b text: 1234|x", with(kodiak.DecimalMark('.'))},
@@ -295,7 +294,7 @@ func TestTheEngineAndGoReadAlike(t *testing.T) {
 		{"true", "FALSE", "", `"True"`, "None"},
 		{"x", "", `""`, " ", "#c", `a"b`, `""""`, "\"a\nb\"", "\"\r\n\"", `\`, `"\"`, `\N`, "a\x00", "'", `" ,"`, "\t"},
 	}
-	db, native := connect(t, ""), 0
+	db, native := dbtest.Open(t, ""), 0
 	for seed := range uint64(120) {
 		r := rand.New(rand.NewPCG(seed, 6))
 		columns, newline := r.Perm(len(kinds))[:1+r.IntN(3)], []string{"\n", "\r\n"}[r.IntN(2)]
@@ -324,7 +323,7 @@ func TestTheEngineAndGoReadAlike(t *testing.T) {
 }
 
 func TestReadSeesOddValuesAfterAnySample(t *testing.T) {
-	db, x := connect(t, ""), frame.Col("x")
+	db, x := dbtest.Open(t, ""), frame.Col("x")
 	late := func(name, header, usual, odd string) *frame.DataFrame {
 		return db.Read(saveFile(t, name, header+strings.Repeat(usual, 30000)+odd))
 	}
@@ -337,7 +336,7 @@ func TestReadSeesOddValuesAfterAnySample(t *testing.T) {
 }
 
 func TestReadGuessesCodePages(t *testing.T) {
-	db := connect(t, "")
+	db := dbtest.Open(t, "")
 	for page, words := range map[string]string{
 		"windows-1252": "Müller; 5 €; l’été; São Paulo", "windows-1250": "Łódź; Dvořák; Kraków; Gdańsk", "windows-1251": "Москва; Санкт-Петербург; Иванов",
 		"windows-1253": "Αθήνα; Θεσσαλονίκη; Πάτρα", "windows-1254": "Işık; Çağrı; Şanlıurfa", "shift_jis": "東京; 表ソフト; さくら",
@@ -355,7 +354,7 @@ func TestReadGuessesCodePages(t *testing.T) {
 }
 
 func TestReadPathsAndPatterns(t *testing.T) {
-	db, dir := connect(t, ""), filepath.Join(t.TempDir(), "in [1]", "k=v")
+	db, dir := dbtest.Open(t, ""), filepath.Join(t.TempDir(), "in [1]", "k=v")
 	in := func(name string) string { return filepath.Join(dir, name) }
 	saveFile(t, in("sales[1].csv"), "n\n7\n")
 	saveFile(t, in("sales1.csv"), "n\n9\n")
@@ -382,7 +381,7 @@ func TestReadPathsAndPatterns(t *testing.T) {
 func TestReadNoticesAChangedFile(t *testing.T) {
 	path := saveFile(t, "x.csv", "x\n100\n")
 	succeed(t, os.Chtimes(path, longAgo, longAgo))
-	df := connect(t, "").Read(path)
+	df := dbtest.Open(t, "").Read(path)
 	expect(t, df, "x int64: 100")
 	saveFile(t, path, "x\n2.5\n")
 	expect(t, df, "x float64: 2.5")

@@ -24,7 +24,6 @@ import (
 	"context"
 	"log"
 
-	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	"github.com/kodiakframe/kodiak/udf"

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
@@ -32,7 +34,7 @@ const everyType = `SELECT * FROM (VALUES
 ) AS v(id, b, i8, i16, i32, i64, f32, f64, wide, narrow, s, bytes, d, ts, tz, span, ints, texts, spans, u, j, clock, huge, unsigned)`
 
 func TestEveryTypeSurvivesEachRoundTrip(t *testing.T) {
-	ctx, db := t.Context(), connect(t, "")
+	ctx, db := t.Context(), dbtest.Open(t, "")
 	source := db.SQL(everyType).Sort("id")
 	want := spell(t, source)
 	same := func(t *testing.T, df *frame.DataFrame, want string) {
@@ -56,7 +58,7 @@ func TestEveryTypeSurvivesEachRoundTrip(t *testing.T) {
 		same(t, db.Table("from_arrow").Sort("id"), want)
 	})
 	t.Run("postgres", func(t *testing.T) {
-		pg := connect(t, testenv.Postgres(t))
+		pg := dbtest.Open(t, testenv.Postgres(t))
 		succeed(t, source.WriteTable(ctx, "there", frame.Into(pg)))
 		succeed(t, pg.Table("there").WriteTable(ctx, "back", frame.Into(db)))
 		widened := strings.Replace(want, "i8 int8", "i8 int16", 1) // PostgreSQL has no one-byte integer
@@ -74,7 +76,7 @@ func TestEveryTypeSurvivesEachRoundTrip(t *testing.T) {
 }
 
 func TestWrittenFilesReadBack(t *testing.T) {
-	ctx, db := t.Context(), connect(t, "")
+	ctx, db := t.Context(), dbtest.Open(t, "")
 	source := db.SQL(`SELECT * FROM (VALUES
 		(1::BIGINT, '', 0.1::DOUBLE, true, DATE '2024-02-29', TIMESTAMP '2024-02-29 01:02:03.5', 9007199254740993),
 		(2, NULL, 'NaN', NULL, NULL, NULL, 1), (3, 'NULL', 1e300, false, DATE '1850-01-01', TIMESTAMP '2024-01-01 00:00:00.000001', NULL),
@@ -93,7 +95,7 @@ func TestWrittenFilesReadBack(t *testing.T) {
 }
 
 func TestFormulasStayText(t *testing.T) {
-	ctx, db, dir := t.Context(), connect(t, ""), t.TempDir()
+	ctx, db, dir := t.Context(), dbtest.Open(t, ""), t.TempDir()
 	df := db.FromColumns(map[string]any{"=name": []string{"=1+1", "@x", "-2", "007", "a=b"}, "n": []int{-1, 2, 3, 4, 5}})
 	succeed(t, df.WriteFile(ctx, filepath.Join(dir, "x.csv"), frame.GuardFormulas(), frame.Separator(';')))
 	got, err := os.ReadFile(filepath.Join(dir, "x.csv"))
@@ -121,8 +123,8 @@ book.save(sys.argv[1])`
 }
 
 func onBothEngines(t *testing.T, test func(t *testing.T, db *kodiak.DB)) {
-	t.Run("duckdb", func(t *testing.T) { test(t, connect(t, filepath.Join(t.TempDir(), "x.duckdb"))) })
-	t.Run("postgres", func(t *testing.T) { test(t, connect(t, testenv.Postgres(t))) })
+	t.Run("duckdb", func(t *testing.T) { test(t, dbtest.Open(t, filepath.Join(t.TempDir(), "x.duckdb"))) })
+	t.Run("postgres", func(t *testing.T) { test(t, dbtest.Open(t, testenv.Postgres(t))) })
 }
 
 func TestWriteTable(t *testing.T) {
@@ -168,6 +170,62 @@ func countCaches(t *testing.T, db *kodiak.DB, want int) {
 		WHERE table_type = 'BASE TABLE' AND table_catalog || table_name LIKE '%kodiak_cache%'`), fmt.Sprint("n int64: ", want))
 }
 
+func TestAppendChangesNoValue(t *testing.T) {
+	const refused = "error: change"
+	shared := [][3]string{
+		{"boolean", "1", "true"},
+		{"boolean", "5", refused},
+		{"timestamp", "'2024-01-01 10:00:00+02'::text", "2024-01-01 08:00:00"},
+		{"time", "timestamp '2024-01-01 10:00:00'", refused},
+		{"integer[]", "array[1, 2]", "[1, 2]"},
+		{"integer[]", "array['1.5']", refused},
+	}
+	own := map[string][][3]string{
+		"duckdb": {
+			{"timestamp(0)", "timestamp '2024-01-01 10:00:01'", "2024-01-01 10:00:01"},
+			{"timestamp(0)", "timestamp '2024-01-01 10:00:00.7'", refused},
+			{"timestamp(3)", "'2024-01-01 10:00:00.7777'", refused},
+			{"integer[][]", "[[1.5]]", refused},
+			{"struct(a integer, b integer)", "{'b': 1, 'a': 2}", `{"a": 2, "b": 1}`},
+			{"struct(a integer, b integer)", "{'b': 1, 'c': 2}", refused},
+			{"struct(a integer)", "{'a': 1.5}", refused},
+		},
+		"postgres": {{"numeric(50,1)", "1.5", "1.5"}, {"numeric(50,1)", "1.25", refused}},
+	}
+	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+		ctx := t.Context()
+		for _, c := range slices.Concat(shared, own[filepath.Base(t.Name())]) {
+			succeed(t, db.Exec(ctx, "DROP TABLE IF EXISTS w; CREATE TABLE w (v "+c[0]+")"))
+			err := db.SQL("SELECT "+c[1]+" AS v").WriteTable(ctx, "w", frame.Append())
+			if part, ok := strings.CutPrefix(c[2], "error: "); ok {
+				expectError(t, err, part)
+			} else if got := spell(t, db.Table("w")); err != nil || !strings.HasSuffix(got, ": "+c[2]) {
+				t.Errorf("%s into %s: got %s, %v; want %s", c[1], c[0], got, err, c[2])
+			}
+		}
+		succeed(t, db.Exec(ctx, "CREATE TABLE keyed (k integer)"))
+		expectError(t, db.FromColumns(map[string]any{"K": []string{"1", "01"}}).WriteTable(ctx, "keyed", frame.Upsert("K")), "the same k")
+	})
+}
+
+func TestWorkbookKeepsEveryDigit(t *testing.T) {
+	ctx, db, path := t.Context(), dbtest.Open(t, ""), filepath.Join(t.TempDir(), "x.xlsx")
+	df := db.SQL(`SELECT * FROM (VALUES
+		(0.1::DOUBLE + 0.2::DOUBLE, TIMESTAMP '9999-12-31 23:59:59.999', '<a> & "b"'), (1 - 1e-16, TIMESTAMP '2024-02-29 10:00:00', '_x0041_x0042_'),
+		(1.2345678901234568e17, NULL, NULL)) AS v(f, seen, s)`)
+	succeed(t, df.WriteFile(ctx, path, frame.Sheet("R&D")))
+	expect(t, db.Read(path, kodiak.Sheet("R&D")), spell(t, df))
+	expectError(t, df.WriteFile(ctx, path, frame.Sheet("a/b")), "cannot name a sheet")
+
+	const script = `import sys, openpyxl
+sheet = openpyxl.load_workbook(sys.argv[1])["R&D"]
+print([c.value for c in sheet["A"]], sheet["B3"].value, sheet["C2"].value, sheet["A1"].font.b)`
+	got, err := exec.CommandContext(ctx, testenv.Python(t, "openpyxl"), "-W", "error", "-c", script, path).CombinedOutput()
+	if want := `['f', 0.30000000000000004, 0.9999999999999999, 1.2345678901234568e+17] 2024-02-29 10:00:00 <a> & "b" True` + "\n"; string(got) != want {
+		t.Errorf("got %s, %v; want %s", got, err, want)
+	}
+}
+
 func TestCache(t *testing.T) {
 	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
 		ctx, long := t.Context(), strings.Repeat("v", 70)
@@ -193,7 +251,7 @@ func TestCache(t *testing.T) {
 
 func TestCacheLeavesNothingOnTheServer(t *testing.T) {
 	ctx, dsn := t.Context(), testenv.Postgres(t)
-	watcher, user := connect(t, dsn), connect(t, dsn)
+	watcher, user := dbtest.Open(t, dsn), dbtest.Open(t, dsn)
 	succeed(t, watcher.Exec(ctx, "CREATE UNLOGGED TABLE kodiak_cache_"+strings.Repeat("a", 26)+" ()")) // as a killed process leaves
 	for _, db := range []*kodiak.DB{user, watcher} {
 		_, err := db.SQL("SELECT 1 AS n").Cache(ctx)
@@ -203,13 +261,13 @@ func TestCacheLeavesNothingOnTheServer(t *testing.T) {
 	succeed(t, user.Close())
 	countCaches(t, watcher, 1)
 
-	cached, err := connect(t, testenv.PostgresReader(t, dsn)).SQL("SELECT 1 AS n").Cache(ctx)
+	cached, err := dbtest.Open(t, testenv.PostgresReader(t, dsn)).SQL("SELECT 1 AS n").Cache(ctx)
 	succeed(t, err)
 	expect(t, cached, "n int32: 1")
 }
 
 func TestReadOnServer(t *testing.T) {
-	ctx, db := t.Context(), connect(t, testenv.Postgres(t), kodiak.NoMoves())
+	ctx, db := t.Context(), dbtest.Open(t, testenv.Postgres(t), kodiak.NoMoves())
 	path := "/tmp/kodiak-" + rand.Text() + ".csv"
 	t.Cleanup(func() { _ = os.Remove(path) }) // which works if the server is on this machine
 	succeed(t, db.Exec(ctx, `COPY (SELECT CASE i WHEN 0 THEN 'zip;n;day' WHEN 1 THEN '00420;NA;2024-01-31' WHEN 100002 THEN '1;2.75;'
@@ -251,7 +309,7 @@ func stallingWrite(ctx context.Context, db *kodiak.DB, target string, stall func
 
 func TestKillingTheProcessLeavesTheOldWhole(t *testing.T) {
 	if target := os.Getenv("KODIAK_TEST_VICTIM"); target != "" {
-		succeed(t, stallingWrite(t.Context(), connect(t, os.Getenv("KODIAK_TEST_VICTIM_DSN")), target, func() {
+		succeed(t, stallingWrite(t.Context(), dbtest.Open(t, os.Getenv("KODIAK_TEST_VICTIM_DSN")), target, func() {
 			fmt.Println("writing")
 			time.Sleep(time.Minute)
 		}))
@@ -259,7 +317,7 @@ func TestKillingTheProcessLeavesTheOldWhole(t *testing.T) {
 	}
 	check := func(t *testing.T, dsn, target string) {
 		old := func(db *kodiak.DB) *frame.DataFrame { return db.FromColumns(map[string]any{"i": []int{-1}}) }
-		db := connect(t, dsn)
+		db := dbtest.Open(t, dsn)
 		if filepath.IsAbs(target) {
 			succeed(t, old(db).WriteFile(t.Context(), target))
 		} else {
@@ -276,7 +334,7 @@ func TestKillingTheProcessLeavesTheOldWhole(t *testing.T) {
 		if err := victim.Wait(); line != "writing\n" {
 			t.Fatalf("the writer said %q, and ended with %v", line, err)
 		}
-		if db = connect(t, dsn); filepath.IsAbs(target) {
+		if db = dbtest.Open(t, dsn); filepath.IsAbs(target) {
 			expect(t, db.Read(filepath.Dir(target)), "i int64: -1")
 		} else {
 			expect(t, db.Table("t"), "i int64: -1")
@@ -293,10 +351,10 @@ func TestKillingTheProcessLeavesTheOldWhole(t *testing.T) {
 
 func TestLosingTheConnectionLeavesTheOldWhole(t *testing.T) {
 	ctx, dsn := t.Context(), testenv.Postgres(t)
-	admin := connect(t, dsn)
+	admin := dbtest.Open(t, dsn)
 	succeed(t, admin.Exec(ctx, "CREATE TABLE t AS SELECT -1::bigint AS i"))
 	for _, mode := range []string{"append", "replace"} {
-		err := stallingWrite(ctx, connect(t, dsn), mode, func() {
+		err := stallingWrite(ctx, dbtest.Open(t, dsn), mode, func() {
 			const busy = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
 			if err := admin.Exec(ctx, busy); err != nil {
 				t.Error(err)
@@ -310,7 +368,7 @@ func TestLosingTheConnectionLeavesTheOldWhole(t *testing.T) {
 }
 
 func TestAFailedWriteLeavesNoFile(t *testing.T) {
-	db, path := connect(t, ""), saveFile(t, "x.csv", "old\n")
+	db, path := dbtest.Open(t, ""), saveFile(t, "x.csv", "old\n")
 	bad := db.FromRecords([][]string{{"s"}, {"x"}}).Select(frame.Col("s").Cast(frame.Int64))
 	expectError(t, bad.WriteFile(t.Context(), path), "x")
 	expectError(t, bad.WriteFile(t.Context(), path+".doc"), "unknown format")

@@ -2,13 +2,11 @@ package frame
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
 	"iter"
 	"reflect"
-	"slices"
-	"strings"
-	"time"
+
+	"github.com/kodiakframe/kodiak/internal/cell"
 )
 
 // Collect returns all rows, each stored in a T as [Rows.Scan] does: a struct,
@@ -69,20 +67,9 @@ func Each[T any](ctx context.Context, df *DataFrame) iter.Seq2[T, error] {
 	}
 }
 
-type fieldColumn struct {
-	field  []int
-	column int
-}
-
-// isRecord reports whether t takes a whole row, rather than one value.
-func isRecord(t reflect.Type) bool {
-	return t.Kind() == reflect.Struct && t != reflect.TypeFor[time.Time]() && t != reflect.TypeFor[Interval]() &&
-		!reflect.PointerTo(t).Implements(reflect.TypeFor[sql.Scanner]())
-}
-
 func (r *Rows) scanRow(dst reflect.Value) error {
 	t := dst.Type()
-	layout, known := r.layouts[t]
+	targets, known := r.targets[t]
 	switch {
 	case known:
 	case t == reflect.TypeFor[map[string]any]():
@@ -92,57 +79,24 @@ func (r *Rows) scanRow(dst reflect.Value) error {
 		}
 		dst.Set(reflect.ValueOf(row))
 		return nil
-	case t.Kind() == reflect.Pointer && isRecord(t.Elem()):
+	case !cell.IsRecord(t):
+		check(r.checkWidth(1))
+		targets = []cell.Target{{}}
+	case t.Kind() == reflect.Pointer:
 		dst.Set(reflect.New(t.Elem()))
 		return r.scanRow(dst.Elem())
-	case isRecord(t):
-		layout = r.matchFields(t)
 	default:
-		check(r.checkWidth(1))
-		layout = []fieldColumn{{}}
+		var err error
+		targets, err = cell.Targets(t, r.schema.Names())
+		check(err)
 	}
 	if !known {
-		r.layouts[t] = layout
+		r.targets[t] = targets
 	}
-	for _, fc := range layout {
-		field := dst
-		for _, i := range fc.field {
-			if field.Kind() == reflect.Pointer && field.IsNil() {
-				field.Set(reflect.New(field.Type().Elem()))
-			}
-			field = reflect.Indirect(field).Field(i)
-		}
-		if err := r.assign(field, fc.column); err != nil {
+	for _, target := range targets {
+		if err := r.assign(target.In(dst), target.Column); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func (r *Rows) matchFields(t reflect.Type) []fieldColumn {
-	loose := func(name string) string { return strings.ToLower(strings.NewReplacer("_", "", " ", "").Replace(name)) }
-	var layout []fieldColumn
-	for _, f := range reflect.VisibleFields(t) {
-		name, _, _ := strings.Cut(f.Tag.Get("kodiak"), ",")
-		tagged := name != ""
-		embedded := f.Anonymous && (isRecord(f.Type) || f.Type.Kind() == reflect.Pointer && isRecord(f.Type.Elem()))
-		if !f.IsExported() || name == "-" || embedded {
-			continue
-		}
-		if !tagged {
-			name = f.Name
-		}
-		column := r.schema.Index(name)
-		if column < 0 && !tagged {
-			column = slices.IndexFunc(r.schema, func(c Field) bool { return loose(c.Name) == loose(name) })
-		}
-		if column < 0 {
-			fail("the field %s: %s", f.Name, unknownColumn(name, r.schema.Names()))
-		}
-		layout = append(layout, fieldColumn{field: f.Index, column: column})
-	}
-	if len(layout) == 0 {
-		fail("%s has no exported field", t)
-	}
-	return layout
 }

@@ -2,7 +2,9 @@ package frame_test
 
 import (
 	"database/sql"
+	"encoding/json"
 	"errors"
+	"net"
 	"strings"
 	"testing"
 	"time"
@@ -147,4 +149,35 @@ func TestAFrameIgnoresLaterChangesToItsArguments(t *testing.T) {
 	if diff := cmp.Diff([]int{1, 2}, got); diff != "" || err != nil {
 		t.Error(diff, err)
 	}
+}
+
+func TestCollectUndoesFromStructs(t *testing.T) {
+	type Skipped struct{ Z int }
+	type Point struct {
+		X     int
+		Label *string `kodiak:"the label"`
+	}
+	type row struct {
+		Skipped `kodiak:"-"`
+		Point   `kodiak:"at"`
+		Path    []*Point
+		Counts  map[string]int64
+		Raw     json.RawMessage
+		Pair    [2]int
+		Digest  [2]byte
+		Host    net.IP
+	}
+	want := []row{{
+		Point: Point{1, new("a")}, Path: []*Point{{X: 2}, nil}, Counts: map[string]int64{"n": 1<<62 + 1},
+		Raw: json.RawMessage("[1]"), Pair: [2]int{3, 4}, Digest: [2]byte{5, 6}, Host: net.ParseIP("10.0.0.1"),
+	}}
+	df := openDB(t, "").FromStructs(want)
+	got, err := frame.Collect[row](t.Context(), df)
+	if diff := cmp.Diff(want, got); err != nil || diff != "" {
+		t.Errorf("%v\n%s", err, diff)
+	}
+	_, err = frame.Collect[struct{ Pair [3]int }](t.Context(), df)
+	wantError(t, err, "does not fit in [3]int")
+	_, err = frame.Collect[struct{ At struct{ Y int } }](t.Context(), df)
+	wantError(t, err, `column "at"`, "the field Y")
 }

@@ -22,6 +22,7 @@ type summary struct {
 	partition []any
 	frame     *plan.Frame
 	minRows   int
+	fillsFrom *plan.Frame // for opFill
 }
 
 func (m summary) expr(name string) Expr {
@@ -202,6 +203,8 @@ var orderedAggregates = []plan.Op{plan.OpFirst, plan.OpLast, plan.OpJoinText, pl
 
 func (m *summary) bind(s *scope) plan.Expr {
 	switch {
+	case m.minRows > 1 && m.frame == nil:
+		fail("MinRows needs a Rolling or Cumulative aggregate, and %s is neither", m.what)
 	case s.group != nil && m.windowed:
 		fail("%s is a window here, and cannot stand outside an aggregate in Agg; add it in a later WithColumn", m.what)
 	case s.group != nil:

@@ -2,8 +2,9 @@ package frame
 
 import "github.com/kodiakframe/kodiak/transpile/plan"
 
-// Add gives the sum of numbers, joins text, or moves a time by an interval.
-// Integers are added as Int64, and overflow is an error. Decimals stay exact.
+// Add gives the sum of numbers, joins text, moves a time by an interval, or
+// adds two intervals. Integers are added as Int64, and overflow is an error.
+// Decimals stay exact.
 func (e Expr) Add(other any) Expr {
 	return e.combine(other, func(s *scope, x, y plan.Expr) plan.Expr {
 		switch a, b := x.Type(), y.Type(); {

@@ -47,11 +47,8 @@ func (s *scope) shift(x, by plan.Expr, sign int32) plan.Expr {
 		fail("a %s moves by an interval, such as frame.Days(1) or time.Hour, not by %s; for a column of days use AddDays", x.Type(), describeOperand(by))
 	}
 	by = convert(by, intervalType)
-	micros := func(span plan.Expr) plan.Expr { return integers(plan.OpSpanMicros, span) }
-	if x.Type().Kind == plan.Interval {
-		return spanOfMicros(integers(map[int32]plan.Op{1: plan.OpAdd, -1: plan.OpSub}[sign], micros(x), micros(by)))
-	}
-	if lit, ok := by.(*plan.Literal); ok && lit.Value != nil {
+	isSpan := x.Type().Kind == plan.Interval
+	if lit, ok := by.(*plan.Literal); ok && lit.Value != nil && !isSpan {
 		v := lit.Value.(Interval)
 		v = Interval{Months: sign * v.Months, Days: sign * v.Days, Micros: int64(sign) * v.Micros}
 		if x.Type().Kind == plan.Date && v.Micros == 0 && v.Months == 0 {
@@ -65,6 +62,9 @@ func (s *scope) shift(x, by plan.Expr, sign int32) plan.Expr {
 	}
 	if sign < 0 {
 		by = plan.Apply(plan.OpNegSpan, intervalType, by)
+	}
+	if isSpan { // part by part, as a month has no fixed length
+		return plan.Apply(plan.OpAddTime, intervalType, convert(x, intervalType), by)
 	}
 	return likeOriginal(plan.Apply(plan.OpAddTime, timestampType, timestamp("Add", x), by), x)
 }

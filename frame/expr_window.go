@@ -35,7 +35,7 @@ func (e Expr) Rolling(n int) Expr {
 	return e.refine("Rolling", func(m *summary) { m.windowed, m.frame, m.minRows = true, &plan.Frame{Start: 1 - int64(n)}, n })
 }
 
-// MinRows sets how many values a rolling aggregate needs in order not to be NULL.
+// MinRows sets how many values a rolling or cumulative aggregate needs in order not to be NULL.
 func (e Expr) MinRows(n int) Expr { return e.refine("MinRows", func(m *summary) { m.minRows = n }) }
 
 // CumSum is the running sum.
@@ -93,7 +93,7 @@ func (e Expr) ForwardFill() Expr { return e.fill("ForwardFill", plan.Frame{Start
 func (e Expr) BackwardFill() Expr { return e.fill("BackwardFill", plan.Frame{End: plan.Unbounded}) }
 
 func (e Expr) fill(what string, seen plan.Frame) Expr {
-	return summary{op: opFill, what: what, args: []any{e}, types: keepsType, windowed: true, frame: &seen}.expr(e.name)
+	return summary{op: opFill, what: what, args: []any{e}, types: keepsType, windowed: true, fillsFrom: &seen}.expr(e.name)
 }
 
 func (m *summary) bindWindow(s *scope) plan.Expr {
@@ -101,10 +101,11 @@ func (m *summary) bindWindow(s *scope) plan.Expr {
 	w.Partition = slices.Concat(s.partition, keyExprs(s.keys(m.partition)))
 	w.Order = m.bindOrder(s)
 	switch {
-	case m.op == opFill:
-		return fillWindow(s, w)
 	case m.frame != nil && isWindowOnly(m.op):
 		fail("%s cannot be rolling or cumulative", m.what)
+	case m.op == opFill:
+		w.Frame = m.fillsFrom
+		return fillWindow(s, w)
 	case m.frame != nil && m.frame.Start > 0:
 		fail("Rolling needs at least 1 row")
 	case m.frame == nil && slices.Contains(orderedAggregates, m.op):
@@ -114,7 +115,11 @@ func (m *summary) bindWindow(s *scope) plan.Expr {
 		return w
 	}
 	seen := *w
-	seen.Func = countOf(w.Func.Args[0])
+	counted := w.Func.Args[0]
+	if m.op == plan.OpCorrelation || m.op == plan.OpCovariance { // which see only whole pairs
+		counted = plan.If(test(plan.OpNotNull, w.Func.Args[1]), counted, &plan.Literal{T: counted.Type()})
+	}
+	seen.Func = countOf(counted)
 	return plan.If(test(plan.OpGe, &seen, intConst(int64(m.minRows))), w, &plan.Literal{T: w.Type()})
 }
 

@@ -85,8 +85,15 @@ func (g *grouping) add(m *summary) plan.Expr {
 	filtered.filter = slices.Concat(m.filter, g.only)
 	call := filtered.bindCall(g.below, false)
 	call.Order = m.bindOrder(g.below)
+	// SQL gives an aggregate of only outer columns to the outer query.
+	own := plan.MapChildren(call, func(e plan.Expr) plan.Expr {
+		if plan.OnlyScope(e) == plan.ScopeOuter {
+			return g.below.asColumn(e, "_outer")
+		}
+		return e
+	})
 	name := g.names.Fresh(m.name)
-	g.aggs = append(g.aggs, plan.Named{Name: name, Expr: call})
+	g.aggs = append(g.aggs, plan.Named{Name: name, Expr: own})
 	return &plan.Column{Name: name, T: call.T}
 }
 

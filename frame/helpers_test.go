@@ -6,17 +6,14 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 )
 
 var col = frame.Col
 
 func openDB(t testing.TB, setup string, options ...kodiak.Option) *kodiak.DB {
 	t.Helper()
-	db, err := kodiak.Open(t.Context(), "", options...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = db.Close() })
+	db := dbtest.Open(t, "", options...)
 	if setup != "" {
 		if err := db.Exec(t.Context(), setup); err != nil {
 			t.Fatal(err)

@@ -23,8 +23,8 @@ type Rows struct {
 	length  int
 	seen    int64
 	err     error
-	// layouts remembers which fields of a struct type take which columns.
-	layouts map[reflect.Type][]fieldColumn
+	// targets remembers which fields of a struct type take which columns.
+	targets map[reflect.Type][]cell.Target
 }
 
 // Rows starts the query and returns an iterator over its rows.
@@ -37,7 +37,7 @@ func (df *DataFrame) Rows(ctx context.Context) (*Rows, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Rows{schema: c.Query.Schema, reader: reader, layouts: map[reflect.Type][]fieldColumn{}}, nil
+	return &Rows{schema: c.Query.Schema, reader: reader, targets: map[reflect.Type][]cell.Target{}}, nil
 }
 
 // Schema returns the rows' columns.
@@ -93,7 +93,8 @@ func (r *Rows) Values() []any {
 // tag names, or else the one with their own name, ignoring case and
 // underscores; "-" skips a field. NULL needs a pointer, a slice, an interface
 // or an sql.Scanner. An integer takes no value that it would change. A string
-// takes any value, as text.
+// takes any value, as text. Lists go into slices and arrays, struct values into
+// structs, and JSON text into maps.
 func (r *Rows) Scan(dst ...any) (err error) {
 	defer catch(&err)
 	if r.columns == nil {

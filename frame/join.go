@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/kodiakframe/kodiak/internal/suggest"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -130,11 +131,11 @@ func (j *joiner) lookup(name, side string) plan.Expr {
 	case inRight:
 		side = plan.ScopeRight
 	default:
-		fail("%s", unknownColumn(name, slices.Concat(left, right).Names()))
+		check(suggest.UnknownColumn(name, slices.Concat(left, right).Names()))
 	}
 	columns := j.sides[side].columns
 	if columns.Index(name) < 0 {
-		fail("in the %s frame: %s", side, unknownColumn(name, columns.Names()))
+		fail("in the %s frame: %w", side, suggest.UnknownColumn(name, columns.Names()))
 	}
 	return &plan.Column{Name: name, Scope: side, T: columns[columns.Index(name)].Type}
 }

@@ -3,6 +3,7 @@ package frame
 import (
 	"bytes"
 	"database/sql/driver"
+	"fmt"
 	"math"
 	"reflect"
 	"strconv"
@@ -23,26 +24,42 @@ import (
 // it is spelled, a string to a date, and a time.Time, which is otherwise an
 // instant, to a date or a timestamp without zone by its own clock reading.
 func Lit(value any) Expr {
-	if e, ok := value.(Expr); ok {
-		return e
-	}
 	switch v := value.(type) {
+	case Expr:
+		return v
 	case *Case:
 		return v.Otherwise(nil)
-	case []byte:
-		if v != nil {
-			value = bytes.Clone(v)
-		}
+	}
+	// The constant is the value as it is now, whatever the caller does to it later.
+	valuer, isValuer := value.(driver.Valuer)
+	switch rv := reflect.ValueOf(value); {
+	case isNil(value), rv.Type() == reflect.TypeFor[decimal.Decimal]():
+	case rv.Kind() == reflect.Pointer && !isValuerOnlyByPointer(rv):
+		return Lit(rv.Elem().Interface())
+	case isValuer:
+		return valueOf(valuer)
+	case rv.Kind() != reflect.Slice || rv.IsNil():
+	case rv.Type().Elem().Kind() == reflect.Uint8:
+		value = bytes.Clone(rv.Bytes())
 	default:
-		// The constant is the value as it is now, whatever the caller does to it later.
-		switch rv := reflect.ValueOf(value); {
-		case rv.Kind() == reflect.Slice && !rv.IsNil():
-			return List(items(rv)...).withName("literal")
-		case rv.Kind() == reflect.Pointer && !rv.IsNil() && !isValuerOnlyByPointer(rv):
-			return Lit(rv.Elem().Interface())
-		}
+		return List(items(rv)...).withName("literal")
 	}
 	return newExpr("literal", func(s *scope) plan.Expr { return s.literal(value) })
+}
+
+// valueOf asks for the value now, and keeps any failure for the action.
+func valueOf(valuer driver.Valuer) Expr {
+	plain, err := func() (_ driver.Value, err error) {
+		defer catch(&err)
+		return valuer.Value()
+	}()
+	if reflect.TypeOf(plain) == reflect.TypeOf(valuer) {
+		err = fmt.Errorf("the Value method of %T gives that same type", valuer)
+	}
+	if err != nil {
+		return Lit(nil).checked(func() { check(err) })
+	}
+	return Lit(plain)
 }
 
 func isValuerOnlyByPointer(pointer reflect.Value) bool {
@@ -99,10 +116,6 @@ func (s *scope) literal(value any) plan.Expr {
 		fail("the decimal constant has more than %d digits", plan.MaxPrecision)
 	case *DataFrame:
 		fail("a frame is not a value; use its Scalar method")
-	case driver.Valuer:
-		plain, err := value.Value()
-		check(err)
-		return s.literal(plain)
 	}
 	switch {
 	case v.Kind() == reflect.Bool:

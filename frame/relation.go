@@ -1,12 +1,9 @@
 package frame
 
 import (
-	"slices"
-	"strconv"
-	"strings"
-
 	"github.com/kodiakframe/kodiak/internal/suggest"
 	"github.com/kodiakframe/kodiak/transpile/plan"
+	"slices"
 )
 
 // relation is a frame resolved to a plan. SQL forgets a subquery's order, so a
@@ -23,24 +20,9 @@ type relation struct {
 func (r *relation) field(name string) plan.Field {
 	i := r.columns.Index(name)
 	if i < 0 {
-		fail("%s", unknownColumn(name, r.columns.Names()))
+		check(suggest.UnknownColumn(name, r.columns.Names()))
 	}
 	return r.columns[i]
-}
-
-func unknownColumn(name string, names []string) string {
-	const listed = 12
-	hint := suggest.Hint(name, names)
-	if hint == "" {
-		var quoted []string
-		for _, n := range names[:min(len(names), listed)] {
-			quoted = append(quoted, strconv.Quote(n))
-		}
-		if hint = "; the columns are " + strings.Join(quoted, ", "); len(names) > listed {
-			hint += ", …"
-		}
-	}
-	return "unknown column " + strconv.Quote(name) + hint
 }
 
 // with returns r over other rows that have the same columns.

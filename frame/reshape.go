@@ -3,8 +3,6 @@ package frame
 import (
 	"slices"
 
-	"github.com/shopspring/decimal"
-
 	"github.com/kodiakframe/kodiak/internal/cell"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -19,9 +17,7 @@ const maxPivotColumns = 1000
 func (g *Groups) Pivot(on string, agg Expr, values ...any) *DataFrame {
 	given := make([]Expr, len(values))
 	for i, v := range values {
-		if given[i] = Lit(v); !given[i].named {
-			given[i].name = cell.Label(v)
-		}
+		given[i] = Lit(v)
 	}
 	return g.df.then("Pivot", func(s *scope) *relation {
 		key, values := s.field(on), given
@@ -32,10 +28,28 @@ func (g *Groups) Pivot(on string, agg Expr, values ...any) *DataFrame {
 		var outputs []plan.Named
 		for _, v := range values {
 			group.only = []any{Col(on).Same(v)}
-			outputs = append(outputs, plan.Named{Name: v.name, Expr: group.above().bind(agg)})
+			outputs = append(outputs, plan.Named{Name: s.label(v), Expr: group.above().bind(agg)})
 		}
 		return group.finish(outputs)
 	})
+}
+
+// label returns the name of the column for one of Pivot's values.
+func (s *scope) label(value Expr) string {
+	if value.named {
+		return value.name
+	}
+	lit, ok := s.bind(value).(*plan.Literal)
+	if !ok {
+		fail("a value that is not a plain constant needs a name for its column; give it one with As")
+	}
+	if clock, ok := s.clocks[lit]; ok {
+		return cell.Label(clock)
+	}
+	if f, ok := lit.Value.(float64); ok {
+		return cell.Float(f, 8*lit.T.Kind.Width())
+	}
+	return cell.Label(lit.Value)
 }
 
 func (g *Groups) distinctValues(s *scope, key Field) []Expr {
@@ -54,7 +68,7 @@ func (g *Groups) distinctValues(s *scope, key Field) []Expr {
 			if cell.IsNull(found, i) {
 				value.name = cell.Label(nil)
 			} else if key.Type.Kind == plan.Decimal && key.Type.Precision == 0 {
-				value = Lit(decimal.RequireFromString(value.name)).As(value.name)
+				value = Lit(value.name).derive(func(_ *scope, digits plan.Expr) plan.Expr { return convert(digits, key.Type) }).As(value.name)
 			}
 			values = append(values, value)
 		}

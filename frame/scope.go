@@ -132,6 +132,8 @@ func columnsOf(args []any) []Expr {
 			out = append(out, Col(v))
 		case Expr:
 			out = append(out, v)
+		case *Case:
+			out = append(out, Lit(v))
 		case []string:
 			out = append(out, columnsOf(anys(v))...)
 		case []Expr:

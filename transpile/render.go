@@ -56,9 +56,7 @@ func Render(d *Dialect, r plan.Rel, opts Options) (*Query, error) {
 	if opts.on(PushFilters) {
 		r = pushFilters(r)
 	}
-	if d.AsOfJoin == "" {
-		r = expandAsOfJoins(r)
-	}
+	r = expandAsOfJoins(d, r)
 	if d.EagerRoutines {
 		r = guardRoutines(r)
 	}

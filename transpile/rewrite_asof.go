@@ -4,7 +4,8 @@ import "github.com/kodiakframe/kodiak/transpile/plan"
 
 // expandAsOfJoins gives each right row the time of the next nearer one, and
 // joins a left row to the right row that matches it while that next one does not.
-func expandAsOfJoins(root plan.Rel) plan.Rel {
+// It leaves those that the dialect can do itself.
+func expandAsOfJoins(d *Dialect, root plan.Rel) plan.Rel {
 	return plan.MapRel(root, func(r plan.Rel) plan.Rel {
 		j, ok := r.(*plan.Join)
 		if !ok || j.Kind != plan.AsOfJoin {
@@ -16,6 +17,10 @@ func expandAsOfJoins(root plan.Rel) plan.Rel {
 		}
 		match := conds[len(conds)-1].(*plan.Func)
 		time := rightOperand(match)
+		// On intervals, DuckDB's own join fails so that the database must be opened again.
+		if d.AsOfJoin != "" && time.Type().Kind != plan.Interval {
+			return r
+		}
 		lead := &plan.Window{
 			Func:  &plan.Agg{Op: plan.OpLead, Args: []plan.Expr{time, plan.Const(plan.Int64, int64(1))}, T: time.Type()},
 			Order: []plan.SortKey{{Expr: time, Desc: match.Op == plan.OpLe || match.Op == plan.OpLt}},

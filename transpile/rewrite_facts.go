@@ -170,7 +170,7 @@ func (a *analysis) addOperation(f *facts, e *plan.Func) {
 	case plan.OpRaise, plan.OpParseTime, plan.OpMakeDate, plan.OpMakeSpan, plan.OpRepeat, plan.OpFromEpoch:
 		f.fails = true
 	case plan.OpAddTime, plan.OpAddDays:
-		f.fails = f.fails || len(plan.Columns(e.Args[1])) > 0
+		f.fails = f.fails || e.T.Kind == plan.Interval || len(plan.Columns(e.Args[1])) > 0
 	case plan.OpPin:
 		f.pinned = true
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/udf"
 )
@@ -75,11 +76,7 @@ func goldenCases(t *testing.T) map[transpile.Rewrite][]goldenCase {
 
 func TestRewrites(t *testing.T) {
 	render := func(c goldenCase, off ...transpile.Rewrite) string {
-		db, err := kodiak.Open(t.Context(), "", kodiak.WithoutRewrites(off...))
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer func() { _ = db.Close() }()
+		db := dbtest.Open(t, "", kodiak.WithoutRewrites(off...))
 		if err := db.Exec(t.Context(), "CREATE TABLE t (a BIGINT, b BIGINT, s TEXT); CREATE TABLE u (a BIGINT, z BIGINT)"); err != nil {
 			t.Fatal(err)
 		}

@@ -38,9 +38,9 @@ func (u Use) castTo(template string, t plan.Type) string {
 }
 
 // typed spells argument i for a function that takes any type, which a bare
-// text constant leaves in doubt.
+// text constant or NULL leaves in doubt.
 func (u Use) typed(i int) string {
-	if _, isText := u.Const(i).(string); isText {
+	if _, isText := u.Const(i).(string); isText || u.Kind(i) == plan.Null {
 		return u.castTo(argHole(i), u.Args[i].Type())
 	}
 	return argHole(i)

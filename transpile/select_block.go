@@ -56,7 +56,16 @@ func (b *block) extensible() bool {
 
 // plain reports whether the block only filters its sources and renames their columns.
 func (b *block) plain() bool {
-	return b.open() && !slices.ContainsFunc(b.columns, func(c plan.Named) bool { return !plan.Is[*plan.Column](c.Expr) })
+	return b.open() && !slices.ContainsFunc(b.columns, func(c plan.Named) bool { return !plan.Is[*plan.Column](c.Expr) }) && !b.selectsOuter()
+}
+
+// selectsOuter reports whether the select list reads an enclosing block. Written
+// into a later step, such a column would not be padded by an outer join, and an
+// aggregate of it would belong to the enclosing block.
+func (b *block) selectsOuter() bool {
+	return b.correlated && slices.ContainsFunc(plan.Columns(exprsOf(b.columns)...), func(c *plan.Column) bool {
+		return !slices.ContainsFunc(b.from, func(src source) bool { return src.alias == c.Scope })
+	})
 }
 
 // scan reports whether the block does nothing but read one source.

@@ -33,6 +33,10 @@ func (w *writer) inlines(b *block, extra int, exprs ...plan.Expr) bool {
 		depth, windows = max(depth, f.depth), windows || f.window
 	}
 	uses := w.columnUses(exprs...)
+	var keyUses map[columnKey]int
+	if windows {
+		keyUses = w.columnUses(windowKeys(exprs)...)
+	}
 	for _, c := range b.columns {
 		if plan.Is[*plan.Column](c.Expr) {
 			continue
@@ -44,11 +48,27 @@ func (w *writer) inlines(b *block, extra int, exprs ...plan.Expr) bool {
 		switch f := w.facts(c.Expr); {
 		case f.pinned, f.window && windows, f.depth+depth > maxDepth:
 			return false
+		case f.fails && keyUses[columnKey{name: c.Name}] > 0: // to DuckDB, raising an error is volatile, and so no key
+			return false
 		case n+extra > 1 && (f.costly() || f.window || f.size > smallExpr):
 			return false
 		}
 	}
 	return !windows || !b.grouped
+}
+
+// windowKeys returns what the windows under the roots are partitioned and ordered by.
+func windowKeys(roots []plan.Expr) (keys []plan.Expr) {
+	plan.WalkExpr(func(e plan.Expr) bool {
+		if w, ok := e.(*plan.Window); ok {
+			keys = append(keys, w.Partition...)
+			for _, k := range w.Order {
+				keys = append(keys, k.Expr)
+			}
+		}
+		return true
+	}, roots...)
+	return keys
 }
 
 func (w *writer) isCorrelated(e plan.Expr) bool {
@@ -129,7 +149,7 @@ func (w *writer) filter(b *block, cond plan.Expr) *block {
 func (w *writer) aggregateRows(b *block, r *plan.Aggregate) *block {
 	keys := exprsOf(r.Keys)
 	// A key is written twice, in the select list and in GROUP BY.
-	merge := b.open() && !w.hasWindow(b) && w.inlines(b, 0, slices.Concat(keys, keys, exprsOf(r.Aggs))...) &&
+	merge := b.open() && !w.hasWindow(b) && !b.selectsOuter() && w.inlines(b, 0, slices.Concat(keys, keys, exprsOf(r.Aggs))...) &&
 		!w.anyConstant(b, keys)
 	b = w.wrapUnless(merge, b)
 	bind := w.bind(b)

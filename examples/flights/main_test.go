@@ -10,8 +10,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 )
 
@@ -45,11 +45,7 @@ func TestEachRowMatchesCPythonAndONNXRuntime(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	db, err := kodiak.Open(t.Context(), "")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer func() { _ = db.Close() }()
+	db := dbtest.Open(t, "")
 	scored, err := score(db.Read("flights.parquet"))
 	if err != nil {
 		t.Fatal(err)

@@ -14,22 +14,13 @@ import (
 	_ "github.com/kodiakframe/kodiak/engine/spark"
 	"github.com/kodiakframe/kodiak/examples/tpch/queries"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-func open(t *testing.T, dsn string, options ...kodiak.Option) *kodiak.DB {
-	t.Helper()
-	db, err := kodiak.Open(t.Context(), dsn, options...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = db.Close() })
-	return db
-}
-
 func TestOfficialAnswers(t *testing.T) {
-	local := open(t, "")
+	local := dbtest.Open(t, "")
 	if err := local.Exec(t.Context(), "CALL dbgen(sf = 0.01)"); err != nil {
 		t.Fatal(err)
 	}
@@ -42,7 +33,7 @@ func TestOfficialAnswers(t *testing.T) {
 	for name, server := range map[string]func(testing.TB) string{"postgres": testenv.Postgres, "spark": testenv.Spark} {
 		t.Run(name, func(t *testing.T) {
 			dsn := server(t)
-			loader := open(t, dsn)
+			loader := dbtest.Open(t, dsn)
 			for _, table := range queries.Tables {
 				if err := local.Table(table).WriteTable(t.Context(), table, frame.Into(loader)); err != nil {
 					t.Fatal(err)
@@ -53,7 +44,7 @@ func TestOfficialAnswers(t *testing.T) {
 					}
 				})
 			}
-			checkAnswers(t, open(t, dsn, kodiak.NoMoves()), answers)
+			checkAnswers(t, dbtest.Open(t, dsn, kodiak.NoMoves()), answers)
 		})
 	}
 }

@@ -2,10 +2,13 @@ package cell
 
 import (
 	"database/sql"
+	"encoding"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
 	"reflect"
+	"strings"
 	"time"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -17,6 +20,8 @@ import (
 
 var (
 	scannerType  = reflect.TypeFor[sql.Scanner]()
+	byteType     = reflect.TypeFor[byte]()
+	timeType     = reflect.TypeFor[time.Time]()
 	durationType = reflect.TypeFor[time.Duration]()
 	decimalType  = reflect.TypeFor[decimal.Decimal]()
 )
@@ -55,8 +60,12 @@ func Assign(dst reflect.Value, column arrow.Array, i int) error {
 			return nil
 		}
 	case *array.List:
-		if kind == reflect.Slice {
+		if start, end := c.ValueOffsets(i); kind == reflect.Slice || kind == reflect.Array && dst.Len() == int(end-start) {
 			return assignList(dst, c, i)
+		}
+	case *array.Struct:
+		if IsRecord(dst.Type()) {
+			return assignStruct(dst, c, i)
 		}
 	}
 	if err := assignValue(dst, Value(column, i)); err != nil {
@@ -78,7 +87,9 @@ func driverValue(column arrow.Array, i int) any {
 
 func assignList(dst reflect.Value, list *array.List, i int) error {
 	start, end := list.ValueOffsets(i)
-	dst.Set(reflect.MakeSlice(dst.Type(), int(end-start), int(end-start)))
+	if dst.Kind() == reflect.Slice {
+		dst.Set(reflect.MakeSlice(dst.Type(), int(end-start), int(end-start)))
+	}
 	for j := range dst.Len() {
 		if err := Assign(dst.Index(j), list.ListValues(), int(start)+j); err != nil {
 			return fmt.Errorf("element %d: %w", j, err)
@@ -118,8 +129,10 @@ func assignValue(dst reflect.Value, value any) error {
 	case decimal.Decimal:
 		return assignDecimal(dst, v)
 	case string:
-		if dst.Type() == reflect.TypeFor[[]byte]() {
-			dst.SetBytes([]byte(v))
+		return assignText(dst, v)
+	case []byte:
+		if dst.Kind() == reflect.Array && dst.Len() == len(v) && dst.Type().Elem() == byteType {
+			reflect.Copy(dst, reflect.ValueOf(v))
 			return nil
 		}
 	case plan.Span:
@@ -128,6 +141,23 @@ func assignValue(dst reflect.Value, value any) error {
 			dst.SetInt((int64(v.Days)*secondsPerDay*1e6 + v.Micros) * 1000)
 			return nil
 		}
+	}
+	return errMisfit
+}
+
+// assignText undoes what FromStructs makes text of.
+func assignText(dst reflect.Value, text string) error {
+	switch parser, parses := dst.Addr().Interface().(encoding.TextUnmarshaler); {
+	case parses && dst.Type() != timeType && dst.Type() != decimalType:
+		return parser.UnmarshalText([]byte(text))
+	case dst.Kind() == reflect.Slice && dst.Type().Elem() == byteType:
+		dst.SetBytes([]byte(text))
+		return nil
+	case dst.Kind() == reflect.Map && json.Valid([]byte(text)):
+		dst.SetZero()
+		decoder := json.NewDecoder(strings.NewReader(text))
+		decoder.UseNumber() // a float64 would lose digits
+		return decoder.Decode(dst.Addr().Interface())
 	}
 	return errMisfit
 }

@@ -3,10 +3,9 @@ package govalues
 import (
 	"fmt"
 	"reflect"
-	"slices"
-	"strings"
 	"sync"
 
+	"github.com/kodiakframe/kodiak/internal/gostruct"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -28,30 +27,17 @@ func fieldsOf(t reflect.Type) ([]field, error) {
 	if known, ok := knownFields.Load(t); ok {
 		return known.([]field), nil
 	}
-	var fields []field
-	var closed [][]int // embedded fields that are not spread out
-	for _, f := range reflect.VisibleFields(t) {
-		if slices.ContainsFunc(closed, func(c []int) bool { return len(f.Index) > len(c) && slices.Equal(f.Index[:len(c)], c) }) {
-			continue
-		}
-		name, option, _ := strings.Cut(f.Tag.Get("kodiak"), ",")
-		if f.Anonymous && name == "" && isPlainStruct(f.Type) {
-			continue
-		}
-		if closed = append(closed, f.Index); name == "-" || !f.IsExported() {
-			continue
-		}
-		kind, ok := tagKinds[option]
-		if !ok {
-			return nil, fmt.Errorf(`the tag of field %s has the option %q; the options are "date" and "timestamp"`, f.Name, option)
-		}
-		if name == "" {
-			name = f.Name
-		}
-		fields = append(fields, field{name: name, index: f.Index, goType: f.Type, kind: kind})
+	listed, err := gostruct.Fields(t, isPlainStruct)
+	if err != nil {
+		return nil, err
 	}
-	if len(fields) == 0 {
-		return nil, fmt.Errorf("the Go type %s has no exported field", t)
+	fields := make([]field, len(listed))
+	for i, f := range listed {
+		kind, ok := tagKinds[f.Option]
+		if !ok {
+			return nil, fmt.Errorf(`the tag of field %s has the option %q; the options are "date" and "timestamp"`, f.Name, f.Option)
+		}
+		fields[i] = field{name: f.Column, index: f.Index, goType: f.Type, kind: kind}
 	}
 	knownFields.Store(t, fields)
 	return fields, nil

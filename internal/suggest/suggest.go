@@ -3,6 +3,7 @@ package suggest
 
 import (
 	"fmt"
+	"strconv"
 	"strings"
 )
 
@@ -55,4 +56,21 @@ func distance(a, b []rune) int {
 		older, prev, cur = prev, cur, older
 	}
 	return prev[len(b)]
+}
+
+// UnknownColumn returns the error for a name that is not among the columns. It
+// gives the nearest of them, or else lists the first few.
+func UnknownColumn(name string, columns []string) error {
+	const listed = 12
+	hint := Hint(name, columns)
+	if hint == "" {
+		var quoted []string
+		for _, column := range columns[:min(len(columns), listed)] {
+			quoted = append(quoted, strconv.Quote(column))
+		}
+		if hint = "; the columns are " + strings.Join(quoted, ", "); len(columns) > listed {
+			hint += ", …"
+		}
+	}
+	return fmt.Errorf("unknown column %q%s", name, hint)
 }

@@ -12,17 +12,9 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 )
-
-func open(t *testing.T, dsn string) *kodiak.DB {
-	db, err := kodiak.Open(t.Context(), dsn)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = db.Close() })
-	return db
-}
 
 func sales(db *kodiak.DB) *frame.DataFrame {
 	return db.FromRecords([][]string{
@@ -53,13 +45,13 @@ func TestPointsAreTheEnginesAggregates(t *testing.T) {
 			}
 		}
 	}
-	t.Run("duckdb", func(t *testing.T) { check(t, open(t, "")) })
-	t.Run("postgres", func(t *testing.T) { check(t, open(t, testenv.Postgres(t))) })
+	t.Run("duckdb", func(t *testing.T) { check(t, dbtest.Open(t, "")) })
+	t.Run("postgres", func(t *testing.T) { check(t, dbtest.Open(t, testenv.Postgres(t))) })
 }
 
 func TestManyRowsGiveFewPoints(t *testing.T) {
 	const rows = 200_000
-	df := open(t, "").SQL(fmt.Sprintf("SELECT i, (hash(i) %% 1000)::BIGINT AS y FROM range(%d) AS r(i)", rows))
+	df := dbtest.Open(t, "").SQL(fmt.Sprintf("SELECT i, (hash(i) %% 1000)::BIGINT AS y FROM range(%d) AS r(i)", rows))
 	for most, c := range map[int]*Chart{
 		mostLinePoints: Line(df, "i", "y"), gridColumns * gridRows: Scatter(df, "i", "y"), usualBins + 1: Histogram(df, "y"),
 	} {
@@ -82,7 +74,7 @@ func TestManyRowsGiveFewPoints(t *testing.T) {
 
 func TestPicturesAreWellFormed(t *testing.T) {
 	const hostile = `</text><script>&"` + "\x01"
-	db := open(t, "")
+	db := dbtest.Open(t, "")
 	df := db.FromColumns(map[string]any{hostile: []string{hostile, ""}, "n": []float64{-1e300, 1e300}, "one": []int{7, 7}})
 	for _, c := range []*Chart{
 		Bar(df, hostile, "n", Title(hostile), By(hostile)), Scatter(df, "n", "one"), Histogram(df, "one"), Line(sales(db), "day", "n"), Line(df.Limit(0), "n", "n"),
@@ -102,7 +94,7 @@ func TestPicturesAreWellFormed(t *testing.T) {
 }
 
 func TestMistakesAreNamed(t *testing.T) {
-	df, path := sales(open(t, "")), filepath.Join(t.TempDir(), "x.svg")
+	df, path := sales(dbtest.Open(t, "")), filepath.Join(t.TempDir(), "x.svg")
 	for want, c := range map[string]*Chart{
 		`did you mean "shop"`: Bar(df, "shpo", "n"), "needs numbers": Histogram(df, "shop"), "an aggregate": Line(df, "n", 3), "pixels": Bar(df, "n", "n", Size(0, 0)),
 	} {

@@ -1,0 +1,78 @@
+package kodiak_test
+
+import (
+	"database/sql/driver"
+	"errors"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/udf"
+)
+
+type commaList []string
+
+func (l commaList) Value() (driver.Value, error) {
+	if len(l) == 0 {
+		return nil, errors.New("the list is empty")
+	}
+	return strings.Join(l, ","), nil
+}
+
+func TestStepsThatMeetRarely(t *testing.T) {
+	type blob []byte
+	parity, err := udf.Go("parity", func(i int64) int64 { return i % 2 })
+	succeed(t, err)
+	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+		succeed(t, db.Exec(t.Context(), `CREATE TABLE t AS SELECT * FROM (VALUES
+			(1, 1.5::float8, DATE '2024-01-31'), (2, NULL, NULL), (3, 2.5, NULL), (4, 4.5, NULL), (5, 3.5, NULL)) AS v(i, f, d)`))
+		c, outer, table := frame.Col, frame.Outer("i"), db.Table("t")
+		df, first := table.Sort("i"), table.Sort("i").Limit(1)
+		monthAndDay := frame.Lit(frame.Months(1)).Add(frame.Days(1))
+		elapsed := df.Select("i", frame.DateOf(2024, 1, 1).AddDays(c("i")).Sub("2024-01-01").As("e"))
+		perRow := func(sub *frame.DataFrame) *frame.DataFrame {
+			return table.Select(sub.Scalar().As("x")).Agg(frame.Count(), c("x").Sum())
+		}
+		for name, test := range map[string]struct {
+			df   *frame.DataFrame
+			want string
+		}{
+			"a month stays a month in a sum": {
+				first.Select(c("d").Add(monthAndDay), monthAndDay.Sub(time.Hour).As("less")),
+				"d timestamp, less interval: 2024-03-01 00:00:00|1 month 1 day -01:00:00",
+			},
+			"a rolling pair needs both values": {df.Select(c("i").Cov(c("f")).Rolling(3).Round(9)), "i_cov float64: ∅; ∅; ∅; ∅; 0.5"},
+			"a fill cannot roll":               {df.Select(c("f").ForwardFill().Rolling(2)), "error: cannot be rolling"},
+			"a rank has no least rows":         {df.Select(frame.Rank().MinRows(2)), "error: MinRows needs"},
+			"nor has a group":                  {df.Agg(c("f").Sum().MinRows(9)), "error: MinRows needs"},
+			"an aggregate of the outer row":    {perRow(table.Agg(outer.Sum())), "count int64, x_sum int64: 5|75"},
+			"by way of a column":               {perRow(table.WithColumn("o", outer.Add(1)).Agg(c("o").Max())), "count int64, x_sum int64: 5|20"},
+			"in its filter":                    {perRow(table.Agg(frame.Count().Filter(outer.Gt(3)))), "count int64, x_sum int64: 5|10"},
+			"an outer column is padded": {
+				perRow(table.LeftJoin(table.Select("d", outer.As("o")), frame.On("d")).Agg(c("o").Count())), "count int64, x_sum int64: 5|5",
+			},
+			"a window keyed by a cast": {
+				df.Limit(3).Select(frame.Count().Over(c("i").Mod(2).Cast(frame.Text).Cast(frame.Int64))), "count int64: 2; 1; 2",
+			},
+			"a window keyed by a function": {df.Select(frame.Rank().OrderBy(frame.Call(parity, c("i")))), "rank int64: 3; 1; 3; 1; 3"},
+			"an earlier NULL":              {first.Select(frame.Lit(nil).Lag(1).IsNull()), "literal_lag bool: true"},
+			"the nearest interval": {
+				elapsed.AsOfJoin(elapsed.Filter(c("i").In(2, 4)), frame.Backward("e")).Select("i_right"), "i_right int32: ∅; 2; 2; 4; 4",
+			},
+			"a pivot's constants name columns": {
+				table.GroupBy().Pivot("d", c("i").Sum(), frame.DateOf(2024, 1, 31), nil), "2024-01-31 int64, null int64: 1|14",
+			},
+			"other values need a name": {table.GroupBy().Pivot("i", c("f").Sum(), frame.Lit(1).Add(1)), "error: give it one with As"},
+			"slices that are one value": {
+				first.Select(frame.Lit(blob{1}).As("a"), frame.Lit(commaList{"x", "y"}).As("b")), `a bytes, b text: \x01|x,y`,
+			},
+			"a value that fails":       {first.Select(frame.Lit(commaList{})), "error: the list is empty"},
+			"a choice with no default": {df.Limit(2).Select(frame.When(c("i").Gt(1), c("i"))), "i int32: ∅; 2"},
+			"a new name in other case": {df.WithColumn("x", 1).WithColumn("X", 2), "error: differ only in case"},
+		} {
+			t.Run(name, func(t *testing.T) { expect(t, test.df, test.want) })
+		}
+	})
+}
