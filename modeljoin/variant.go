@@ -23,11 +23,9 @@ type variant struct {
 }
 
 func newVariant(g *mlgraph.Graph) *variant {
-
 	v := &variant{graph: g, used: g.Used(), work: workOf(g)}
 	v.sqlCosts.size = 4 // dialects
 	return v
-
 }
 
 var unbounded = plan.Bounds{Min: math.Inf(-1), Max: math.Inf(1)}
