@@ -60,9 +60,36 @@ func (r *ramp) last(threshold float64) *plan.Literal {
 	return plan.Const(kind, ranked(low))
 }
 
+// brancher writes the branches of an ensemble.
+type brancher struct {
+	features []*value
+	// widened holds each Float32 feature as a Float64, or is nil if they are compared as they are.
+	widened map[plan.Expr]plan.Expr
+}
+
+func (a arithmetic) brancher(features []*value) brancher {
+	w := brancher{features: features}
+	if a.dialect == duckDB { // whose Float32 constants are casts, which take longer to plan than many rows to score
+		w.widened = map[plan.Expr]plan.Expr{}
+	}
+	return w
+}
+
+// operands returns a feature and its limit as they are compared.
+func (w brancher) operands(feature plan.Expr, limit *plan.Literal) (plan.Expr, *plan.Literal) {
+	if w.widened == nil || limit.T.Kind != plan.Float32 {
+		return feature, limit
+	}
+	if w.widened[feature] == nil {
+		w.widened[feature] = plan.Convert(feature, double)
+	}
+	return w.widened[feature], float(limit.Value.(float64))
+}
+
 // split returns a condition for a branch, and whether the rows that meet it go
 // left. The others, for which it may be NULL, go the other way.
-func split(b *mlgraph.Branch, v *value) (cond plan.Expr, left bool) {
+func (w brancher) split(b *mlgraph.Branch) (cond plan.Expr, left bool) {
+	v := w.features[b.Feature]
 	switch {
 	case v.table != nil:
 		outcomes := v.table.outcomes.Constant().Floats
@@ -79,13 +106,14 @@ func split(b *mlgraph.Branch, v *value) (cond plan.Expr, left bool) {
 		return isAmong(v.expr(), members), true
 	case v.ramp != nil:
 		if limit := v.ramp.last(b.Threshold); limit != nil {
-			return compare(v.ramp.feature, limit, b.GoesLeft(v.ramp.missing))
+			feature, limit := w.operands(v.ramp.feature, limit)
+			return compare(feature, limit, b.GoesLeft(v.ramp.missing))
 		}
 	}
 	return compare(v.expr(), float(b.Threshold), b.MissingLeft)
 }
 
-// compare is [split] for x <= limit. Its condition is never true for NULL or NaN.
+// compare is [brancher.split] for x <= limit. Its condition is never true for NULL or NaN.
 func compare(x plan.Expr, limit *plan.Literal, missingLeft bool) (cond plan.Expr, left bool) {
 	switch {
 	case !missingLeft:
@@ -100,7 +128,7 @@ func compare(x plan.Expr, limit *plan.Literal, missingLeft bool) (cond plan.Expr
 // trees returns the sum for each target. A tree that adds to several is written
 // once, as the number of a leaf, by which each target then looks up its share.
 func (a arithmetic) trees(op *mlgraph.Trees, features []*value) []*value {
-	terms := make([][]*value, len(op.Base))
+	w, terms := a.brancher(features), make([][]*value, len(op.Base))
 	for target, base := range op.Base {
 		if base != 0 {
 			terms[target] = []*value{number(base)}
@@ -110,17 +138,17 @@ func (a arithmetic) trees(op *mlgraph.Trees, features []*value) []*value {
 		tree := &op.Trees[i]
 		size := spanOf(tree.Leaves...)
 		if len(tree.Targets) == 1 {
-			e := cases(tree, tree.Root, features, func(leaf []float64) *plan.Literal { return a.weight(leaf[0]) })
+			e := w.cases(tree, tree.Root, func(leaf []float64) *plan.Literal { return a.weight(leaf[0]) })
 			terms[tree.Targets[0]] = append(terms[tree.Targets[0]], sized(e, size))
 			continue
 		}
 		numbers, shares := map[string]int{}, make([][]plan.Expr, len(tree.Targets))
-		reached := cases(tree, tree.Root, features, func(leaf []float64) *plan.Literal {
+		reached := w.cases(tree, tree.Root, func(leaf []float64) *plan.Literal {
 			key := fmt.Sprint(leaf)
 			if _, seen := numbers[key]; !seen {
 				numbers[key] = len(numbers)
-				for k, w := range leaf {
-					shares[k] = append(shares[k], a.weight(w))
+				for k, share := range leaf {
+					shares[k] = append(shares[k], a.weight(share))
 				}
 			}
 			return whole(numbers[key])
@@ -138,17 +166,17 @@ func (a arithmetic) trees(op *mlgraph.Trees, features []*value) []*value {
 }
 
 // cases writes the subtree at ref.
-func cases(tree *mlgraph.Tree, ref int32, features []*value, leaf func([]float64) *plan.Literal) plan.Expr {
+func (w brancher) cases(tree *mlgraph.Tree, ref int32, leaf func([]float64) *plan.Literal) plan.Expr {
 	if ref < 0 {
 		return leaf(tree.Leaf(ref))
 	}
 	b := &tree.Branches[ref]
-	cond, left := split(b, features[b.Feature])
+	cond, left := w.split(b)
 	met, unmet := b.Right, b.Left
 	if left {
 		met, unmet = unmet, met
 	}
-	then, otherwise := cases(tree, met, features, leaf), cases(tree, unmet, features, leaf)
+	then, otherwise := w.cases(tree, met, leaf), w.cases(tree, unmet, leaf)
 	if x, ok := then.(*plan.Literal); ok {
 		if y, ok := otherwise.(*plan.Literal); ok && x.Value == y.Value {
 			return then
