@@ -33,7 +33,8 @@ type job struct {
 	leastAnswered float64
 }
 
-func askCPython(t *testing.T, jobs []job) (answers [][]string) {
+// askCPython answers nil for a call that takes too long.
+func askCPython(t *testing.T, jobs []job) (answers [][]*string) {
 	t.Helper()
 	input, err := json.Marshal(jobs)
 	if err != nil {
@@ -90,13 +91,18 @@ func agree(t *testing.T, jobs []job) {
 		var refused, wrong int
 		var refusal error
 		for n := range j.Calls {
+			if want[n] == nil {
+				t.Logf("%s with %s takes CPython too long", j.name, j.describe(n))
+				refused++
+				continue
+			}
 			got, err := call(t, k, n)
 			switch {
 			case err != nil && !strings.Contains(err.Error(), "interpreter failed"):
 				refused, refusal = refused+1, err
-			case err != nil || got != want[n] && !sameButForOrder(got, want[n]):
+			case err != nil || got != *want[n] && !sameButForOrder(got, *want[n]):
 				if wrong++; wrong <= mostShown {
-					got, want := difference(got, want[n])
+					got, want := difference(got, *want[n])
 					t.Errorf("%s with %s: %v\n got %s\nwant %s", j.name, j.describe(n), err, got, want)
 				}
 			}
