@@ -7,7 +7,7 @@ package duckdb
 typedef struct { uintptr_t words[6]; } kodiak_result;
 
 // The bindings link these in, but do not wrap them.
-int duckdb_execute_prepared_streaming(void *statement, kodiak_result *result);
+int duckdb_pending_prepared_streaming(void *statement, void **pending);
 void *duckdb_fetch_chunk(kodiak_result result);
 void duckdb_unsafe_vector_assign_string_element_len(void *vector, uint64_t row, const char *text, uint64_t size);
 
@@ -102,8 +102,8 @@ import (
 // This fails to compile if the bindings' result changes size.
 var _ [unsafe.Sizeof(mapping.Result{})]byte = [unsafe.Sizeof(C.kodiak_result{})]byte{}
 
-func executeStreaming(statement mapping.PreparedStatement, result *mapping.Result) (ok bool) {
-	return C.duckdb_execute_prepared_streaming(statement.Ptr, (*C.kodiak_result)(unsafe.Pointer(result))) == 0
+func pendStreaming(statement mapping.PreparedStatement, pending *mapping.PendingResult) (ok bool) {
+	return C.duckdb_pending_prepared_streaming(statement.Ptr, &pending.Ptr) == 0
 }
 
 func fetchChunk(result *mapping.Result) mapping.DataChunk {

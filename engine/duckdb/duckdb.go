@@ -8,6 +8,7 @@ package duckdb
 import (
 	"context"
 	"encoding/json"
+	"os"
 	"strconv"
 	"sync"
 
@@ -58,37 +59,33 @@ func (e *Engine) Languages(context.Context) ([]plan.Language, error) {
 
 // Describe implements [engine.Engine].
 func (e *Engine) Describe(ctx context.Context, q *transpile.Query) (plan.Schema, error) {
-	return unlessCancelled(ctx, q, e.describe, func(plan.Schema) {})
-}
-
-func (e *Engine) describe(ctx context.Context, q *transpile.Query) (plan.Schema, error) {
 	lease, err := e.pool.Peek(ctx, q)
 	if err != nil {
 		return nil, err
 	}
-	defer lease.Release()
 	r := e.db.newRun(lease.Ctx, lease.Conn.(*conn))
-	defer r.end()
-	return r.describe(q)
+	return unlessCancelled(r, func() (plan.Schema, error) {
+		defer lease.Release()
+		defer r.end()
+		return r.describe(q)
+	})
 }
 
 // Query implements [engine.Engine].
 func (e *Engine) Query(ctx context.Context, q *transpile.Query) (array.RecordReader, error) {
-	return unlessCancelled(ctx, q, e.query, array.RecordReader.Release)
-}
-
-func (e *Engine) query(ctx context.Context, q *transpile.Query) (array.RecordReader, error) {
 	lease, err := e.pool.Acquire(ctx, q)
 	if err != nil {
 		return nil, err
 	}
 	source := &rows{run: e.db.newRun(lease.Ctx, lease.Conn.(*conn)), lease: lease}
-	if err := source.start(lease.Queries[0], e.dialect); err != nil {
-		source.Close()
-		return nil, err
-	}
-	lease.Succeeded()
-	return lease.Reading(func() *stream.Reader { return stream.New(lease.Ctx, source.schema, source) }), nil
+	return unlessCancelled(source.run, func() (array.RecordReader, error) {
+		if err := source.start(lease.Queries[0], e.dialect); err != nil {
+			source.Close()
+			return nil, err
+		}
+		lease.Succeeded()
+		return lease.Reading(func() *stream.Reader { return stream.New(lease.Ctx, source.schema, source) }), nil
+	})
 }
 
 // Exec implements [engine.Engine]. In the user's own transaction, which DuckDB
@@ -98,17 +95,20 @@ func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error
 	if err != nil {
 		return err
 	}
-	defer lease.Release()
 	r := e.db.newRun(lease.Ctx, lease.Conn.(*conn))
-	defer r.end()
-	if len(statements) == 1 {
-		err = r.exec(lease.Queries[0])
-	} else {
-		err = r.execAll(lease.Queries)
-	}
-	if err == nil {
-		lease.Succeeded()
-	}
+	_, err = unlessCancelled(r, func() (_ struct{}, err error) {
+		defer lease.Release()
+		defer r.end()
+		if len(statements) == 1 {
+			err = r.exec(lease.Queries[0])
+		} else {
+			err = r.execAll(lease.Queries)
+		}
+		if err == nil {
+			lease.Succeeded()
+		}
+		return struct{}{}, err
+	})
 	return err
 }
 
@@ -144,11 +144,19 @@ func (e *Engine) EstimateRows(ctx context.Context, q *transpile.Query) (int64, e
 	return -1, nil
 }
 
-// Close implements [engine.Engine].
+// Close implements [engine.Engine]. If DuckDB is planning a statement, the
+// database is released once that ends, which may be after Close has returned.
 func (e *Engine) Close() error {
 	e.once.Do(func() {
-		e.pool.Close()
-		e.db.release()
+		done := make(chan struct{})
+		go func() {
+			defer close(done)
+			e.pool.Close()
+			e.db.release()
+		}()
+		if !waitUnlessPlanning(done, e.db.planning) && e.db.spill != "" {
+			_ = os.RemoveAll(e.db.spill) // the process may end first
+		}
 	})
 	return nil
 }

@@ -1,8 +1,10 @@
 package duckdb
 
 import (
+	"encoding/json"
 	"regexp"
 	"strings"
+	"syscall"
 
 	driver "github.com/duckdb/duckdb-go/v2"
 	"github.com/duckdb/duckdb-go/v2/mapping"
@@ -17,8 +19,26 @@ type conciseError struct{ full *Error }
 // excerpt is the part of a message that quotes the statement, or lists advice at length.
 var excerpt = regexp.MustCompile(`\n\s*(LINE \d+:|Candidate functions:|Possible (solutions|fixes|Solution):|Stack Trace:)`)
 
+// asyncWrite is how the failure of a background write is passed on: as JSON.
+var asyncWrite = regexp.MustCompile(`Async write failed[^{]*(\{.*\})`)
+
+// spillSpace is the failure to spill. Its limit is the disk's free space, unless the user has set one.
+var spillSpace = regexp.MustCompile(`^Out of Memory Error: failed to offload data block .*/(.*) used\)`)
+
 func (e *conciseError) Error() string {
 	message := e.full.Msg
+	if found := spillSpace.FindStringSubmatch(message); found != nil {
+		return "the query needs more memory than its limit, and has no space left on disk after spilling " + found[1] +
+			"; free some space, or raise the memory limit"
+	}
+	if found := asyncWrite.FindStringSubmatch(message); found != nil {
+		var cause struct {
+			Message string `json:"exception_message"`
+		}
+		if json.Unmarshal([]byte(found[1]), &cause) == nil && cause.Message != "" {
+			message = strings.Replace(message, found[0], cause.Message, 1)
+		}
+	}
 	if at := excerpt.FindStringIndex(message); at != nil {
 		message = message[:at[0]]
 	}
@@ -32,6 +52,11 @@ func (e *conciseError) Error() string {
 }
 
 func (e *conciseError) Unwrap() error { return e.full }
+
+// Is makes a full disk the same error whether DuckDB or Go was writing.
+func (e *conciseError) Is(target error) bool {
+	return target == syscall.ENOSPC && (strings.Contains(e.full.Msg, ": No space left on device") || spillSpace.MatchString(e.full.Msg))
+}
 
 // earlyErrors classifies the errors from before execution, which come as text alone.
 var earlyErrors = map[string]driver.ErrorType{

@@ -1,47 +1,67 @@
 package duckdb
 
 import (
-	"context"
+	"fmt"
 	"time"
-
-	"github.com/kodiakframe/kodiak/engine/internal/stream"
-	"github.com/kodiakframe/kodiak/transpile"
 )
 
-const (
-	// longStatement is the size from which planning may take seconds.
-	longStatement = 1 << 10
-	// planningGrace is how long a cancelled call waits for DuckDB to stop.
-	planningGrace = 300 * time.Millisecond
-)
+// DuckDB cannot be interrupted while it parses and plans, which takes seconds for
+// a huge statement. Cancelling and closing leave that to end by itself. They do
+// wait for every other phase, so that no statement commits after its error.
 
-// unlessCancelled calls start. DuckDB cannot be interrupted while it plans, so a
-// cancelled call leaves that to end by itself, and then discards what it gives.
-func unlessCancelled[T any](ctx context.Context, q *transpile.Query, start func(context.Context, *transpile.Query) (T, error), discard func(T)) (T, error) {
-	if len(q.SQL) < longStatement || ctx.Done() == nil {
-		return start(ctx, q)
+// planningGrace is how long they wait for the planner.
+const planningGrace = 300 * time.Millisecond
+
+// plan calls step, in which DuckDB plans.
+func (r *run) plan(step func()) {
+	r.planning.Store(true)
+	defer r.planning.Store(false)
+	step()
+}
+
+// planning reports whether DuckDB is planning any statement.
+func (db *database) planning() (found bool) {
+	db.runs.Range(func(_, r any) bool {
+		found = r.(*run).planning.Load()
+		return !found
+	})
+	return found
+}
+
+// waitUnlessPlanning reports whether done was closed.
+func waitUnlessPlanning(done <-chan struct{}, planning func() bool) bool {
+	for wait := planningGrace; ; wait = planningGrace / 10 {
+		select {
+		case <-done:
+			return true
+		case <-time.After(wait):
+			if planning() {
+				return false
+			}
+		}
 	}
+}
+
+// unlessCancelled returns what work does, or the cause of a cancellation that finds r planning.
+func unlessCancelled[T any](r *run, work func() (T, error)) (T, error) {
 	var value, zero T
 	var err error
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		value, err = start(ctx, q)
+		defer func() {
+			if p := recover(); p != nil { // which no caller could catch on this goroutine
+				err = fmt.Errorf("running a statement on DuckDB panicked: %v", p)
+			}
+		}()
+		value, err = work()
 	}()
 	select {
 	case <-done:
-		return value, err
-	case <-ctx.Done():
-	}
-	select {
-	case <-done:
-		return value, err
-	case <-time.After(planningGrace):
-	}
-	go func() {
-		if <-done; err == nil {
-			discard(value)
+	case <-r.ctx.Done():
+		if !waitUnlessPlanning(done, r.planning.Load) {
+			return zero, r.explain(r.ctx.Err())
 		}
-	}()
-	return zero, stream.Cause(ctx)
+	}
+	return value, err
 }

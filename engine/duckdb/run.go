@@ -7,6 +7,7 @@ import (
 	"runtime/cgo"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
@@ -25,6 +26,7 @@ type run struct {
 	conn     *conn
 	unwatch  func()
 	unfollow func()
+	planning atomic.Bool
 
 	mu      sync.Mutex
 	query   *transpile.Query
@@ -151,7 +153,8 @@ func (r *run) prepare(q *transpile.Query) (statement mapping.PreparedStatement, 
 	}
 	r.query = q
 	var parts mapping.ExtractedStatements
-	count := mapping.ExtractStatements(r.conn.raw, q.SQL, &parts)
+	var count mapping.IdxT
+	r.plan(func() { count = mapping.ExtractStatements(r.conn.raw, q.SQL, &parts) })
 	defer mapping.DestroyExtracted(&parts)
 	if count == 0 {
 		if message := mapping.ExtractStatementsError(parts); message != "" {
@@ -160,7 +163,9 @@ func (r *run) prepare(q *transpile.Query) (statement mapping.PreparedStatement, 
 		return statement, errors.New("the statement is empty")
 	}
 	for i := mapping.IdxT(0); ; i++ {
-		if mapping.PrepareExtractedStatement(r.conn.raw, parts, i, &statement) == mapping.StateError {
+		var state mapping.State
+		r.plan(func() { state = mapping.PrepareExtractedStatement(r.conn.raw, parts, i, &statement) })
+		if state == mapping.StateError {
 			err = r.explain(textError(mapping.PrepareError(statement)))
 		} else if i == count-1 {
 			return statement, nil
@@ -182,7 +187,16 @@ func (r *run) execute(statement mapping.PreparedStatement, result *mapping.Resul
 	if mapping.PreparedStatementType(statement) == mapping.StatementTypeTransaction {
 		r.conn.ranTransactionStatement(r.query.SQL)
 	}
-	if executeStreaming(statement, result) {
+	var pending mapping.PendingResult
+	defer mapping.DestroyPending(&pending)
+	var planned bool
+	if r.plan(func() { planned = pendStreaming(statement, &pending) }); !planned { // DuckDB plans again here
+		return r.explain(textError(mapping.PendingError(pending)))
+	}
+	if r.ctx.Err() != nil { // the caller may have been told so already
+		mapping.Interrupt(r.conn.raw)
+	}
+	if mapping.ExecutePending(pending, result) == mapping.StateSuccess {
 		return nil
 	}
 	if err := resultError(result); err != nil {
@@ -278,7 +292,8 @@ func (r *run) describeByRunning(q *transpile.Query) (schema plan.Schema, err err
 	defer mapping.DestroyPrepare(&statement)
 	var result mapping.Result
 	defer mapping.DestroyResult(&result)
-	if mapping.ExecutePrepared(statement, &result) == mapping.StateError {
+	var state mapping.State
+	if r.plan(func() { state = mapping.ExecutePrepared(statement, &result) }); state == mapping.StateError {
 		return nil, r.explain(resultError(&result))
 	}
 	for i := range mapping.ColumnCount(&result) {
