@@ -51,6 +51,7 @@ func TestTypesComeOutAndGoBackIn(t *testing.T) {
 		{"date '1969-12-31'", "date", "1969-12-31"},
 		{"timestamp '2024-01-02 03:04:05.000006'", "timestamp", "2024-01-02T03:04:05.000006Z"},
 		{"timestamptz '2024-01-02 03:04:05'", "timestamptz", "2024-01-02T03:04:05Z"},
+		{"timestamp(0) '2024-01-02 03:04:05'", "timestamp", "2024-01-02T03:04:05Z"},
 		{"interval '1 month -2 days 3 microseconds'", "interval", `{"months":1,"days":-2,"nanoseconds":3000}`},
 		{"'00000000-0000-0000-0000-0000000000ff'::uuid", "uuid", "00000000-0000-0000-0000-0000000000ff"},
 		{`'{"a": 1}'::jsonb`, "jsonb", `{"a": 1}`},
@@ -85,6 +86,13 @@ func TestTypesComeOutAndGoBackIn(t *testing.T) {
 
 	if languages, err := reader.Languages(t.Context()); err != nil || len(languages) > 0 {
 		t.Errorf("a role that may create nothing has the languages %v, %v", languages, err)
+	}
+}
+
+func TestTimestampsKeepTheirPrecision(t *testing.T) {
+	got, err := open(t, testenv.Postgres(t)).Describe(t.Context(), kit.SQL("SELECT NULL::timestamp(0), NULL::timestamptz(3)[], NULL::timestamp(6), NULL::timestamp"))
+	if err != nil || got[0].Type.Native != "timestamp(0)" || got[1].Type.Elem.Native != "timestamptz(3)" || got[2].Type.Native+got[3].Type.Native != "" {
+		t.Errorf("got %#v (error: %v)", got, err)
 	}
 }
 

@@ -53,20 +53,28 @@ func wireType(t plan.Type) (plan.Type, int16) {
 
 func (e *Engine) knownType(key typeKey) (plan.Type, bool) {
 	for kind, ids := range wireTypes {
-		t := plan.Of(kind)
-		if kind == plan.Decimal {
-			t = numericType(key.modifier)
-		}
 		switch key.oid {
 		case ids.oid:
-			return t, true
+			return modified(kind, key.modifier), true
 		case ids.array:
-			return plan.ListOf(t), true
+			return plan.ListOf(modified(kind, key.modifier)), true
 		}
 	}
 	stored, _ := e.types.Load(key)
 	t, ok := stored.(plan.Type)
 	return t, ok
+}
+
+// modified keeps the modifiers to which the server rounds the values that it stores.
+func modified(kind plan.Kind, modifier int32) plan.Type {
+	t := plan.Of(kind)
+	switch {
+	case kind == plan.Decimal:
+		return numericType(modifier)
+	case (kind == plan.Timestamp || kind == plan.TimestampTZ) && modifier >= 0 && modifier < 6:
+		t.Native = fmt.Sprintf("%s(%d)", t, modifier)
+	}
+	return t
 }
 
 func numericType(modifier int32) plan.Type {
