@@ -4,13 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -184,7 +184,7 @@ func (s scalar) input(trials []trial) *plan.Local {
 // sample returns n of the numbers below count, or all in a long run.
 func sample(count, n int) []int {
 	picks := rand.New(rand.NewPCG(1, uint64(count))).Perm(count)
-	if os.Getenv("KODIAK_TEST_LONG") == "1" {
+	if testenv.Long() {
 		return picks
 	}
 	return picks[:min(n, count)]

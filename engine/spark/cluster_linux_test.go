@@ -12,6 +12,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/modeltest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/internal/testenv"
@@ -43,7 +44,7 @@ func runsONNXRuntime(pid string) bool {
 func TestTwoExecutorsAndOneIsKilled(t *testing.T) {
 	testenv.Python(t, "onnxruntime")
 	server := testenv.OwnSpark(t, "local-cluster[2,1,1024]", "spark.executor.memory=600m")
-	db, folder := openDB(t, server.DSN, kodiak.NoMoves(), kodiak.ForceStrategy("onnxruntime")), t.TempDir()
+	db, folder := dbtest.Open(t, server.DSN, kodiak.NoMoves(), kodiak.ForceStrategy("onnxruntime")), t.TempDir()
 	model, err := modeljoin.FromBytes("stump", modeltest.Pipeline(onnx.Float, 1,
 		modeltest.Regressor(nil, modeltest.Stump{Mode: "BRANCH_LT", Threshold: 100000, Yes: 1, No: 10})))
 	must(t, err)

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak/engine/enginetest"
+	"github.com/kodiakframe/kodiak/internal/testenv"
 )
 
 var gaps = []enginetest.OpGap{
@@ -32,7 +33,7 @@ func TestFrames(t *testing.T) {
 
 func TestSparkAgreesWithDuckDB(t *testing.T) {
 	pipelines := 25
-	if isLong() {
+	if testenv.Long() {
 		pipelines = 600
 	}
 	enginetest.Pipelines(t, open(t), openDuckDB(t), pipelines)

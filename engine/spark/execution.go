@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"time"
 
 	"github.com/google/uuid"
 	"google.golang.org/grpc"
@@ -79,15 +80,21 @@ func (x *execution) next() ([]byte, error) {
 
 // close stops the plan's jobs if they are still running.
 func (x *execution) close() {
+	unanswered := x.ctx.Err() != nil && x.lastResponse == ""
 	x.cancel()
 	x.session.cleanUp(func(ctx context.Context) {
-		if !x.complete {
-			_, _ = x.session.call(ctx, "Interrupt", fields{
-				"interrupt_type": protoreflect.Name("INTERRUPT_TYPE_OPERATION_ID"), "operation_id": x.id,
-			})
+		// The server may take the interrupt before the plan, which would then run on.
+		for tries := 1; !x.complete && !x.interrupt(ctx) && unanswered && tries < 4; tries++ {
+			time.Sleep(200 * time.Millisecond)
 		}
 		_, _ = x.session.call(ctx, "ReleaseExecute", fields{"operation_id": x.id, "release_all": fields{}})
 	})
+}
+
+// interrupt reports whether the server found the plan running.
+func (x *execution) interrupt(ctx context.Context) bool {
+	response, err := x.session.call(ctx, "Interrupt", fields{"interrupt_type": protoreflect.Name("INTERRUPT_TYPE_OPERATION_ID"), "operation_id": x.id})
+	return err == nil && response.has("interrupted_ids")
 }
 
 // run executes a plan and discards its rows.

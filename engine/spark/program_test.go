@@ -3,13 +3,13 @@ package spark_test
 import (
 	"context"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/modeltest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/internal/udftest"
@@ -17,14 +17,6 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf"
 )
-
-func openDB(t *testing.T, dsn string, options ...kodiak.Option) *kodiak.DB {
-	t.Helper()
-	db, err := kodiak.Open(t.Context(), dsn, options...)
-	must(t, err)
-	t.Cleanup(func() { must(t, db.Close()) })
-	return db
-}
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -43,9 +35,9 @@ func wantRecords(t *testing.T, df *frame.DataFrame, want string) {
 
 func TestPythonGivesCPythonsAnswers(t *testing.T) {
 	t.Setenv("KODIAK_PYTHON", testenv.Python(t))
-	k := udftest.Checker{DB: openDB(t, testenv.Spark(t), kodiak.NoMoves())}
+	k := udftest.Checker{DB: dbtest.Open(t, testenv.Spark(t), kodiak.NoMoves())}
 	cases := udftest.Load(t, "udfs.py")
-	if isLong() {
+	if testenv.Long() {
 		cases = append(cases, udftest.Load(t, "analysts.py")...)
 	}
 	for _, c := range cases {
@@ -62,11 +54,11 @@ func TestModelsAreScoredOnTheCluster(t *testing.T) {
 	testenv.Python(t, "onnxruntime")
 	cases := modeltest.Traps(t)
 	for i, c := range modeltest.Corpus(t) {
-		if i%10 == 0 || isLong() {
+		if i%10 == 0 || testenv.Long() {
 			cases = append(cases, c)
 		}
 	}
-	db := openDB(t, testenv.Spark(t), kodiak.NoMoves())
+	db := dbtest.Open(t, testenv.Spark(t), kodiak.NoMoves())
 	for _, c := range cases {
 		t.Run(c.Name, func(t *testing.T) {
 			model, err := modeljoin.FromBytes("model", c.Model.Bytes())
@@ -83,11 +75,11 @@ func TestModelsAreScoredOnTheCluster(t *testing.T) {
 }
 
 func TestWrites(t *testing.T) {
-	db, ctx := openDB(t, testenv.Spark(t)), t.Context()
+	db, ctx := dbtest.Open(t, testenv.Spark(t)), t.Context()
 	t.Cleanup(func() { _ = db.Exec(context.Background(), "DROP DATABASE IF EXISTS kodiak_writes CASCADE") })
 	must(t, db.Exec(ctx, "CREATE DATABASE kodiak_writes"))
 	const name = "kodiak_writes.sales"
-	local := openDB(t, "").SQL(`SELECT * FROM (VALUES (1, 1.25, 'a', TIMESTAMP '2023-03-12 02:30:00', [1]), (2, NULL, '${x}', NULL, [])) AS t(id, "unit price", s, "at", l)`)
+	local := dbtest.Open(t, "").SQL(`SELECT * FROM (VALUES (1, 1.25, 'a', TIMESTAMP '2023-03-12 02:30:00', [1]), (2, NULL, '${x}', NULL, [])) AS t(id, "unit price", s, "at", l)`)
 	const rows = "[1 1.25 a 2023-03-12 02:30:00 [1]] [2  ${x}  []]"
 	table := db.Table(name)
 
@@ -115,7 +107,7 @@ func TestWrites(t *testing.T) {
 }
 
 func TestCacheComputesOnce(t *testing.T) {
-	db := openDB(t, testenv.Spark(t))
+	db := dbtest.Open(t, testenv.Spark(t))
 	token, err := udf.Python("import secrets\ndef token(n: int) -> str:\n    return secrets.token_hex(8)")
 	must(t, err)
 	names := db.FromRecords([][]string{{"id", "name"}, {"1", "a"}, {"2", "b"}})
@@ -131,8 +123,8 @@ func TestCacheComputesOnce(t *testing.T) {
 }
 
 func TestReadOnTheCluster(t *testing.T) {
-	db, dir := openDB(t, testenv.Spark(t), kodiak.NoMoves()), t.TempDir()
-	rows := openDB(t, "").SQL(`SELECT * FROM (VALUES (1, '00420', 'x,"y"', 2.5::DOUBLE), (2, '73100', 'a' || chr(10) || 'b', NULL)) AS t(id, zip, note, x)`)
+	db, dir := dbtest.Open(t, testenv.Spark(t), kodiak.NoMoves()), t.TempDir()
+	rows := dbtest.Open(t, "").SQL(`SELECT * FROM (VALUES (1, '00420', 'x,"y"', 2.5::DOUBLE), (2, '73100', 'a' || chr(10) || 'b', NULL)) AS t(id, zip, note, x)`)
 	for _, name := range []string{"rows.parquet", "rows.csv", "rows.jsonl"} {
 		path := filepath.Join(dir, name)
 		must(t, rows.WriteFile(t.Context(), path))
@@ -143,10 +135,8 @@ func TestReadOnTheCluster(t *testing.T) {
 	}
 }
 
-func isLong() bool { return os.Getenv("KODIAK_TEST_LONG") == "1" }
-
 func TestAStepThatSparkCannotDoMoves(t *testing.T) {
-	spans := openDB(t, testenv.Spark(t)).SQL("SELECT id, make_interval(0, 1 - id, 0, 40 * id) AS span FROM range(2)")
+	spans := dbtest.Open(t, testenv.Spark(t)).SQL("SELECT id, make_interval(0, 1 - id, 0, 40 * id) AS span FROM range(2)")
 	wantRecords(t, spans.Sort(frame.Col("span").Desc()).Select("id"), "[[1] [0]]")
 	wantRecords(t, spans.Union(spans).Select("span").Distinct().Agg(frame.Count()), "[[2]]")
 }

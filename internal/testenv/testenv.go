@@ -19,6 +19,9 @@ func Missing(t testing.TB, what string) {
 	t.Skipf("skipped: needs %s", what)
 }
 
+// Long reports whether KODIAK_TEST_LONG=1 asks for the tests at full size.
+func Long() bool { return os.Getenv("KODIAK_TEST_LONG") == "1" }
+
 var pythonChecks sync.Map
 
 // Python returns a CPython 3.11 that has the given modules: the one that
