@@ -41,14 +41,15 @@ func init() {
 		text("slug", 200_000), text("bedrooms", 200_000), text("drawdown", 100_000), text("median", 100_000),
 	}})
 
-	// The table has eight row groups, which are what DuckDB shares out among threads.
-	scaling := func(name string) workload {
-		const rows = 8 * 122_880
+	scaling := func(name, size string, rows int) workload {
 		w := functionWorkload(name, rows, contender{Name: "Kodiak, one thread", Go: functionQuery(name, rows, kodiak.Threads(1)), Target: 1.8})
-		w.Name, w.Threads = name+", two threads", 2
+		w.Name, w.Threads = name+", "+size, 2
 		return w
 	}
-	register(suite{Name: "function-threads", Workloads: []workload{scaling("collatz"), scaling("top_word")}})
+	register(suite{Name: "function-threads", Workloads: []workload{
+		scaling("collatz", "eight row groups", 8*rowGroup), scaling("top_word", "eight row groups", 8*rowGroup),
+		scaling("levenshtein", "one row group", rowGroup),
+	}})
 }
 
 func functionWorkload(name string, rows int, peers ...contender) workload {

@@ -49,13 +49,18 @@ func init() {
 		kernelWorkload("LSTM, width 32", "lstm-32", 50_000),
 	}})
 	register(suite{Name: "model-threads", Workloads: []workload{
-		modelThreadsWorkload("100 trees, depth 6", "xgboost"),
-		modelThreadsWorkload("dense, width 128, depth 4", "dense-128-4"),
+		modelThreadsWorkload("100 trees, depth 6", "xgboost", modelRows),
+		modelThreadsWorkload("dense, width 128, depth 4", "dense-128-4", modelRows),
+		modelThreadsWorkload("dense, width 512, depth 4, one row group", "dense-512-4", 20_000),
 	}})
 }
 
-// modelRows is all the rows that there are: 16 of the row groups by which DuckDB shares out a scan.
-const modelRows = 16 * 122_880
+const (
+	// rowGroup is the rows by which DuckDB shares out a scan.
+	rowGroup = 122_880
+	// modelRows is all the rows that there are.
+	modelRows = 16 * rowGroup
+)
 
 func modelWorkload(name, model string, rows int, target float64, others ...contender) workload {
 	return workload{
@@ -86,10 +91,10 @@ func kernelWorkload(name, model string, rows int) workload {
 	return w
 }
 
-func modelThreadsWorkload(name, model string) workload {
-	w := modelWorkload(name, model, modelRows, 0)
+func modelThreadsWorkload(name, model string, rows int) workload {
+	w := modelWorkload(name, model, rows, 0)
 	w.Threads = 2
-	w.Contenders[1] = contender{Name: "Kodiak, one thread", Go: sumOfPredictions(model, modelRows, kodiak.Threads(1)), Target: 1.8}
+	w.Contenders[1] = contender{Name: "Kodiak, one thread", Go: sumOfPredictions(model, rows, kodiak.Threads(1)), Target: 1.8}
 	return w
 }
 

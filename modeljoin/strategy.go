@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kodiakframe/kodiak/internal/fanout"
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/internal/suggest"
@@ -159,7 +160,7 @@ func (j *job) natively() (placed, error) {
 		return placed{}, err
 	}
 	invoke, slots := j.invoke(j.variant.reads(j.slots))
-	invoke.Routine.Kernel = program.Kernel(j.Name(), slots)
+	invoke.Routine.Kernel = fanout.Over(program.Kernel(j.Name(), slots), j.target.Threads)
 	rel, columns := spread(j.input, invoke, j.names)
 	return placed{rel, columns, plan.Note{Reason: fmt.Sprintf("; %v kernels", set)}}, nil
 }

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/kodiakframe/kodiak/internal/fanout"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/compiled"
 	"github.com/kodiakframe/kodiak/udf/internal/cpython"
@@ -119,6 +120,9 @@ func (c *pythonCall) withHandover(get func() (plan.Kernel, error), name string, 
 	kernel, err := get()
 	if err != nil {
 		return nil, err
+	}
+	if name == tier.Compiled { // the only tier whose functions keep nothing between rows
+		kernel = fanout.Over(kernel, target.Threads)
 	}
 	next := sync.OnceValues(func() (plan.Kernel, error) {
 		if target.Tier == name {
