@@ -37,7 +37,7 @@ func (a *arms) guarded(e, cond plan.Expr) plan.Expr {
 	apply = func(e plan.Expr) plan.Expr {
 		if done[e] != nil {
 			return done[e]
-		} else if a.called[e] {
+		} else if a.called[e] || plan.Is[*plan.Window](e) { // a window sees every row, whichever arm it stands in
 			return e
 		}
 		out := plan.MapChildren(e, apply)

@@ -46,9 +46,10 @@ func allNames(r plan.Rel) nameSet {
 	return set
 }
 
+// need takes the set over.
 func (p *pruner) need(r plan.Rel, names nameSet) {
 	if p.needed[r] == nil {
-		p.needed[r] = maps.Clone(names)
+		p.needed[r] = names
 	} else {
 		maps.Copy(p.needed[r], names)
 	}
@@ -72,38 +73,23 @@ func fieldName(f plan.Field) string { return f.Name }
 
 // visit returns r without its unread outputs, and records what that needs below.
 func (p *pruner) visit(r plan.Rel) plan.Rel {
-	needed := p.needed[r]
-	step, passed := trim(r, needed)
-	scopes := []string{""}
-	if plan.IsRel[*plan.Join](r) {
-		scopes = []string{plan.ScopeLeft, plan.ScopeRight}
-	}
-	var exprs []plan.Expr
+	step, passed := trim(r, p.needed[r])
 	if project, ok := step.(*plan.Project); ok {
-		// Most of a wide projection passes through, so its set is handed on and not built again.
-		passed = needed
-		for _, n := range project.Exprs {
-			if c, ok := n.Expr.(*plan.Column); !ok || c.Scope != "" || c.Name != n.Name {
-				delete(passed, n.Name)
-				exprs = append(exprs, n.Expr)
-			}
-		}
+		p.need(project.Input, p.inputNames(project, p.needed[r]))
 	} else {
-		exprs = plan.Exprs(step)
-	}
-	uses := p.columnUses(exprs...)
-	for i, in := range plan.Inputs(step) {
-		names := maps.Clone(passed)
-		if names == nil {
-			names = nameSet{}
+		scopes := []string{""}
+		if plan.IsRel[*plan.Join](r) {
+			scopes = []string{plan.ScopeLeft, plan.ScopeRight}
 		}
-		for key := range uses {
-			if key.scope == scopes[min(i, len(scopes)-1)] {
-				names[key.name] = true
+		for i, in := range plan.Inputs(step) {
+			names := maps.Clone(passed)
+			if names == nil {
+				names = nameSet{}
 			}
+			p.addUses(names, scopes[min(i, len(scopes)-1)], plan.Exprs(step))
+			p.asked[r] = append(p.asked[r], names)
+			p.need(in, maps.Clone(names))
 		}
-		p.asked[r] = append(p.asked[r], names)
-		p.need(in, names)
 	}
 	for _, s := range plan.Subqueries(step) {
 		if s.Kind == plan.Exists {
@@ -113,6 +99,28 @@ func (p *pruner) visit(r plan.Rel) plan.Rel {
 		}
 	}
 	return step
+}
+
+// inputNames turns the set of a projection's outputs into that of the columns
+// which it reads. Most of a wide one passes through, so the set is not built again.
+func (p *pruner) inputNames(project *plan.Project, names nameSet) nameSet {
+	var changed []plan.Expr
+	for _, n := range project.Exprs {
+		if c, ok := n.Expr.(*plan.Column); !ok || c.Scope != "" || c.Name != n.Name {
+			delete(names, n.Name)
+			changed = append(changed, n.Expr)
+		}
+	}
+	p.addUses(names, "", changed)
+	return names
+}
+
+func (p *pruner) addUses(names nameSet, scope string, exprs []plan.Expr) {
+	for key := range p.columnUses(exprs...) {
+		if key.scope == scope {
+			names[key.name] = true
+		}
+	}
 }
 
 // trim also returns the input columns that pass through r or that it reads by name.

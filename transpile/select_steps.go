@@ -21,34 +21,32 @@ func (w *writer) bind(b *block) func(plan.Expr) plan.Expr {
 // inlines reports whether exprs can be written in terms of b's sources, given
 // that each column of b is also written extra more times.
 func (w *writer) inlines(b *block, extra int, exprs ...plan.Expr) bool {
-	depth, windows := min(len(exprs), 1), false
+	computed := map[string]plan.Expr{}
+	for _, c := range b.columns {
+		if !plan.Is[*plan.Column](c.Expr) {
+			computed[c.Name] = c.Expr
+		}
+	}
+	depth, windows := 0, false
+	var readers []plan.Expr // which may read one of computed
 	for _, e := range exprs {
-		if plan.IsLeaf(e) {
+		if c, ok := e.(*plan.Column); ok && computed[c.Name] == nil {
 			continue
 		}
+		readers = append(readers, e)
 		f := w.facts(e)
 		if f.subquery && !b.plain() && plan.Contains(w.isCorrelated, e) {
 			return false
 		}
 		depth, windows = max(depth, f.depth), windows || f.window
 	}
-	uses := w.columnUses(exprs...)
-	var keyUses map[columnKey]int
-	if windows {
-		keyUses = w.columnUses(windowKeys(exprs)...)
-	}
-	for _, c := range b.columns {
-		if plan.Is[*plan.Column](c.Expr) {
-			continue
-		}
-		n := uses[columnKey{name: c.Name}]
-		if n == 0 {
-			continue
-		}
-		switch f := w.facts(c.Expr); {
+	uses, keyUses := w.columnUses(readers...), w.columnUses(windowKeys(readers)...)
+	for name, e := range computed {
+		switch n, f := uses[columnKey{name: name}], w.facts(e); {
+		case n == 0:
 		case f.pinned, f.window && windows, f.depth+depth > maxDepth:
 			return false
-		case f.fails && keyUses[columnKey{name: c.Name}] > 0: // to DuckDB, raising an error is volatile, and so no key
+		case f.fails && keyUses[columnKey{name: name}] > 0: // to DuckDB, raising an error is volatile, and so no key
 			return false
 		case n+extra > 1 && (f.costly() || f.window || f.size > smallExpr):
 			return false
