@@ -55,10 +55,14 @@ def spin(x: int) -> int:
 func (r route) slowModel() []modeltest.Step {
 	const wide, narrow = 4096, 24
 	tanh := modeltest.Step{Op: "Tanh"}
-	if r.strategy == "sql" || r.strategy == "relational" {
+	costly := modeltest.Step{Op: "Sin"}
+	switch r.strategy {
+	case "sql", "relational":
 		return []modeltest.Step{layer(1, narrow, 0.1), tanh, layer(narrow, narrow, 0.1), tanh, layer(narrow, 1, 0.1)}
+	case "onnxgo":
+		costly = tanh
 	}
-	return slices.Concat([]modeltest.Step{layer(1, wide, 0.1)}, slices.Repeat([]modeltest.Step{{Op: "Sin"}}, 150), []modeltest.Step{layer(wide, 1, 0.1)})
+	return slices.Concat([]modeltest.Step{layer(1, wide, 0.1)}, slices.Repeat([]modeltest.Step{costly}, 100), []modeltest.Step{layer(wide, 1, 0.1)})
 }
 
 // cancelAtRandom cancels each statement at moments up to latest. It must return
@@ -73,7 +77,9 @@ func cancelAtRandom(t *testing.T, db *kodiak.DB, statements []string, latest tim
 		if !errors.Is(err, context.DeadlineExceeded) {
 			t.Fatalf("%s: got %v, want the context's error", sql, err)
 		}
-		if err := wantValue(t.Context(), db.SQL(proof), 8); err != nil {
+		ctx, stop := context.WithTimeout(t.Context(), 2*time.Minute)
+		defer stop()
+		if err := wantValue(ctx, db.SQL(proof), 8); err != nil {
 			t.Fatalf("after cancelling %s at %v: %v", sql, delay, err)
 		}
 		return took

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 )
 
@@ -23,7 +24,7 @@ func wantFiles(t *testing.T, dir string, count int) {
 
 func TestAFullDiskLeavesTheOldFileWhole(t *testing.T) {
 	testenv.OnSmallDisk(t, diskSize, func(dir string) {
-		db := open(t, "")
+		db := dbtest.Open(t, "")
 		for _, extension := range []string{"csv", "csv.gz", "tsv.zst", "parquet", "json", "jsonl.gz", "jsonl.zst", "xlsx"} {
 			t.Run(extension, func(t *testing.T) {
 				path := filepath.Join(dir, "rows."+extension)
@@ -45,14 +46,14 @@ func TestAFullDiskLeavesTheDatabaseWhole(t *testing.T) {
 	testenv.OnSmallDisk(t, diskSize, func(dir string) {
 		const count = "SELECT count(*) FROM t"
 		path := filepath.Join(dir, "x.duckdb")
-		db := open(t, path)
+		db := dbtest.Open(t, path)
 		check(t, db.Exec(t.Context(), "CREATE TABLE t AS SELECT 'old' AS s"))
 		// A small write goes to the log, and a large one straight to the file.
 		wantFullDisk(t, db.Exec(t.Context(), "INSERT INTO t "+hashes+" LIMIT 100000"))
 		wantFullDisk(t, db.Exec(t.Context(), "CREATE OR REPLACE TABLE t AS SELECT md5(range::TEXT) AS s FROM range(1000000)"))
 		check(t, wantValue(t.Context(), db.SQL(count), 1))
 		check(t, db.Close())
-		check(t, wantValue(t.Context(), open(t, path).SQL(count), 1))
+		check(t, wantValue(t.Context(), dbtest.Open(t, path).SQL(count), 1))
 	})
 }
 

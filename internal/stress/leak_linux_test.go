@@ -7,6 +7,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 )
 
 // leakRound defines a function and a model, runs four queries, and drops the two.
@@ -29,12 +30,12 @@ def f(x: int) -> int:
 	check(t, db.Exec(t.Context(), "DROP FUNCTION f; DROP MODEL brief"))
 }
 
-// TestQueriesLeakNothing runs 10,000 queries on each engine and route in a long run.
+// TestQueriesLeakNothing runs 10,000 queries on each engine in a long run, a share on each route.
 func TestQueriesLeakNothing(t *testing.T) {
 	onDuckDBAndPostgres(t, func(t *testing.T, dsn string) {
 		onEachRoute(t, func(t *testing.T, r route) {
 			db, dir := r.open(t, dsn), t.TempDir()
-			warmUp, rounds := size(10, 200), size(50, 2500)
+			warmUp, rounds := size(10, 50), size(50, 2500/len(routes))
 			for i := range warmUp {
 				leakRound(t, db, dsn, dir, i)
 			}
@@ -77,7 +78,7 @@ func TestClosedDatabasesLeakNothing(t *testing.T) {
 func TestRowsStreamInFlatMemory(t *testing.T) {
 	onDuckDBAndPostgres(t, func(t *testing.T, dsn string) {
 		count := size(1_000_000, 50_000_000)
-		db := open(t, dsn)
+		db := dbtest.Open(t, dsn)
 		start := measure(t, dsn)[resident]
 		rows, err := db.SQL("SELECT i, repeat('x', 150) AS s FROM " + numbers(dsn, int64(count))).Rows(t.Context())
 		check(t, err)

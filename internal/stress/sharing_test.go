@@ -10,6 +10,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
@@ -53,7 +54,7 @@ func useOwnFunction(ctx context.Context, db *kodiak.DB, table string, g int) err
 
 func TestAPanicInAGoFunctionIsAnError(t *testing.T) {
 	onDuckDBAndPostgres(t, func(t *testing.T, dsn string) {
-		db := open(t, dsn)
+		db := dbtest.Open(t, dsn)
 		byRow, noRow := udf.Go("f", func(int64) int64 { panic("boom") })
 		byVector, noVector := udf.GoVector("f", func([]int64) []int64 { panic("boom") })
 		check(t, errors.Join(noRow, noVector))

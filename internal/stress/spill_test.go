@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 )
 
 // bigRows take about 140 MB.
@@ -19,7 +20,7 @@ var spilling = map[string]int{
 }
 
 func openSmall(t *testing.T) *kodiak.DB {
-	return open(t, "", kodiak.MemoryLimit(80<<20), kodiak.Threads(1))
+	return dbtest.Open(t, "", kodiak.MemoryLimit(80<<20), kodiak.Threads(1))
 }
 
 func wantFullDisk(t *testing.T, err error) {

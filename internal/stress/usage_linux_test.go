@@ -47,7 +47,7 @@ func measure(t *testing.T, dsn string) usage {
 func wantNoGrowth(t *testing.T, dsn string, before, allowance usage) {
 	t.Helper()
 	allowance[goHeap], allowance[cHeap], allowance[machineCode] = 256, 1024, 16
-	allowance[resident] = size(150, 60) // the allocators' caches take a few hundred queries to fill
+	allowance[resident] = size(150, 60)                   // the allocators' caches take a few hundred queries to fill
 	for deadline := time.Now().Add(10 * time.Second); ; { // a server or a worker takes a moment to go
 		growth, fits := measure(t, dsn), true
 		for resource := range growth {
