@@ -20,12 +20,13 @@ const functionData = "functions.parquet"
 // call, and sum the results or their lengths. Numba runs a compiled loop over numpy
 // arrays, with no overflow checks, and CPython runs map over ready-made lists.
 func init() {
-	numeric := func(name string, rows int) workload {
+	numeric := func(name string) workload {
+		const rows = 1_000_000
 		return functionWorkload(name, rows, functionPeer("Numba", "numba", name, rows, 1/1.5))
 	}
 	register(suite{Name: "numeric", Summary: true, Workloads: []workload{
-		numeric("collatz", 500_000), numeric("is_prime", 500_000), numeric("digit_root", 500_000),
-		numeric("mandelbrot", 500_000), numeric("payoff", 500_000), numeric("haversine", 500_000), numeric("call_price", 500_000),
+		numeric("collatz"), numeric("is_prime"), numeric("digit_root"),
+		numeric("mandelbrot"), numeric("payoff"), numeric("haversine"), numeric("call_price"),
 	}})
 
 	text := func(name string, rows int) workload {
