@@ -98,6 +98,17 @@ func TestTimestampsKeepTheirPrecision(t *testing.T) {
 
 func TestSession(t *testing.T) { kit.Session(t, open(t, testenv.Postgres(t))) }
 
+func TestSetConfigHoldsForLaterStatements(t *testing.T) {
+	e := open(t, testenv.Postgres(t))
+	kit.Want(t, e, kit.SQL("SELECT set_config('TimeZone', 'Asia/Tokyo', false)"), "Asia/Tokyo")
+	reader, err := e.Query(t.Context(), kit.SQL("SELECT generate_series(1, 100000)")) // which holds a connection
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reader.Release()
+	kit.Want(t, e, kit.SQL("SELECT current_setting('TimeZone')"), "Asia/Tokyo")
+}
+
 func TestRoutinesAndInputsLeaveNothing(t *testing.T) {
 	e := open(t, testenv.Postgres(t))
 	languages, err := e.Languages(t.Context())

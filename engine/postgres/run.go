@@ -14,6 +14,8 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
+var errNUL = errors.New("the statement holds a NUL character")
+
 // run is the use of a connection by one call.
 type run struct {
 	engine    *Engine
@@ -88,7 +90,7 @@ func (r *run) finish(err error) error {
 // install creates what q needs. It returns the text to run and its parameters.
 func (r *run) install(q *transpile.Query) (sql string, params [][]byte, err error) {
 	if strings.ContainsRune(q.SQL, 0) {
-		return "", nil, errors.New("the statement holds a NUL character")
+		return "", nil, errNUL
 	}
 	if err := r.installRoutines(q.Routines); err != nil || len(q.Inputs) == 0 {
 		return q.SQL, nil, err
@@ -178,7 +180,7 @@ func (r *run) exec(q *transpile.Query) error {
 // prepare makes sql the unnamed statement, and returns its columns.
 func (r *run) prepare(sql string) (plan.Schema, error) {
 	if strings.ContainsRune(sql, 0) {
-		return nil, errors.New("the statement holds a NUL character")
+		return nil, errNUL
 	}
 	for {
 		description, err := r.conn.pg.Prepare(context.Background(), "", sql, nil)

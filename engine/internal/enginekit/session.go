@@ -50,4 +50,15 @@ func Session(t *testing.T, e engine.Engine) {
 	Want(t, e, SQL("SELECT sum(i) FROM kept"), "10")
 	Exec(t, e, "ROLLBACK", "BEGIN", "INSERT INTO kept VALUES (5)", "COMMIT", "DROP TABLE scratch")
 	Want(t, e, SQL("SELECT i FROM kept"), "5")
+
+	// A temporary table hides the other of its name, until it is itself dropped.
+	Exec(t, e, "CREATE TEMP TABLE kept AS SELECT 6 AS i", "CREATE SCHEMA other", "CREATE TABLE other.kept (i integer)")
+	for _, sql := range []string{"DROP TABLE other.kept", "DROP FUNCTION IF EXISTS kept"} {
+		Exec(t, e, sql)
+		Want(t, e, SQL("SELECT i FROM kept"), "6")
+	}
+	Exec(t, e, "CREATE VIEW seen AS SELECT i FROM kept")
+	Want(t, e, SQL("SELECT i FROM seen"), "6")
+	Exec(t, e, "DROP VIEW seen", "DROP TABLE kept")
+	Want(t, e, SQL("SELECT i FROM kept"), "5")
 }

@@ -250,7 +250,7 @@ func (l *Lease) catchUp() error {
 
 // Succeeded records what the statements did to the session.
 func (l *Lease) Succeeded() {
-	if len(l.effects) == 0 {
+	if len(l.effects) == 0 || !l.atHome { // elsewhere, no statement touches the session
 		return
 	}
 	l.pool.mu.Lock()

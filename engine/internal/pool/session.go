@@ -13,8 +13,10 @@ type effectKind uint8
 
 const (
 	sets    effectKind = iota // text is the statement
+	pins                      // it changes a setting in a way that cannot be repeated
 	creates                   // text is the name of a temporary object
-	drops                     // likewise
+	defines                   // text is the name of a view or a function, which is tied to any temporary object that it uses
+	drops                     // text is the name of what may be a temporary object
 	begins
 	commits
 	rollsBack
@@ -22,13 +24,17 @@ const (
 
 // effect is what a statement does to its session.
 type effect struct {
-	kind effectKind
-	text string
+	kind   effectKind
+	text   string
+	object string // what is created or dropped, such as "table"; "" if that is not known
 }
 
 func effectsOf(queries []*transpile.Query, dialect string) []effect {
 	var effects []effect
 	for _, q := range queries {
+		if dialect == "postgres" && (strings.Contains(q.SQL, "set_config") || strings.Contains(q.SQL, "SET_CONFIG")) {
+			effects = append(effects, effect{kind: pins})
+		}
 		if q.Schema != nil {
 			continue // a frame's query, which may be megabytes long
 		}
@@ -52,56 +58,66 @@ func effectOf(s sqltoken.Tokens, text string) (effect, bool) {
 	case first.Is("rollback", "abort") && !s.Has("to"):
 		return effect{kind: rollsBack}, true
 	case first.Is("set", "reset") && s.At(1).Is("variable"):
-		return effect{creates, "getvariable"}, true
+		return effect{kind: creates, text: "getvariable"}, true
 	case first.Is("set") && s.At(1).Is("transaction", "constraints", "local"):
 		return effect{}, false
 	case first.Is("set", "reset", "use"), first.Is("pragma") && s.At(2).Is("="):
-		return effect{sets, text}, true
+		return effect{kind: sets, text: text}, true
 	case first.Is("prepare", "declare"):
-		return effect{creates, fold(s.At(1))}, true
+		return effect{kind: creates, text: fold(s.At(1))}, true
 	case first.Is("drop") && !s.Has(","):
-		name, _ := objectName(s[1:])
-		return effect{drops, name}, true
+		o := objectOf(s[1:])
+		return effect{drops, o.name, o.kind}, o.kind != "" && (o.temporary || !o.qualified)
 	case first.Is("alter") && s.At(len(s)-3).Is("rename") && s.At(len(s)-2).Is("to"):
-		return effect{creates, fold(s[len(s)-1])}, true // in case it is temporary
+		return effect{kind: creates, text: fold(s[len(s)-1])}, true // in case it is temporary
 	case first.Is("create"):
-		name, temporary := objectName(s[1:])
-		return effect{creates, name}, temporary
+		o := objectOf(s[1:])
+		if !o.temporary {
+			return effect{defines, o.name, o.kind}, o.kind == "view" || o.kind == "macro" || o.kind == "function"
+		}
+		return effect{creates, o.name, o.kind}, true
 	}
 	if into := slices.IndexFunc(s, func(t sqltoken.Token) bool { return t.Is("into") }); into > 0 && !s[into-1].Is("insert", "merge") {
-		name, temporary := objectName(s[into+1:])
-		return effect{creates, name}, temporary
+		o := objectOf(s[into+1:])
+		return effect{creates, o.name, "table"}, o.temporary
 	}
 	return effect{}, false
 }
 
 func fold(t sqltoken.Token) string { return strings.ToLower(t.Value()) }
 
-// objectName finds the name in what follows CREATE, DROP or INTO.
-func objectName(s sqltoken.Tokens) (name string, temporary bool) {
+type object struct {
+	kind, name           string
+	temporary, qualified bool
+}
+
+// objectOf reads what follows CREATE, DROP or INTO.
+func objectOf(s sqltoken.Tokens) (o object) {
 	i := 0
 	for ; s.At(i).Is("or", "replace", "global", "local", "temp", "temporary", "recursive", "foreign") && !s.At(i+1).Is("."); i++ {
-		temporary = temporary || s[i].Is("temp", "temporary")
+		o.temporary = o.temporary || s[i].Is("temp", "temporary")
 	}
 	if s.At(i).Is("table", "view", "sequence", "macro", "function", "procedure", "type") {
+		o.kind = fold(s[i])
 		i++
 	}
 	for s.At(i).Is("if", "not", "exists") {
 		i++
 	}
 	for ; s.At(i + 1).Is("."); i += 2 {
-		temporary = temporary || fold(s[i]) == "temp" || fold(s[i]) == "pg_temp"
+		o.qualified, o.temporary = true, o.temporary || fold(s[i]) == "temp" || fold(s[i]) == "pg_temp"
 	}
-	return fold(s.At(i)), temporary
+	o.name = fold(s.At(i))
+	return o
 }
 
 // session is what the user's statements have built up.
 type session struct {
 	undoesSettings bool // ROLLBACK does, in this dialect
 	inTransaction  bool
-	lost           bool            // the connection died in a transaction, which the user has yet to end
-	pinned         bool            // every statement needs home
-	temporary      map[string]bool // names that may exist on home alone
+	lost           bool              // the connection died in a transaction, which the user has yet to end
+	pinned         bool              // every statement needs home
+	temporary      map[string]string // names that may exist on home alone, and their kind of object if there is just one
 	settings       []setting
 	version        int      // of the last setting
 	uncommitted    []string // settings made in the open transaction
@@ -134,7 +150,7 @@ func (s *session) lose() {
 var catalogWords = []string{"show", "pragma", "information_schema", "duckdb_", "sqlite_", "pg_", "discard", "deallocate"}
 
 func (s *session) needsHome(queries []*transpile.Query, effects []effect, dialect string) bool {
-	if s.inTransaction || s.pinned || slices.ContainsFunc(effects, func(e effect) bool { return e.kind != drops }) {
+	if s.inTransaction || s.pinned || slices.ContainsFunc(effects, func(e effect) bool { return e.kind != drops && e.kind != defines }) {
 		return true
 	}
 	if len(s.temporary) == 0 {
@@ -144,7 +160,7 @@ func (s *session) needsHome(queries []*transpile.Query, effects []effect, dialec
 		tokens, _ := sqltoken.Scan(q.SQL, dialect)
 		for _, t := range tokens {
 			name := fold(t) // a string too may name a table or a sequence
-			if s.temporary[name] || name != "pg_temp" && name != "pg_catalog" &&
+			if _, found := s.temporary[name]; found || name != "pg_temp" && name != "pg_catalog" &&
 				slices.ContainsFunc(catalogWords, func(word string) bool { return strings.HasPrefix(name, word) }) {
 				return true
 			}
@@ -158,13 +174,12 @@ func (s *session) apply(effects []effect, inTransaction bool) {
 		switch e.kind {
 		case sets:
 			s.uncommitted = append(s.uncommitted, e.text)
-		case creates:
-			if s.temporary == nil {
-				s.temporary = map[string]bool{}
-			}
-			s.temporary[e.text] = true
+		case pins:
+			s.pinned = true
+		case creates, defines:
+			s.note(e)
 		case drops:
-			if !inTransaction {
+			if !inTransaction && s.temporary[e.text] == e.object {
 				delete(s.temporary, e.text)
 			}
 		case rollsBack:
@@ -181,6 +196,20 @@ func (s *session) apply(effects []effect, inTransaction bool) {
 		s.settings = append(slices.DeleteFunc(s.settings, func(old setting) bool { return old.sql == sql }), setting{sql, s.version})
 	}
 	s.uncommitted = nil
+}
+
+// note remembers a name that needs home.
+func (s *session) note(e effect) {
+	if e.kind == defines && len(s.temporary) == 0 {
+		return
+	}
+	if s.temporary == nil {
+		s.temporary = map[string]string{}
+	}
+	if other, found := s.temporary[e.text]; found && other != e.object {
+		e.object = ""
+	}
+	s.temporary[e.text] = e.object
 }
 
 func (s *session) settingsAfter(version int) []string {
