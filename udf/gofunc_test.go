@@ -51,6 +51,8 @@ func TestGoFunctions(t *testing.T) {
 		{fn: func(x int64) int64 { return 1 / (x - 4) }, query: numbers, opts: options(udf.NullOnError()), want: "error: f(4): panic: runtime error: integer divide by zero"},
 		{fn: func(x uint8) uint8 { return x }, query: numbers, want: "error: -9 does not fit in a uint8"},
 		{fn: func(int) uint64 { return 1 << 63 }, query: numbers, want: "error: does not fit in an int64"},
+		{fn: func(s int64) time.Time { return time.Unix(s, 0) }, query: "SELECT 1700000000000000 s", want: "error: does not fit in a timestamptz"},
+		{fn: func(s int64) time.Time { return time.Unix(s, 0) }, query: "SELECT 1700000000000000 s", opts: options(udf.Returns(frame.Date)), want: "error: does not fit in a date"},
 		{fn: func(s string) string { return s[:1] }, query: texts, want: "error: f('é'): the result is not valid UTF-8"},
 		{fn: func(xs []int) int { return len(xs) }, query: "SELECT [1, NULL] xs", want: "error: a list holds NULL"},
 		{fn: strconv.Itoa, query: "SELECT 1.5 x", want: "error: parameter 1 takes int64, but the argument is decimal"},

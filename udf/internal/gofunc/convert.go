@@ -162,7 +162,7 @@ func write(v *plan.Vector, row int, src reflect.Value) error {
 			return fmt.Errorf("the result %s does not fit in %s; round it, or give udf.Returns", d, v.Type)
 		}
 	case plan.Date, plan.Timestamp, plan.TimestampTZ:
-		writeTime(v, row, src.Interface().(time.Time))
+		return writeTime(v, row, src.Interface().(time.Time))
 	case plan.Interval:
 		plan.Values[plan.Span](v)[row] = plan.Span{Micros: src.Int() / 1000}
 	case plan.List:
@@ -184,13 +184,19 @@ func write(v *plan.Vector, row int, src reflect.Value) error {
 }
 
 // writeTime keeps the instant for a type with a zone, and t's own calendar and clock otherwise.
-func writeTime(v *plan.Vector, row int, t time.Time) {
+func writeTime(v *plan.Vector, row int, t time.Time) error {
 	if _, offset := t.Zone(); v.Type.Kind != plan.TimestampTZ {
 		t = t.UTC().Add(time.Duration(offset) * time.Second)
 	}
+	var fits bool
 	if v.Type.Kind == plan.Date {
-		plan.Values[int32](v)[row] = int32(t.Truncate(24*time.Hour).Unix() / secondsPerDay)
+		days := t.Truncate(24*time.Hour).Unix() / secondsPerDay
+		plan.Values[int32](v)[row], fits = int32(days), days == int64(int32(days))
 	} else {
-		plan.Values[int64](v)[row] = t.UnixMicro()
+		plan.Values[int64](v)[row], fits = t.UnixMicro(), time.UnixMicro(t.UnixMicro()).Unix() == t.Unix()
 	}
+	if !fits {
+		return fmt.Errorf("the result, in the year %d, does not fit in a %s", t.Year(), v.Type)
+	}
+	return nil
 }
