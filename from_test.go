@@ -113,3 +113,13 @@ func TestFramesFromOtherArrowTypes(t *testing.T) {
 		expect(t, db.FromArrow(batch), c.want)
 	}
 }
+
+func TestTagsReachEveryTimeOfAField(t *testing.T) {
+	type row struct {
+		Days []time.Time `kodiak:",date"`
+		Day  any         `kodiak:",date"`
+	}
+	db, early := dbtest.Open(t, ""), time.Date(2024, 1, 1, 1, 0, 0, 0, time.FixedZone("", 9*3600))
+	expect(t, db.FromStructs([]row{{[]time.Time{early}, early}}), "Days list<date>, Day date: [2024-01-01]|2024-01-01")
+	expect(t, db.FromColumns(map[string]any{"t": []time.Time{time.Unix(1<<50, 0)}}), "error: is out of range")
+}

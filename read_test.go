@@ -388,3 +388,16 @@ func TestReadNoticesAChangedFile(t *testing.T) {
 }
 
 var longAgo = time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
+
+func TestAFolderNeverReplacesAColumn(t *testing.T) {
+	db, root := dbtest.Open(t, ""), filepath.Join(t.TempDir(), "run=5")
+	save := func(query string, folders ...string) string {
+		dir := filepath.Join(root, filepath.Join(folders...))
+		succeed(t, os.MkdirAll(dir, 0o700))
+		succeed(t, db.SQL(query).WriteFile(t.Context(), filepath.Join(dir, "x.parquet")))
+		return filepath.Join(root, folders[0])
+	}
+	expect(t, db.Read(save("SELECT 1 AS run", "own")), "run int32: 1")
+	expect(t, db.Read(save("SELECT 1 AS n", "parts", "year=2024")), "n int32, run int64, year int64: 1|5|2024")
+	expect(t, db.Read(save("SELECT 1 AS run", "both", "year=2024")), "error: the folder run=5 would replace")
+}

@@ -3,7 +3,7 @@
 // [Render] runs a plan through these rewrites, in this order:
 //
 //	push-filters     moves a filter below models, functions and moves between engines
-//	(as-of joins)    become a window and a join where the dialect has none
+//	(as-of joins)    become a window and a join where the engine's own will not do
 //	(guarding)       hides from a routine the rows that do not reach it, where the engine would not
 //	(naming)         gives a column to each large or costly expression that repeats
 //	prune-columns    drops the columns that nothing reads

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -26,15 +27,11 @@ func (j *job) readParquet(ctx context.Context) error {
 		return err
 	}
 	file := &plan.File{Home: home, Format: "parquet", Paths: enginePaths(j.files)}
-	// Folders such as year=2024 give columns, but only to the files that lie in them by design.
-	if j.single || !strings.Contains(strings.Join(j.Files, ""), "=") {
-		file.Options = append(file.Options, plan.Option{Name: "hive_partitioning", Value: false})
-	}
 	if len(j.files) > 1 {
 		// Otherwise every file would be cast to the types of the first.
 		file.Options = append(file.Options, plan.Option{Name: "union_by_name", Value: true})
 	}
-	if file.Columns, err = describeFile(ctx, home, file); err != nil {
+	if err := j.describeParquet(ctx, home, file); err != nil {
 		return j.named(err)
 	}
 	original, err := originalTypes(ctx, home, file)
@@ -51,6 +48,27 @@ func (j *job) readParquet(ctx context.Context) error {
 		file.Columns, exprs = append(file.Columns, field), append(exprs, plan.Named{Name: name, Expr: plan.Ref(field)})
 	}
 	j.Native, j.Rel = true, session.Reproject(file, exprs)
+	return nil
+}
+
+// describeParquet sets the file's columns. Folders such as year=2024 give more,
+// but only to files that lie in them by design, and never in place of their own.
+func (j *job) describeParquet(ctx context.Context, home engine.Engine, file *plan.File) (err error) {
+	partitioned := *file
+	file.Options = append(slices.Clip(file.Options), plan.Option{Name: "hive_partitioning", Value: false})
+	if file.Columns, err = describeFile(ctx, home, file); err != nil || j.single || !strings.Contains(strings.Join(j.Files, ""), "=") {
+		return err
+	}
+	if partitioned.Columns, err = describeFile(ctx, home, &partitioned); err != nil || len(partitioned.Columns) == len(file.Columns) {
+		return err
+	}
+	own := plan.NewNamer(file.Columns)
+	for folder := range strings.SplitSeq(filepath.ToSlash(filepath.Dir(j.files[0].Path)), "/") {
+		if name, _, isPartition := strings.Cut(folder, "="); isPartition && own.Has(name) {
+			return fmt.Errorf("the folder %s would replace the files' own column %q; rename the folder, or read the files one by one", folder, name)
+		}
+	}
+	*file = partitioned
 	return nil
 }
 

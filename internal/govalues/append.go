@@ -64,7 +64,7 @@ func appendValue(b array.Builder, v reflect.Value) error {
 			err = appendValue(b.FieldBuilder(i), fields[i].of(v))
 		}
 	default:
-		appendTime(b, v.Interface().(time.Time))
+		return appendTime(b, v.Interface().(time.Time))
 	}
 	return err
 }
@@ -137,10 +137,14 @@ func appendInterval(b *array.MonthDayNanoIntervalBuilder, v reflect.Value) error
 }
 
 // appendTime adds the instant to a column with a zone, and what the value's own clock shows to any other.
-func appendTime(b array.Builder, t time.Time) {
+func appendTime(b array.Builder, t time.Time) error {
+	const farthestYear = 290_000 // within 64 bits of microseconds
+	if year := t.Year(); year > farthestYear || year < -farthestYear {
+		return fmt.Errorf("the year %d is out of range", year)
+	}
 	if dates, ok := b.(*array.Date32Builder); ok {
 		dates.Append(arrow.Date32(time.Date(t.Year(), t.Month(), t.Day(), 0, 0, 0, 0, time.UTC).Unix() / 86400))
-		return
+		return nil
 	}
 	micros := t.UnixMicro()
 	if b.Type().(*arrow.TimestampType).TimeZone == "" {
@@ -148,4 +152,5 @@ func appendTime(b array.Builder, t time.Time) {
 		micros += int64(offset) * 1e6
 	}
 	b.(*array.TimestampBuilder).Append(arrow.Timestamp(micros))
+	return nil
 }

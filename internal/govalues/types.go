@@ -101,12 +101,23 @@ func staticMembers(t reflect.Type, depth int) (plan.Type, bool, error) {
 		if err != nil {
 			return plan.Type{}, false, fmt.Errorf("field %s: %w", f.name, err)
 		}
-		if f.kind != plan.Null && member.IsTemporal() {
-			member = plan.Of(f.kind)
+		if f.kind != plan.Null {
+			member = tagged(member, f.kind)
 		}
 		members[i], settled = plan.Field{Name: f.name, Type: member}, settled && fixed
 	}
 	return plan.StructOf(members), settled, nil
+}
+
+// tagged gives the kind that a tag names to the times in a field, or to one whose type is still open.
+func tagged(t plan.Type, kind plan.Kind) plan.Type {
+	switch {
+	case t.Kind == plan.List:
+		return plan.ListOf(tagged(*t.Elem, kind))
+	case t.Kind == plan.Null || t.IsTemporal():
+		return plan.Of(kind)
+	}
+	return t
 }
 
 // unwrap follows pointers, interfaces and values that speak for themselves. The result is invalid for NULL.
