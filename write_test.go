@@ -176,15 +176,15 @@ func TestAppendChangesNoValue(t *testing.T) {
 		{"boolean", "1", "true"},
 		{"boolean", "5", refused},
 		{"timestamp", "'2024-01-01 10:00:00+02'::text", "2024-01-01 08:00:00"},
+		{"timestamp(0)", "timestamp '2024-01-01 10:00:01'", "2024-01-01 10:00:01"},
+		{"timestamp(0)", "timestamp '2024-01-01 10:00:00.7'", refused},
+		{"timestamp(3)", "'2024-01-01 10:00:00.7777'", refused},
 		{"time", "timestamp '2024-01-01 10:00:00'", refused},
 		{"integer[]", "array[1, 2]", "[1, 2]"},
 		{"integer[]", "array['1.5']", refused},
 	}
 	own := map[string][][3]string{
 		"duckdb": {
-			{"timestamp(0)", "timestamp '2024-01-01 10:00:01'", "2024-01-01 10:00:01"},
-			{"timestamp(0)", "timestamp '2024-01-01 10:00:00.7'", refused},
-			{"timestamp(3)", "'2024-01-01 10:00:00.7777'", refused},
 			{"integer[][]", "[[1.5]]", refused},
 			{"struct(a integer, b integer)", "{'b': 1, 'a': 2}", `{"a": 2, "b": 1}`},
 			{"struct(a integer, b integer)", "{'b': 1, 'c': 2}", refused},

@@ -15,6 +15,7 @@ type Error struct {
 	Err  error
 }
 
+// Error gives the file, the line and the step before the cause.
 func (e *Error) Error() string {
 	if e.File == "" {
 		return fmt.Sprintf("%s: %v", e.Step, e.Err)

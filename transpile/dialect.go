@@ -2,6 +2,7 @@ package transpile
 
 import (
 	"fmt"
+	"maps"
 	"strings"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -62,9 +63,7 @@ type Dialect struct {
 func (d *Dialect) Clone() *Dialect {
 	c := *d
 	c.Ops = make(map[plan.Op]Rule, len(d.Ops))
-	for op, rule := range d.Ops {
-		c.Ops[op] = rule
-	}
+	maps.Copy(c.Ops, d.Ops)
 	return &c
 }
 
@@ -129,6 +128,7 @@ type UnsupportedError struct {
 	Detail    string // may be empty
 }
 
+// Error names the dialect and the operation.
 func (e *UnsupportedError) Error() string {
 	msg := fmt.Sprintf("the %s dialect has no %s", e.Dialect, e.Operation)
 	if e.Detail != "" {

@@ -31,7 +31,6 @@ var duckdbTemplates = map[plan.Op]string{
 	plan.OpFromEpoch:  "make_timestamp(CAST({0} AS BIGINT))",
 	plan.OpMakeDate:   "make_date({0}, {1}, {2})",
 	plan.OpMakeSpan:   "to_months({0}) + to_days({1}) + to_microseconds({2})",
-	plan.OpNegSpan:    "-{0}",
 	plan.OpSpanMicros: "epoch_us({0})",
 
 	plan.OpListLength:   "len({0})",

@@ -31,7 +31,6 @@ var postgresTemplates = map[plan.Op]string{
 	plan.OpMakeDate:  "make_date(CAST({0} AS integer), CAST({1} AS integer), CAST({2} AS integer))",
 	plan.OpMakeSpan:  "make_interval(months => CAST({0} AS integer), days => CAST({1} AS integer)) + " + postgresMicros("{2}"),
 	// The epoch counts 365.25 days in a year, 453,600 seconds more than twelve months of 30.
-	plan.OpNegSpan:    "-{0}",
 	plan.OpSpanMicros: "CAST((extract(epoch FROM {0}) - extract(year FROM {0}) * 453600) * 1000000 AS bigint)",
 
 	plan.OpListLength: "CAST(cardinality({0}) AS bigint)",

@@ -168,6 +168,14 @@ func (r *reduction) measure(ctx context.Context) (frame.Expr, error) {
 	return y.Cast(frame.Float64), nil
 }
 
+// measureAlongX is measure for a chart whose x is a number or a time, and adds that axis.
+func (r *reduction) measureAlongX(ctx context.Context) (y frame.Expr, err error) {
+	if y, err = r.measure(ctx); err == nil {
+		r.xIsTime, err = r.addAxis(r.x, r.xType, r.xKey)
+	}
+	return y, err
+}
+
 // collect groups the rows by series and by the given cells, and gives a point for each group.
 func (r *reduction) collect(ctx context.Context, x, y frame.Expr, cells ...frame.Expr) (err error) {
 	keys := []any{frame.Col(r.seriesKey).As("series")}
@@ -192,12 +200,9 @@ func (s span) cell(key string, n int) frame.Expr {
 	return frame.Least(frame.Col(key).Div(2).Sub(s.low/2).Div(width).Floor(), n-1)
 }
 
-func (r *reduction) reduceLine(ctx context.Context) (err error) {
-	y, err := r.measure(ctx)
+func (r *reduction) reduceLine(ctx context.Context) error {
+	y, err := r.measureAlongX(ctx)
 	if err != nil {
-		return err
-	}
-	if r.xIsTime, err = r.addAxis(r.x, r.xType, r.xKey); err != nil {
 		return err
 	}
 	var s span
@@ -235,12 +240,9 @@ func (r *reduction) reduceScatter(ctx context.Context) error {
 	return r.collect(ctx, frame.Col(r.xKey).Mean(), frame.Col(r.yKey).Mean(), xs.cell(r.xKey, gridColumns), ys.cell(r.yKey, gridRows))
 }
 
-func (r *reduction) reduceHistogram(ctx context.Context) (err error) {
-	y, err := r.measure(ctx)
+func (r *reduction) reduceHistogram(ctx context.Context) error {
+	y, err := r.measureAlongX(ctx)
 	if err != nil {
-		return err
-	}
-	if r.xIsTime, err = r.addAxis(r.x, r.xType, r.xKey); err != nil {
 		return err
 	}
 	var s span
