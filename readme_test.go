@@ -24,6 +24,7 @@ import (
 	"context"
 	"log"
 
+	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	"github.com/kodiakframe/kodiak/udf"
