@@ -43,8 +43,13 @@ func TestQueriesLeakNothing(t *testing.T) {
 			for i := range rounds {
 				leakRound(t, db, dsn, dir, warmUp+i)
 			}
-			// The pools may have gained a connection, and for each thread a worker with its pipes.
-			wantNoGrowth(t, dsn, before, usage{goroutines: 6, files: 9, children: 2, connections: 1})
+			// The pools may have gained a connection, and for each of two threads a worker with its
+			// pipes, or the address space of a compiled function.
+			allowance := usage{goroutines: 6, files: 9, children: 2, connections: 1, cMappings: 2 * 265}
+			if r.strategy == "relational" {
+				allowance[cHeap] = 2 * rounds // DuckDB keeps a kilobyte for each join, up to about 15 MB
+			}
+			wantNoGrowth(t, dsn, before, allowance)
 		})
 	})
 }

@@ -24,6 +24,7 @@ const (
 	connections = "server connections"
 	goHeap      = "KB of Go heap"
 	cHeap       = "KB from malloc"
+	cMappings   = "MB mapped by malloc"
 	machineCode = "KB of machine code"
 	resident    = "MB resident" // with DuckDB's buffers, and what the allocators keep in hand
 )
@@ -37,16 +38,20 @@ func measure(t *testing.T, dsn string) usage {
 	runtime.ReadMemStats(&stats)
 	descriptors, err := os.ReadDir("/proc/self/fd")
 	check(t, err)
+	small, mapped := mallocBytes()
 	return usage{
 		goroutines: runtime.NumGoroutine(), files: len(descriptors), children: countChildren(t), connections: countConnections(t, dsn),
-		goHeap: int(stats.HeapAlloc >> 10), cHeap: mallocBytes() >> 10, machineCode: machineCodeKB(t), resident: residentMB(t),
+		goHeap: int(stats.HeapAlloc >> 10), cHeap: small >> 10, cMappings: mapped >> 20,
+		machineCode: machineCodeKB(t), resident: residentMB(t),
 	}
 }
 
 // wantNoGrowth fails unless the process gets back to before, give or take the allowance and a little memory.
 func wantNoGrowth(t *testing.T, dsn string, before, allowance usage) {
 	t.Helper()
-	allowance[goHeap], allowance[cHeap], allowance[machineCode] = 256, 1024, 16
+	allowance[goHeap], allowance[machineCode] = 256, 16
+	allowance[cHeap] += 1024
+	allowance[cMappings] += 8
 	allowance[resident] = size(150, 60)                   // the allocators' caches take a few hundred queries to fill
 	for deadline := time.Now().Add(10 * time.Second); ; { // a server or a worker takes a moment to go
 		growth, fits := measure(t, dsn), true
