@@ -6,6 +6,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	_ "github.com/kodiakframe/kodiak/engine/spark"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
 )
@@ -16,7 +17,7 @@ const networks = "keras_[del]* torch_*_[dnalt]* sklearn_mlp* sklearn_pca sklearn
 func scoreForced(t *testing.T, dsn, strategy, cases string, lists bool) {
 	t.Run(strategy, func(t *testing.T) {
 		// With no moves, a strategy runs on this engine or not at all.
-		tm.ScoreCases(t, tm.Open(t, dsn, kodiak.ForceStrategy(strategy), kodiak.NoMoves()), tm.Cases(t, cases), lists)
+		tm.ScoreCases(t, dbtest.Open(t, dsn, kodiak.ForceStrategy(strategy), kodiak.NoMoves()), tm.Cases(t, cases), lists)
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
@@ -51,7 +52,7 @@ func TestLoadSaysWhatIsWrong(t *testing.T) {
 }
 
 func TestFeaturesMatchByNameOrElseByOrder(t *testing.T) {
-	db := tm.Open(t, "")
+	db := dbtest.Open(t, "")
 	named := tm.Must(modeljoin.FromBytes("m", sumAndDifference))
 	rows := db.SQL(`SELECT 1 AS "B c", 10 AS a, 100 AS z`)
 	for want, features := range map[string][]string{"9.0": {"B c", "a"}, "-90.0": {"z", "a"}, "99.0": {"z", "B c"}} {
@@ -83,7 +84,7 @@ func TestFeaturesFixAnOpenWidth(t *testing.T) {
 	open := tm.Must(modeljoin.FromBytes("m", modelOf(
 		[]onnx.ValueInfo{tm.Value("x", onnx.Float, -1)}, []onnx.ValueInfo{tm.Value("y", onnx.Float, 1)},
 		tm.Node("y = ReduceMax x", tm.Attrs{"axes": tm.Ints(1)}))))
-	rows := tm.Open(t, "").SQL("SELECT 1 AS a, 2 AS b, 3 AS c")
+	rows := dbtest.Open(t, "").SQL("SELECT 1 AS a, 2 AS b, 3 AS c")
 	tm.WantRows(t, rows.ModelJoin(open, frame.Features("a", "b")).Select("prediction"), "2.0")
 	tm.WantRows(t, rows.ModelJoin(open, frame.Features("a", "c", "b")).Select("prediction"), "3.0")
 }
@@ -97,7 +98,7 @@ func TestListsOfAnyLengthRunNatively(t *testing.T) {
 		},
 		Initializers: map[string]*onnx.Tensor{"w": tm.Floats([]int64{2}, 1, 10)},
 	})))
-	db := tm.Open(t, "", kodiak.ForceStrategy("native"))
+	db := dbtest.Open(t, "", kodiak.ForceStrategy("native"))
 	rows := db.SQL("SELECT * FROM (VALUES ([1, 2, 3, 4]), ([5, 6]), (NULL), ([1, NULL]), ([9, 9, 0, 0])) AS t(x)")
 	tm.WantRows(t, rows.ModelJoin(running).Drop("x"), "[21.0, 43.0], 1; [65.0], 0; , ; , ; [99.0, 0.0], 0")
 	tm.WantError(t, tm.Failure(t, db.SQL("SELECT [1, 2, 3] AS x").ModelJoin(running)), "3 values, which do not fit x float32[any,2]")
@@ -106,7 +107,7 @@ func TestListsOfAnyLengthRunNatively(t *testing.T) {
 func TestAChangedFileIsNoticed(t *testing.T) {
 	path := saved(t, filepath.Join(t.TempDir(), "m.onnx"), tm.Linear(2))
 	model := tm.Must(modeljoin.Load(path))
-	scored := tm.Open(t, "").SQL("SELECT 1 AS x").ModelJoin(model).Select("prediction")
+	scored := dbtest.Open(t, "").SQL("SELECT 1 AS x").ModelJoin(model).Select("prediction")
 	tm.WantRows(t, scored, "2.0")
 
 	// Neither its size nor its time gives this change away.
@@ -139,7 +140,7 @@ func TestFunctionsBeforeAndAfter(t *testing.T) {
 	}
 	count := tm.Must(udf.Go("count", func(s string) parts { return parts{float64(strings.Count(s, " ")), float64(len(s))} }))
 	verdict := tm.Must(udf.Python("def verdict(gap: float, total: float) -> str:\n    return f'{gap:.0f} of {total:.0f}'"))
-	rows := tm.Open(t, "").SQL("SELECT * FROM (VALUES (1, 'to be'), (2, NULL)) AS t(id, s)").Sort("id")
+	rows := dbtest.Open(t, "").SQL("SELECT * FROM (VALUES (1, 'to be'), (2, NULL)) AS t(id, s)").Sort("id")
 
 	model := tm.Must(modeljoin.FromBytes("m", sumAndDifference, modeljoin.Before(count)))
 	tm.WantRows(t, rows.ModelJoin(model, frame.Features("s")), "1, to be, 6.0, 4.0; 2, , , ")
@@ -160,7 +161,7 @@ func TestDescribeAndBytes(t *testing.T) {
 }
 
 func TestGoroutinesShareAModel(t *testing.T) {
-	db, model := tm.Open(t, ""), tm.Must(modeljoin.FromBytes("m", treeModel))
+	db, model := dbtest.Open(t, ""), tm.Must(modeljoin.FromBytes("m", treeModel))
 	rows := db.SQL("SELECT i % 10 AS a, 0 AS b, i % 3 AS c FROM range(30000) AS t(i)")
 	var group sync.WaitGroup
 	for i := range 16 {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/modeljoin"
@@ -34,7 +35,7 @@ const treeRows = "SELECT * FROM (VALUES (1, 7, 7), (9, 7, 0), (9, NULL, 1), (NUL
 
 func TestOnlyWhatIsNeededIsComputed(t *testing.T) {
 	for _, strategy := range []string{"native", "sql"} {
-		db := tm.Open(t, "", kodiak.ForceStrategy(strategy))
+		db := dbtest.Open(t, "", kodiak.ForceStrategy(strategy))
 		if err := db.Exec(t.Context(), "CREATE TABLE t AS "+treeRows); err != nil {
 			t.Fatal(err)
 		}
@@ -52,7 +53,7 @@ func TestOnlyWhatIsNeededIsComputed(t *testing.T) {
 		tm.WantRows(t, scored.Filter(frame.Col("alpha").Lt(2)).Select("prediction"), "10.0")
 	}
 
-	pair := tm.Open(t, "", kodiak.ForceStrategy("native")).SQL("SELECT 3 AS a, 1 AS b_c").ModelJoin(tm.Must(modeljoin.FromBytes("pair", sumAndDifference)))
+	pair := dbtest.Open(t, "", kodiak.ForceStrategy("native")).SQL("SELECT 3 AS a, 1 AS b_c").ModelJoin(tm.Must(modeljoin.FromBytes("pair", sumAndDifference)))
 	both := pair.Filter(frame.Col("gap").Gt(0)).Select("gap", "total")
 	tm.WantRows(t, both, "2.0, 4.0")
 	if sql := tm.Must(both.SQL(t.Context())); strings.Count(sql, "'pair'") != 1 {
@@ -63,7 +64,7 @@ func TestOnlyWhatIsNeededIsComputed(t *testing.T) {
 func TestAForcedStrategyNeverFallsBack(t *testing.T) {
 	tree := tm.Must(modeljoin.FromBytes("tree", treeModel))
 	for _, strategy := range []string{"relational", "onnxgo"} {
-		scored := tm.Open(t, "", kodiak.ForceStrategy(strategy)).SQL(treeRows).ModelJoin(tree)
+		scored := dbtest.Open(t, "", kodiak.ForceStrategy(strategy)).SQL(treeRows).ModelJoin(tree)
 		tm.WantError(t, tm.Failure(t, scored), "model tree: the "+strategy+" strategy was forced: ")
 	}
 }
@@ -71,7 +72,7 @@ func TestAForcedStrategyNeverFallsBack(t *testing.T) {
 func TestListFeaturesInEachStrategy(t *testing.T) {
 	linear := tm.Must(modeljoin.FromBytes("m", tm.Linear(1, 10)))
 	for _, strategy := range []string{"native", "sql", "relational"} {
-		db := tm.Open(t, "", kodiak.ForceStrategy(strategy))
+		db := dbtest.Open(t, "", kodiak.ForceStrategy(strategy))
 		rows := db.SQL("SELECT * FROM (VALUES (1, [1, 2]), (2, NULL), (3, [1, NULL]), (4, [1, 2, 3])) AS t(id, x)")
 		tm.WantRows(t, rows.Filter(frame.Col("id").Lt(4)).ModelJoin(linear).Sort("id").Select("prediction"), "21.0; ; ")
 		tm.WantError(t, tm.Failure(t, rows.ModelJoin(linear)), `a list in feature "x" has 3 values, but the model takes 2`)
@@ -80,7 +81,7 @@ func TestListFeaturesInEachStrategy(t *testing.T) {
 
 func TestPostgresChoosesByCost(t *testing.T) {
 	dsn := testenv.Postgres(t)
-	db := tm.Open(t, dsn)
+	db := dbtest.Open(t, dsn)
 	if err := db.Exec(t.Context(), "CREATE TABLE t AS SELECT i AS x, 'unread' AS note FROM generate_series(1, 3) AS i"); err != nil {
 		t.Fatal(err)
 	}
@@ -92,8 +93,8 @@ func TestPostgresChoosesByCost(t *testing.T) {
 	}{
 		{db, small, []string{"small: sql on PostgreSQL", "against"}},
 		{db, wideModel(), []string{"wide: native on DuckDB", "to stream the rows"}},
-		{tm.Open(t, dsn, kodiak.NoMoves()), wideModel(), []string{"wide: sql on PostgreSQL"}},
-		{tm.Open(t, dsn, kodiak.ForceStrategy("native")), small, []string{"small: native on DuckDB"}},
+		{dbtest.Open(t, dsn, kodiak.NoMoves()), wideModel(), []string{"wide: sql on PostgreSQL"}},
+		{dbtest.Open(t, dsn, kodiak.ForceStrategy("native")), small, []string{"small: native on DuckDB"}},
 	} {
 		total := c.db.Table("t").ModelJoin(c.model).Agg(frame.Col("prediction").Sum())
 		tm.WantRows(t, total, "6.0")
@@ -105,7 +106,7 @@ func TestPostgresChoosesByCost(t *testing.T) {
 }
 
 func TestMemoryIsFlat(t *testing.T) {
-	db, model := tm.Open(t, "", kodiak.Threads(1)), wideModel()
+	db, model := dbtest.Open(t, "", kodiak.Threads(1)), wideModel()
 	allocated := func(rows int) uint64 {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)

@@ -8,12 +8,13 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
 )
 
 func TestCorpus(t *testing.T) {
-	tm.ScoreCases(t, tm.Open(t, "", kodiak.ForceStrategy("onnxgo")), tm.Cases(t, "torch_*_dense sigmoid_far_out"), false)
+	tm.ScoreCases(t, dbtest.Open(t, "", kodiak.ForceStrategy("onnxgo")), tm.Cases(t, "torch_*_dense sigmoid_far_out"), false)
 }
 
 // This package is the one that sees every strategy's list of operators.

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 	"github.com/kodiakframe/kodiak/internal/modeltest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
@@ -134,7 +135,7 @@ func TestInAQuery(t *testing.T) {
 		})
 	}
 	model := tm.Must(modeljoin.FromBytes("m", pool(tm.Attrs{"kernel_shape": tm.Ints(2, 2)})))
-	rows := tm.Open(t, "", kodiak.ForceStrategy("onnxgo")).SQL("SELECT * FROM (VALUES ([-1, -2, -3, -4, -5, -6]), (NULL)) AS t(x)")
+	rows := dbtest.Open(t, "", kodiak.ForceStrategy("onnxgo")).SQL("SELECT * FROM (VALUES ([-1, -2, -3, -4, -5, -6]), (NULL)) AS t(x)")
 	tm.WantRows(t, rows.ModelJoin(model).Select("prediction"), "[-1.0, -2.0]; ")
 
 	_, err := open(tm.Must(onnx.Parse(pool(tm.Attrs{"kernel_shape": tm.Ints(2, 2), "dilations": tm.Ints(1, 2)}), "")))

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/modeltest"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
 )
@@ -13,5 +14,5 @@ func TestCorpus(t *testing.T) {
 	needRuntime(t)
 	// No integer can tell the runtime that it is missing.
 	cases := slices.DeleteFunc(tm.Cases(t, "*"), func(c *modeltest.Case) bool { return c.Name == "null_integer_is_missing" })
-	tm.ScoreCases(t, tm.Open(t, "", kodiak.ForceStrategy("onnxruntime")), cases, false)
+	tm.ScoreCases(t, dbtest.Open(t, "", kodiak.ForceStrategy("onnxruntime")), cases, false)
 }

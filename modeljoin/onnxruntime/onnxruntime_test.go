@@ -11,6 +11,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/internal/testenv"
@@ -25,7 +26,7 @@ func needRuntime(t *testing.T) {
 
 func TestModels(t *testing.T) {
 	needRuntime(t)
-	tm.RunOnRuntime(t, tm.Open(t, "", kodiak.ForceStrategy("onnxruntime")), "DuckDB")
+	tm.RunOnRuntime(t, dbtest.Open(t, "", kodiak.ForceStrategy("onnxruntime")), "DuckDB")
 }
 
 func TestItTakesWhatHasNoNativeForm(t *testing.T) {
@@ -34,11 +35,11 @@ func TestItTakesWhatHasNoNativeForm(t *testing.T) {
 		Inputs: []onnx.ValueInfo{tm.Value("x", onnx.Float, 2, 2)}, Outputs: []onnx.ValueInfo{tm.Value("y", onnx.Float)},
 		Nodes: []*onnx.Node{tm.Node("y = Det x")},
 	})))
-	scored := tm.Open(t, "").SQL("SELECT [[2, 0], [0, 4]] AS x").ModelJoin(model).Select("prediction")
+	scored := dbtest.Open(t, "").SQL("SELECT [[2, 0], [0, 4]] AS x").ModelJoin(model).Select("prediction")
 	tm.WantRows(t, scored, "8.0")
 	tm.WantText(t, tm.Must(scored.Explain(t.Context())), "m: onnxruntime", "Det")
 
-	forced := tm.Open(t, "", kodiak.ForceStrategy("native")).SQL("SELECT [2, 0, 0, 4] AS x").ModelJoin(model)
+	forced := dbtest.Open(t, "", kodiak.ForceStrategy("native")).SQL("SELECT [2, 0, 0, 4] AS x").ModelJoin(model)
 	tm.WantError(t, tm.Failure(t, forced), "native strategy was forced", "Det")
 }
 
@@ -56,7 +57,7 @@ func TestCancellingStopsABatch(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
 	defer cancel()
 	// Left alone, this one batch would run for many minutes.
-	_, err := tm.Open(t, "").SQL("SELECT 0 AS x FROM range(32)").ModelJoin(endless, frame.Features("x")).Records(ctx)
+	_, err := dbtest.Open(t, "").SQL("SELECT 0 AS x FROM range(32)").ModelJoin(endless, frame.Features("x")).Records(ctx)
 	if !errors.Is(err, context.DeadlineExceeded) {
 		t.Errorf("got %v", err)
 	}

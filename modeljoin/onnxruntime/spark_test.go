@@ -5,6 +5,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	_ "github.com/kodiakframe/kodiak/engine/spark"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/testenv"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
 )
@@ -12,5 +13,5 @@ import (
 // Spark's workers batch the rows in Python, and must follow the same rules.
 func TestModelsOnSpark(t *testing.T) {
 	needRuntime(t)
-	tm.RunOnRuntime(t, tm.Open(t, testenv.Spark(t), kodiak.ForceStrategy("onnxruntime")), "Spark")
+	tm.RunOnRuntime(t, dbtest.Open(t, testenv.Spark(t), kodiak.ForceStrategy("onnxruntime")), "Spark")
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 	"github.com/kodiakframe/kodiak/internal/onnx"
 	"github.com/kodiakframe/kodiak/modeljoin"
@@ -112,7 +113,7 @@ var runtimeCases = []struct {
 // RunOnRuntime checks the rules of batching, padding and NULLs on a database that
 // runs every model in ONNX Runtime, on the named engine.
 func RunOnRuntime(t *testing.T, db *kodiak.DB, engine string) {
-	local := Open(t, "", kodiak.ForceStrategy("onnxruntime"))
+	local := dbtest.Open(t, "", kodiak.ForceStrategy("onnxruntime"))
 	for _, c := range runtimeCases {
 		t.Run(c.name, func(t *testing.T) {
 			c.graph.Initializers = map[string]*onnx.Tensor{"one": onnx.NewTensor(onnx.Int64, []int64{1}, mlgraph.Values{Ints: []int64{1}})}

@@ -5,7 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/mlgraph"
 	"github.com/kodiakframe/kodiak/internal/onnx"
@@ -72,21 +71,6 @@ func Must[T any](x T, err error) T {
 		panic(err)
 	}
 	return x
-}
-
-// Open returns a database that is closed when the test ends.
-func Open(t testing.TB, dsn string, options ...kodiak.Option) *kodiak.DB {
-	t.Helper()
-	db, err := kodiak.Open(t.Context(), dsn, options...)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() {
-		if err := db.Close(); err != nil {
-			t.Error(err)
-		}
-	})
-	return db
 }
 
 // WantRows fails the test unless the frame's rows are want, with ", " between
