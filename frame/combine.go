@@ -93,6 +93,9 @@ func setOf(kind plan.SetKind, inputs []*relation, names []string, values [][]pla
 			column[i] = values[i][c]
 		}
 		schema[c] = Field{Name: name, Type: commonOf("the column "+strconv.Quote(name), column)}
+		if schema[c].Type.Kind == plan.Null && kind != plan.UnionAll { // on Spark, untyped NULLs do not match
+			schema[c].Type = textType
+		}
 	}
 	set := &plan.SetOp{Kind: kind}
 	for i, in := range inputs {

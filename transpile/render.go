@@ -101,6 +101,11 @@ func (d *Dialect) Supports(e plan.Expr) error {
 		case *plan.Window:
 			_, err = w.template(w.aggUse(e.Func, true))
 			w.checkSortable(e.Order)
+			w.checkMatchable(e.Partition...)
+		case *plan.Subquery:
+			if e.Kind == plan.In {
+				w.checkMatchable(e.Operand)
+			}
 		case *plan.Literal:
 			_, err = d.Literal(e)
 		}
@@ -119,17 +124,34 @@ func (w *writer) checkSortable(keys []plan.SortKey) {
 	}
 }
 
+// checkMatchable is for values that the engine matches with no operation in
+// the plan. Of those, an engine may lack equality only for intervals.
+func (w *writer) checkMatchable(values ...plan.Expr) {
+	for _, v := range values {
+		if v.Type().Kind == plan.Interval {
+			_, err := w.template(w.use(plan.Apply(plan.OpEq, plan.Of(plan.Bool), v, v)))
+			w.fail(err)
+		}
+	}
+}
+
 // SupportsStep is [Dialect.Supports] for one relation, apart from its inputs.
 func (d *Dialect) SupportsStep(r plan.Rel) error {
 	if j, ok := r.(*plan.Join); ok && j.Kind == plan.FullJoin && d.FullJoinNeedsEquality &&
 		!slices.ContainsFunc(plan.Conjuncts(j.On), equatesSides) {
 		return &UnsupportedError{Dialect: d.Name, Operation: "full join without an equality"}
 	}
-	if s, ok := r.(*plan.Sort); ok {
-		w := newWriter(d, Options{})
-		if w.checkSortable(s.Keys); w.err != nil {
-			return w.err
+	w := newWriter(d, Options{})
+	switch r := r.(type) {
+	case *plan.Sort:
+		w.checkSortable(r.Keys)
+	case *plan.SetOp:
+		if r.Kind != plan.UnionAll {
+			w.checkMatchable(exprsOf(plan.Pass(r.Schema()))...)
 		}
+	}
+	if w.err != nil {
+		return w.err
 	}
 	exprs := slices.DeleteFunc(plan.Exprs(r), plan.Is[*plan.Column])
 	if e, ok := r.(*plan.Explode); ok {

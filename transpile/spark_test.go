@@ -1,7 +1,6 @@
 package transpile_test
 
 import (
-	"fmt"
 	"testing"
 	"time"
 
@@ -13,19 +12,32 @@ import (
 	"github.com/kodiakframe/kodiak/udf"
 )
 
-func TestChoicesAndIntervalsOnSpark(t *testing.T) {
-	db := dbtest.Open(t, testenv.Spark(t), kodiak.ForceTier("cpython"), kodiak.NoMoves())
+func TestRareStepsOnSpark(t *testing.T) {
+	db := dbtest.Open(t, testenv.Spark(t), kodiak.ForceTier("cpython"))
 	inc, err := udf.Python("def inc(x: int) -> int: return x + 1")
 	if err != nil {
 		t.Fatal(err)
 	}
-	id := frame.Col("id")
-	got, err := db.SQL("SELECT id FROM range(3)").Sort("id").Select(
-		// The window sees every row, although only one takes its arm.
-		frame.When(id.Eq(0), frame.Call(inc, id).Sum().Over()).Otherwise(0).As("total"),
-		frame.DateOf(2024, 1, 31).Add(frame.Lit(frame.Months(1)).Add(frame.Days(2)).Sub(time.Hour)).As("later"),
-	).Limit(1).Records(t.Context())
-	if want := "[[total later] [6 2024-03-01 23:00:00]]"; err != nil || fmt.Sprint(got) != want {
-		t.Errorf("got %v, %v; want %s", got, err, want)
+	id, k, rows := frame.Col("id"), frame.Col("k"), db.SQL("SELECT id FROM range(3)")
+	nulls, spans := rows.WithColumn("k", nil), rows.WithColumn("k", time.Hour)
+	for name, test := range map[string]struct {
+		df   *frame.DataFrame
+		want string
+	}{
+		"a window sees the rows outside its arm": {
+			rows.Select(frame.When(id.Eq(0), frame.Call(inc, id).Sum().Over()).Otherwise(0).Max()), "6",
+		},
+		"a month stays a month in a sum": {
+			rows.Limit(1).Select(frame.DateOf(2024, 1, 31).Add(frame.Lit(frame.Months(1)).Add(frame.Days(2)).Sub(time.Hour))), "2024-03-01 23:00:00",
+		},
+		"untyped NULLs match":     {nulls.Except(nulls.Filter(id.Gt(0))).Agg(frame.Count()), "1"},
+		"intervals in a set":      {spans.Except(spans.Filter(id.Gt(0))).Agg(frame.Count()), "1"},
+		"intervals in a window":   {spans.Select(frame.Count().Over(k)).Limit(1), "3"},
+		"intervals in a subquery": {spans.Filter(k.In(spans.Select(k))).Agg(frame.Count()), "3"},
+	} {
+		var got string
+		if err := test.df.Scan(t.Context(), &got); err != nil || got != test.want {
+			t.Errorf("%s: got %s, %v; want %s", name, got, err, test.want)
+		}
 	}
 }
