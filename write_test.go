@@ -190,7 +190,16 @@ func TestAppendChangesNoValue(t *testing.T) {
 			{"struct(a integer, b integer)", "{'b': 1, 'c': 2}", refused},
 			{"struct(a integer)", "{'a': 1.5}", refused},
 		},
-		"postgres": {{"numeric(50,1)", "1.5", "1.5"}, {"numeric(50,1)", "1.25", refused}},
+		"postgres": {
+			{"numeric(50,1)", "1.5", "1.5"},
+			{"numeric(50,1)", "1.25", refused},
+			{"interval(1)", "interval '2.5 s'", "00:00:02.5"},
+			{"interval(1)", "interval '2.55 s'", refused},
+			{"interval day to second", "interval '2.55 s'", "00:00:02.55"},
+			{"interval day", "interval '24 hours'", refused},
+			{"interval day", "'2 days'::interval day", "2 days"},
+			{"interval hour[]", "array[interval '90 minutes']", refused},
+		},
 	}
 	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
 		ctx := t.Context()

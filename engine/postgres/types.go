@@ -73,6 +73,14 @@ func modified(kind plan.Kind, modifier int32) plan.Type {
 		return numericType(modifier)
 	case (kind == plan.Timestamp || kind == plan.TimestampTZ) && modifier >= 0 && modifier < 6:
 		t.Native = fmt.Sprintf("%s(%d)", t, modifier)
+	case kind == plan.Interval && modifier >= 0:
+		// The upper half has a bit for each field, and the lower is the digits of a second.
+		const secondsField = 1 << 12
+		if fields, digits := modifier>>16, modifier&0xffff; fields&secondsField == 0 {
+			t.Native = fmt.Sprintf("interval with fields %#x", fields)
+		} else if digits < 6 {
+			t.Native = fmt.Sprintf("interval(%d)", digits)
+		}
 	}
 	return t
 }

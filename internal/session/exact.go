@@ -29,6 +29,12 @@ func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
 	case limited && to.IsTemporal() && value.Type().IsTemporal():
 		micros := plan.Apply(plan.OpToEpoch, plan.Of(plan.Int64), plan.Convert(value, plan.Of(plan.Timestamp)))
 		return checked(value, value, same(micros, rounded(micros, digits-6)), column), nil
+	case limited && to.Kind == plan.Interval && (isText || from.Kind == plan.Interval):
+		span := plan.Convert(value, to)
+		micros := plan.Apply(plan.OpSpanMicros, plan.Of(plan.Int64), span)
+		return checked(value, span, same(micros, rounded(micros, digits-6)), column), nil
+	case to.Kind == plan.Interval && dropsFields(from, column.Type):
+		return nil, fmt.Errorf("the column %q keeps only some fields of an interval, which might change the value; cast it to that type first", column.Name)
 	case limited && to.Kind == plan.Decimal && (isText || from.IsNumeric()):
 		number := plan.Convert(value, to)
 		return checked(value, number, same(number, rounded(number, digits)), column), nil
@@ -56,12 +62,17 @@ func checked(value, stored, fits plan.Expr, column plan.Field) plan.Expr {
 
 // nativeDigits returns how many digits after the point a type keeps, where only the engine's name for it says so.
 func nativeDigits(t plan.Type) (digits int64, limited bool) {
-	if digits, limited = map[string]int64{"timestamp_s": 0, "timestamp_ms": 3}[t.Native]; limited || !t.IsTemporal() && t.Kind != plan.Decimal {
+	if digits, limited = map[string]int64{"timestamp_s": 0, "timestamp_ms": 3}[t.Native]; limited || !t.IsTemporal() && t.Kind != plan.Decimal && t.Kind != plan.Interval {
 		return digits, limited
 	}
 	// As in timestamp(0) and numeric(50,2).
 	_, err := fmt.Sscanf(t.Native[strings.LastIndexAny(t.Native, "(,")+1:], "%d)", &digits)
 	return digits, err == nil
+}
+
+// dropsFields reports whether to is a type such as INTERVAL DAY, and from is another.
+func dropsFields(from, to plan.Type) bool {
+	return to.Kind == plan.Interval && to.Native != "" && from.Kind != plan.Null && from.Native != to.Native
 }
 
 // mayRound reports whether to lacks digits that from has. A float column is taken to be inexact by design.
@@ -91,7 +102,7 @@ func mayChange(from, to plan.Type) bool {
 		return to.Kind != plan.String && to.Kind != plan.Other
 	}
 	_, limited := nativeDigits(to)
-	return mayRound(from, to) || limited && from.Kind != plan.Null && !from.Equal(to)
+	return mayRound(from, to) || dropsFields(from, to) || limited && from.Kind != plan.Null && !from.Equal(to)
 }
 
 // indexFold finds a name as it is spelled, or else in any case.
