@@ -401,3 +401,17 @@ func TestAFolderNeverReplacesAColumn(t *testing.T) {
 	expect(t, db.Read(save("SELECT 1 AS n", "parts", "year=2024")), "n int32, run int64, year int64: 1|5|2024")
 	expect(t, db.Read(save("SELECT 1 AS run", "both", "year=2024")), "error: the folder run=5 would replace")
 }
+
+func TestFilesOfTwoWritersShareNoGuess(t *testing.T) {
+	db := dbtest.Open(t, "")
+	folder := func(german, american string) string {
+		dir := t.TempDir()
+		succeed(t, os.WriteFile(filepath.Join(dir, "a.csv"), []byte("k;v\n1;"+german+"\n"), 0o600))
+		succeed(t, os.WriteFile(filepath.Join(dir, "b.csv"), []byte("k,v\n2,"+american+"\n"), 0o600))
+		return dir
+	}
+	expect(t, db.Read(folder("2,75", `"1,234"`)), "error: may hold a decimal mark or a thousands separator")
+	expect(t, db.Read(folder("2,75", `"1,234"`), kodiak.DecimalMark(',')), "k int64, v float64: 1|2.75; 2|1.234")
+	expect(t, db.Read(folder("25/12/2024", "01/02/2024")), "error: may be day first or month first")
+	expect(t, db.Read(folder("7", "1.25")), "k int64, v float64: 1|7.0; 2|1.25")
+}

@@ -1,9 +1,10 @@
 package frame
 
 import (
+	"slices"
+
 	"github.com/kodiakframe/kodiak/internal/suggest"
 	"github.com/kodiakframe/kodiak/transpile/plan"
-	"slices"
 )
 
 // relation is a frame resolved to a plan. SQL forgets a subquery's order, so a

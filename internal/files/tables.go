@@ -111,6 +111,7 @@ func (j *job) unite(parts []*part) *infer.Table {
 	positions := map[string]int{}
 	for n, p := range parts {
 		all.QuotedHeader = all.QuotedHeader && p.QuotedHeader
+		all.Mixed = all.Mixed || p.Separator != all.Separator
 		kept := keptColumns(p.Table)
 		header := make([]string, len(kept))
 		for i, source := range kept {

@@ -44,6 +44,9 @@ type Table struct {
 	Types []plan.Type
 	// Separator is that of a text file, or 0.
 	Separator byte
+	// Mixed is set for files of several separators. They have several writers, so
+	// one's numbers and dates do not tell how to read another's.
+	Mixed bool
 	// QuotedHeader is set if every name was in quotes.
 	QuotedHeader bool
 }
@@ -53,9 +56,11 @@ type habits struct {
 	marks         [2]bool // by decimalMarks
 	orders        Order
 	quotesNumbers bool
+	mixed         bool
 }
 
 func (t *Table) habits() (h habits) {
+	h.mixed = t.Mixed
 	anyBare := false
 	for i := range t.Profiles {
 		p := &t.Profiles[i]
@@ -164,9 +169,9 @@ func (c *Column) guessTime(p *Profile, h habits) error {
 	switch {
 	case p.times&orderMatters == 0 || c.order != 0:
 		// A value that does not fit the order that was asked for fails with its place.
-	case possible != eitherOrder:
+	case possible != eitherOrder && !h.mixed:
 		c.order = possible
-	case h.orders == DayFirst || h.orders == MonthFirst:
+	case (h.orders == DayFirst || h.orders == MonthFirst) && !h.mixed:
 		c.order = h.orders
 		c.note("is read in the same order of day and month as the file's other dates")
 	default:
@@ -199,6 +204,7 @@ func (c *Column) chooseMark(p *Profile, h habits, separator byte) (int, error) {
 			return i, nil
 		}
 		return -1, nil
+	case h.mixed && p.twoMarks.Value != "":
 	case point.ruledOut:
 		// "1,2" beside 1.5 is a list, and 192.168.100.200 is an address.
 		if h.marks[0] && separator != ';' || !h.marks[1] && separator != ';' {
