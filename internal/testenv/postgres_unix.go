@@ -25,6 +25,8 @@ init --locale=C.UTF-8 --locale-provider=icu --icu-locale=en-US || init --locale=
 	-c fsync=off -c full_page_writes=off -c log_min_messages=fatal -c log_min_error_statement=fatal; touch "$dir/ended") </dev/null &
 read -r line
 "$bin/pg_ctl" -D "$dir/data" -m immediate stop
+rm -rf "$dir/data"
+wait
 rm -rf "$dir"
 `
 
