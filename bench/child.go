@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/fanout"
 )
 
 // report is what a contender prints after each run. The first run includes setting up.
@@ -27,6 +28,7 @@ func runChild(ctx context.Context, c contender) error {
 	if err := json.Unmarshal([]byte(os.Getenv(environmentVariable)), &env); err != nil {
 		return err
 	}
+	fanout.KeepSpare()
 	defer pprof.StopCPUProfile()
 	var run job
 	for turns := bufio.NewScanner(os.Stdin); turns.Scan(); {

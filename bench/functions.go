@@ -41,16 +41,6 @@ func init() {
 		text("domain", 500_000), text("price", 500_000), text("money", 200_000), text("monday", 200_000),
 		text("slug", 200_000), text("bedrooms", 200_000), text("drawdown", 100_000), text("median", 100_000),
 	}})
-
-	scaling := func(name, size string, rows int) workload {
-		w := functionWorkload(name, rows, contender{Name: "Kodiak, one thread", Go: functionQuery(name, rows, kodiak.Threads(1)), Target: 1.8})
-		w.Name, w.Threads = name+", "+size, 2
-		return w
-	}
-	register(suite{Name: "function-threads", Workloads: []workload{
-		scaling("collatz", "eight row groups", 8*rowGroup), scaling("top_word", "eight row groups", 8*rowGroup),
-		scaling("levenshtein", "one row group", rowGroup),
-	}})
 }
 
 func functionWorkload(name string, rows int, peers ...contender) workload {

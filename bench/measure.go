@@ -90,7 +90,7 @@ func measure(ctx context.Context, env *environment, s suite, w workload) (measur
 		}
 	}
 	began := time.Now()
-	for turn := 0; turn < fewestTurns || turn < mostTurns && time.Since(began) < workloadTime; turn++ {
+	for turn := 0; turn < fewestTurns || turn < mostTurns && time.Since(began) < cmp.Or(w.Time, workloadTime); turn++ {
 		for i := range processes {
 			seconds, err := record(i)
 			if err != nil {

@@ -48,11 +48,6 @@ func init() {
 		kernelWorkload("dense, width 128, depth 4", "dense-128-4", 50_000),
 		kernelWorkload("LSTM, width 32", "lstm-32", 50_000),
 	}})
-	register(suite{Name: "model-threads", Workloads: []workload{
-		modelThreadsWorkload("100 trees, depth 6", "xgboost", modelRows),
-		modelThreadsWorkload("dense, width 128, depth 4", "dense-128-4", modelRows),
-		modelThreadsWorkload("dense, width 512, depth 4, one row group", "dense-512-4", 20_000),
-	}})
 }
 
 const (
@@ -88,13 +83,6 @@ func kernelWorkload(name, model string, rows int) workload {
 			Name: "Kodiak, " + set, Go: sumOfPredictions(model, rows), Env: []string{"KODIAK_KERNELS=" + set},
 		})
 	}
-	return w
-}
-
-func modelThreadsWorkload(name, model string, rows int) workload {
-	w := modelWorkload(name, model, rows, 0)
-	w.Threads = 2
-	w.Contenders[1] = contender{Name: "Kodiak, one thread", Go: sumOfPredictions(model, rows, kodiak.Threads(1)), Target: 1.8}
 	return w
 }
 

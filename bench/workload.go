@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"time"
 )
 
 // suite is one table of docs/benchmarks.md.
@@ -28,6 +29,8 @@ type workload struct {
 	Threads int // 0 means 1
 	// Rows, if set, turns times into nanoseconds a row.
 	Rows int
+	// Time is how long the contenders take turns; 0 means workloadTime.
+	Time time.Duration
 	// Tolerance is the relative difference allowed between answers; 0 means 1e-9.
 	Tolerance float64
 	// Server says that the work happens in a server, so the client keeps all cores.

@@ -20,9 +20,11 @@ import (
 	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/cells"
 	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/jupyter"
 	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/symbols"
+	"github.com/kodiakframe/kodiak/internal/fanout"
 )
 
 func main() {
+	fanout.KeepSpare()
 	logger := log.New(os.Stderr, "kodiak-kernel: ", 0) // the real stderr, before cells take it over
 	root := &cobra.Command{
 		Use: "kodiak-kernel", Short: "A Jupyter kernel for Go, with Kodiak compiled in", Version: version(),

@@ -7,8 +7,12 @@ import (
 
 	_ "github.com/kodiakframe/kodiak/engine/spark"
 	"github.com/kodiakframe/kodiak/internal/cli"
+	"github.com/kodiakframe/kodiak/internal/fanout"
 	_ "github.com/kodiakframe/kodiak/modeljoin/onnxgo"
 	_ "github.com/kodiakframe/kodiak/modeljoin/onnxruntime"
 )
 
-func main() { os.Exit(cli.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
+func main() {
+	fanout.KeepSpare()
+	os.Exit(cli.Main(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}

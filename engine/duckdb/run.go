@@ -196,6 +196,7 @@ func (r *run) execute(statement mapping.PreparedStatement, result *mapping.Resul
 	if r.ctx.Err() != nil { // the caller may have been told so already
 		mapping.Interrupt(r.conn.raw)
 	}
+	drive(pending)
 	if mapping.ExecutePending(pending, result) == mapping.StateSuccess {
 		return nil
 	}

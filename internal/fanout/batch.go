@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"sync/atomic"
-	"time"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -51,9 +50,8 @@ func (b *batch) runOne(run func(context.Context, []plan.Vector, *plan.Vector) er
 
 // wait returns when every part has ended.
 func (b *batch) wait() {
-	for start := time.Now(); b.ended.Load() < int64(len(b.parts)); {
-		if time.Since(start) > spinTime {
-			<-b.done
-		}
+	for waited := 0; waited < spins && b.ended.Load() < int64(len(b.parts)); waited++ {
+		yield()
 	}
+	<-b.done
 }

@@ -18,12 +18,12 @@ const (
 	// partTime is the least work in a part, and fewestParts the least that repay sharing.
 	partTime    = 30 * time.Microsecond
 	fewestParts = 4
-	// spinTime is how long a thread waits without sleeping. Waking one takes about as long.
-	spinTime = 200 * time.Microsecond
+	// spins is how often a waiting thread yields before it sleeps, which is about as dear as waking it.
+	spins = 1000
 )
 
-// running counts the threads that are inside any of this process's kernels.
-var running atomic.Int64
+// helping counts the helpers of all kernels.
+var helping atomic.Int64
 
 type kernel struct {
 	inner   plan.Kernel
@@ -45,8 +45,8 @@ func Over(inner plan.Kernel, threads int) plan.Kernel {
 
 // Run implements [plan.Kernel].
 func (k *kernel) Run(ctx context.Context, args []plan.Vector, out *plan.Vector) error {
-	running.Add(1)
-	defer running.Add(-1)
+	busy := int64(changeLoad(1))
+	defer changeLoad(-1)
 	first := 0
 	if k.rowTime.Load() == 0 && out.Len > 2*fewestRows {
 		trial := cut(args, out.Type, 0, fewestRows)
@@ -60,13 +60,16 @@ func (k *kernel) Run(ctx context.Context, args []plan.Vector, out *plan.Vector) 
 	for size < out.Len && int64(size)*k.rowTime.Load() < int64(partTime) {
 		size *= 2
 	}
-	idle := k.threads - running.Load() + k.helpers.Load()
+	idle := k.threads - busy - helping.Load() + k.helpers.Load()
 	if first == 0 && (idle < 1 || size*(fewestParts-1) >= out.Len) {
 		return k.timed(ctx, args, out)
 	}
 	var parts []*part
-	for ; first < out.Len; first += size {
-		parts = append(parts, cut(args, out.Type, first, min(size, out.Len-first)))
+	for first < out.Len {
+		// Parts shrink, so that there are few of them and yet the threads end together.
+		left := out.Len - first
+		n := min(left, size*max(1, left/size/int(2*k.threads)))
+		parts, first = append(parts, cut(args, out.Type, first, n)), first+n
 	}
 	k.share(ctx, parts, min(idle, int64(len(parts)-1)))
 	for _, p := range parts {
@@ -96,7 +99,7 @@ func (k *kernel) share(ctx context.Context, parts []*part, helpers int64) {
 	defer k.offered.CompareAndSwap(b, nil)
 	for range helpers - k.helpers.Load() {
 		k.helpers.Add(1)
-		running.Add(1)
+		helping.Add(1)
 		go k.help()
 	}
 	for b.runOne(k.timed) {
@@ -106,11 +109,13 @@ func (k *kernel) share(ctx context.Context, parts []*part, helpers int64) {
 
 // help works until the engine's own threads need the core, or no rows come.
 func (k *kernel) help() {
-	defer running.Add(-1)
+	defer helping.Add(-1)
 	defer k.helpers.Add(-1)
-	for last := time.Now(); time.Since(last) < spinTime && running.Load() <= k.threads; {
-		if b := k.offered.Load(); b != nil && b.runOne(k.timed) {
-			last = time.Now()
+	for waited := 0; waited < spins; waited++ {
+		if b := k.offered.Load(); b == nil || !b.runOne(k.timed) {
+			yield()
+		} else if waited = 0; int64(changeLoad(0))+helping.Load() > k.threads {
+			return
 		}
 	}
 }

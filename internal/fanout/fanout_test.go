@@ -19,6 +19,9 @@ func (f kernelFunc) Run(ctx context.Context, args []plan.Vector, out *plan.Vecto
 
 // costly is cut into the smallest parts.
 func costly(f kernelFunc) *kernel {
+	for helping.Load() > 0 {
+		time.Sleep(time.Millisecond) // an earlier kernel's helper is leaving
+	}
 	k := &kernel{inner: f, threads: 3}
 	k.rowTime.Store(int64(time.Second))
 	return k
@@ -94,9 +97,6 @@ func TestPartsGiveTheWholeAnswer(t *testing.T) {
 
 // The first part waits for the second to fail and the third to be stopped, so all three must run at once.
 func TestTheFirstRowsErrorWinsAndStopsLaterRows(t *testing.T) {
-	for running.Load() > 0 {
-		time.Sleep(time.Millisecond) // an earlier test's helper is leaving
-	}
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	earliest, started, stopped := errors.New("earliest"), make(chan struct{}), make(chan struct{})

@@ -1,0 +1,7 @@
+//go:build !linux
+
+package fanout
+
+import "runtime"
+
+func yield() { runtime.Gosched() }
