@@ -43,6 +43,11 @@ func TestStepsThatMeetRarely(t *testing.T) {
 				first.Select(c("d").Add(monthAndDay), monthAndDay.Sub(time.Hour).As("less")),
 				"d timestamp, less interval: 2024-03-01 00:00:00|1 month 1 day -01:00:00",
 			},
+			"a CASE that is a key stays whole": {
+				table.GroupBy(frame.When(c("i").Gt(1), 7).Otherwise(8).As("k")).Agg(frame.Count().As("n")).
+					Select(frame.When(c("n").Gt(1), 0).Otherwise(c("k")).As("v")).Sort("v"),
+				"v int64: 0; 8",
+			},
 			"a rolling pair needs both values": {df.Select(c("i").Cov(c("f")).Rolling(3).Round(9)), "i_cov float64: ∅; ∅; ∅; ∅; 0.5"},
 			"a fill cannot roll":               {df.Select(c("f").ForwardFill().Rolling(2)), "error: cannot be rolling"},
 			"a rank has no least rows":         {df.Select(frame.Rank().MinRows(2)), "error: MinRows needs"},

@@ -1,7 +1,6 @@
 package kodiak_test
 
 import (
-	"os"
 	"testing"
 
 	"github.com/kodiakframe/kodiak/engine"
@@ -35,7 +34,7 @@ func postgresEngine(t *testing.T) engine.Engine {
 }
 
 func pipelineCount() int {
-	if os.Getenv("KODIAK_TEST_LONG") == "1" {
+	if testenv.Long() {
 		return 5000
 	}
 	return 250

@@ -1,7 +1,6 @@
 package modeljoin_test
 
 import (
-	"os"
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
@@ -43,7 +42,7 @@ func TestCorpusOnPostgres(t *testing.T) {
 func TestCorpusOnSpark(t *testing.T) {
 	scalar := "xgboost_three sklearn_table_forest sklearn_mlp_two narrowed_* flipped_* sigmoid_* missing_true_LEQ first_category_dropped"
 	relational := "torch_script_lstm"
-	if os.Getenv("KODIAK_TEST_LONG") == "1" {
+	if testenv.Long() {
 		scalar, relational = "*", networks
 	}
 	dsn := testenv.Spark(t)

@@ -21,6 +21,8 @@ type speller struct {
 	bare   string
 	indent string
 	done   map[plan.Expr]fragment
+	// keepsCases is set where a CASE is a key of GROUP BY, which an engine recognises only whole.
+	keepsCases bool
 }
 
 func (w *writer) speller(bare, indent string) *speller {
@@ -132,7 +134,7 @@ func (s *speller) typed(e plan.Expr) fragment {
 
 func (s *speller) caseExpr(c *plan.Case) fragment {
 	whens, els := c.Whens, c.Else
-	for next, ok := els.(*plan.Case); ok; next, ok = els.(*plan.Case) {
+	for next, ok := els.(*plan.Case); ok && !s.keepsCases; next, ok = els.(*plan.Case) {
 		whens, els = append(slices.Clip(whens), next.Whens...), next.Else
 	}
 	if len(whens) == 0 {

@@ -94,6 +94,7 @@ func (w *writer) print(b *block, indent string) string {
 		bare = b.from[0].alias
 	}
 	s := w.speller(bare, indent+indentUnit)
+	s.keepsCases = plan.Contains(func(e plan.Expr) bool { _, ok := e.(*plan.Case); return ok }, b.keys...)
 	lines := []string{s.selectList(b)}
 	for _, src := range b.from {
 		lines = append(lines, s.source(src, indent))

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 	"testing"
 
@@ -95,7 +94,7 @@ func verify(t *testing.T, e engine.Engine, c *modeltest.Case, rows *plan.Local, 
 // default this takes, of each operator's tests, the smallest for each set of attributes.
 // KODIAK_TEST_LONG=1 runs all those of up to 500 values.
 func TestNodeTestsAsSQL(t *testing.T) {
-	all := os.Getenv("KODIAK_TEST_LONG") == "1"
+	all := testenv.Long()
 	smallest := map[string]*modeltest.Case{}
 	size := func(c *modeltest.Case) int { return len(slices.Concat(c.Inputs[0]...)) }
 	for _, test := range modeltest.NodeTests(t, onnx.Operators()...) {

@@ -42,6 +42,7 @@ func TestCalls(t *testing.T) {
 			"SELECT t.s, inc(sum(inc(a))) + count(*) AS n FROM t WHERE id < 4 GROUP BY 1 ORDER BY twice(max(t.id)) DESC LIMIT 1", "s,n; x,6",
 			"SELECT twice(id % 2) AS k, inc(id % 2) AS j, max(id) AS n FROM t GROUP BY id % 2 ORDER BY n", "k,j,n; 2,2,3; 0,1,4",
 			"SELECT inc(id % 2) AS k, inc(count(*)) AS n FROM t GROUP BY k ORDER BY k", "k,n; 1,3; 2,3",
+			"SELECT twice(count(*)) FROM t GROUP BY 1", "!GROUP BY",
 			"SELECT inc(max(c)) AS n FROM u", "n; 10",
 			"SELECT DISTINCT twice(s) AS k FROM t WHERE id < 4 ORDER BY k", "k; xx; yy",
 			"WITH w(v) AS (SELECT inc(c) FROM u) SELECT max(twice(v)) AS n FROM w", "n; 20",

@@ -3,12 +3,12 @@ package statement_test
 import (
 	"errors"
 	"math/rand/v2"
-	"os"
 	"strings"
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/internal/statement/rewrite"
+	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
@@ -26,7 +26,8 @@ func fuzzStatement(start string, words []byte) string {
 
 var fuzzStarts = []string{
 	"SELECT", "SELECT inc(a),", "SELECT odd(sum(a))", "SELECT * FROM t MODEL JOIN m", "SELECT odd(a) FROM t", "WITH",
-	"SELECT * FROM t JOIN u ON t.id = u.id MODEL JOIN m USING (a, c)", "SELECT odd(count(*)) FROM t GROUP BY", "SELECT inc(a) FROM (t",
+	"SELECT * FROM t JOIN u ON t.id = u.id MODEL JOIN m USING (a, c)", "SELECT odd(count(*)) FROM t GROUP BY", "SELECT odd(count(*)) FROM t GROUP BY 1",
+	"SELECT inc(a) FROM (t",
 }
 
 // TestMangledStatements checks that no statement makes the rewriter panic or hang, on any route.
@@ -38,7 +39,7 @@ func TestMangledStatements(t *testing.T) {
 		}
 		exec(t, db, "CREATE MODEL m FROM '"+modelFile(t)+"';"+functions)
 		count, answered := 400, 0
-		if os.Getenv("KODIAK_TEST_LONG") == "1" {
+		if testenv.Long() {
 			count = 5000
 		}
 		random := rand.New(rand.NewPCG(1, 2))

@@ -100,6 +100,9 @@ func (r *rewriter) split(b *block, s *scope) (_ list, err error) {
 		alias.space, aliases = " ", append(aliases, alias.name())
 		items[i] = append(p.outer(expr), word("AS"), alias)
 	}
+	if slices.ContainsFunc(p.keys, needsItsBlock) {
+		return nil, errors.New("GROUP BY cannot take an aggregate or a window")
+	}
 	sorts := order.body.items()
 	for i, sort := range sorts {
 		end := len(sort)
