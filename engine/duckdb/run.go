@@ -43,6 +43,7 @@ func (db *database) newRun(ctx context.Context, c *conn) *run {
 	done, stopped := make(chan struct{}), make(chan struct{})
 	stop := context.AfterFunc(ctx, func() {
 		defer close(stopped)
+		<-r.ctx.Done() // which may come a moment later, and is what explains the interrupt
 		// DuckDB forgets an interrupt that comes just before a statement starts.
 		for {
 			mapping.Interrupt(c.raw)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"time"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc/codes"
@@ -52,6 +53,9 @@ func (e *Error) Unwrap() error { return e.rpc }
 
 // rpcError turns the failure of a call into one for the user.
 func (s *session) rpcError(ctx context.Context, err error) error {
+	if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) <= 0 {
+		<-ctx.Done() // gRPC keeps a timer of its own, which may fire first
+	}
 	st, ok := status.FromError(err)
 	switch {
 	case err == nil:
