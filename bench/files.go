@@ -35,7 +35,7 @@ func init() {
 		return db.SQL(fmt.Sprintf("SELECT region, count(*) AS n, sum(quantity) AS units, avg(price) AS price FROM '%s' GROUP BY 1 ORDER BY 1", path))
 	}
 	sales := func(name string, reopen bool) workload {
-		return workload{Name: name, Threads: 2, Prepare: prepareSales, Contenders: []contender{
+		return workload{Name: name, Threads: 2, Time: 8 * workloadTime, Prepare: prepareSales, Contenders: []contender{
 			{Name: "Kodiak", Go: onSales(kodiakSales, reopen)},
 			{Name: "DuckDB", Go: onSales(duckdbSales, reopen), Target: withinAFifth},
 		}}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"strconv"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -15,18 +16,18 @@ import (
 )
 
 // TPC-H at scale 1 on two threads. The hand-written SQL is DuckDB's own text of
-// each query, on the same engine and file as the frames. Ibis has that file
-// too, and Polars has the tables in memory. Times include building the query.
+// each query, on the same engine as the frames. Each, and Ibis, has a copy of
+// one file, and Polars has the tables in memory. Times include building the query.
 func init() {
 	s := suite{Name: "tpch", Summary: true}
 	for n := 1; n <= 22; n++ {
 		s.Workloads = append(s.Workloads, workload{
 			Name: fmt.Sprint("Q", n), Threads: 2, Prepare: prepareTPCH,
 			Contenders: []contender{
-				{Name: "Kodiak", Go: onTPCH(func(_ context.Context, db *kodiak.DB) (*frame.DataFrame, error) {
+				{Name: "Kodiak", Go: onTPCH("frames", func(_ context.Context, db *kodiak.DB) (*frame.DataFrame, error) {
 					return queries.All(db)[n-1], nil
 				})},
-				{Name: "Hand-written SQL", Target: 1 / 1.5, Go: onTPCH(func(ctx context.Context, db *kodiak.DB) (*frame.DataFrame, error) {
+				{Name: "Hand-written SQL", Target: 1 / 1.5, Go: onTPCH("sql", func(ctx context.Context, db *kodiak.DB) (*frame.DataFrame, error) {
 					var text string
 					err := db.SQL("SELECT * FROM tpch_queries()").Filter(frame.Col("query_nr").Eq(n)).Select("query").Scan(ctx, &text)
 					return db.SQL(text), err
@@ -40,7 +41,7 @@ func init() {
 }
 
 func prepareTPCH(ctx context.Context, env *environment) error {
-	return env.once("tpch.duckdb", func(path string) error {
+	err := env.once("tpch.duckdb", func(path string) error {
 		db, err := kodiak.Open(ctx, path)
 		if err != nil {
 			return err
@@ -51,12 +52,23 @@ func prepareTPCH(ctx context.Context, env *environment) error {
 		}
 		return errors.Join(err, db.Close())
 	})
+	for _, user := range []string{"frames", "sql"} {
+		err = errors.Join(err, env.once("tpch-"+user+".duckdb", func(path string) error {
+			data, err := os.ReadFile(env.path("tpch.duckdb"))
+			if err != nil {
+				return err
+			}
+			return os.WriteFile(path, data, 0o600)
+		}))
+	}
+	return err
 }
 
 // onTPCH answers with the number of rows and the sum of all their numbers.
-func onTPCH(query func(context.Context, *kodiak.DB) (*frame.DataFrame, error)) func(context.Context, *environment) (job, error) {
+// DuckDB locks its file, so each user has a copy.
+func onTPCH(user string, query func(context.Context, *kodiak.DB) (*frame.DataFrame, error)) func(context.Context, *environment) (job, error) {
 	return func(ctx context.Context, env *environment) (job, error) {
-		db, err := env.open(ctx, env.path("tpch.duckdb"))
+		db, err := env.open(ctx, env.path("tpch-"+user+".duckdb"))
 		if err != nil {
 			return nil, err
 		}
