@@ -23,6 +23,7 @@ type rows struct {
 	result    *mapping.Result
 	schema    *arrow.Schema
 	caster    *caster // nil if no column needs one
+	inputs    []vector
 	viewers   []viewer
 	columns   []*plan.Vector
 }
@@ -60,7 +61,7 @@ func (s *rows) start(q *transpile.Query, dialect *transpile.Dialect) (err error)
 		}
 		s.viewers, s.columns = append(s.viewers, newViewer(l, want)), append(s.columns, new(plan.Vector))
 	}
-	s.schema = arrowtype.Schema(schema)
+	s.schema, s.inputs = arrowtype.Schema(schema), make([]vector, count)
 	if mustCast {
 		s.caster, err = newCaster(s.run.ctx, s.run.db, s.result, casts)
 	}
@@ -95,10 +96,9 @@ func (s *rows) batch(chunk mapping.DataChunk) (arrow.RecordBatch, error) {
 		defer mapping.DestroyDataChunk(&cast)
 		chunk = cast
 	}
-	inputs := make([]vector, len(s.viewers))
-	n := inspectChunk(chunk, 0, inputs)
+	n := inspectChunk(chunk, 0, s.inputs)
 	for i := range s.viewers {
-		if err := s.viewers[i].view(s.columns[i], inputs[i], n); err != nil {
+		if err := s.viewers[i].view(s.columns[i], s.inputs[i], n); err != nil {
 			return nil, fmt.Errorf("column %q: %w", s.schema.Field(i).Name, err)
 		}
 	}

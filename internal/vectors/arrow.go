@@ -14,6 +14,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/bitutil"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
+	"github.com/kodiakframe/kodiak/internal/textblock"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -95,10 +96,7 @@ func toArrow(v *plan.Vector, t arrow.DataType) (arrow.ArrayData, error) {
 }
 
 func joinStrings(values []string) (offsets []int32, text []byte, err error) {
-	size := 0
-	for _, s := range values {
-		size += len(s)
-	}
+	size := textblock.Size(values)
 	if size > math.MaxInt32 {
 		return nil, nil, errors.New("one batch of rows holds more than 2 GB of text")
 	}

@@ -112,22 +112,16 @@ func machineIntrinsics() map[string]expansion {
 		// _members(text) is the address of a table that holds 1 for each ASCII character of a constant.
 		"_members": func(c *compiler, args []*value) *value {
 			var table [128]byte
-			for _, r := range c.template(args[0]) {
-				if r < 128 {
-					table[r] = 1
+			for char, in := range c.asciiSet(args[0]) {
+				if in {
+					table[char] = 1
 				}
 			}
 			return integer(c.table(table[:]))
 		},
 		// _bytes_in(p, text) has a bit for each of 32 bytes that is one of the ASCII characters of a constant.
 		"_bytes_in": func(c *compiler, args []*value) *value {
-			var set members
-			for _, r := range c.template(args[1]) {
-				if r < 128 {
-					set[r] = true
-				}
-			}
-			return number(c.b.Binary(ir.BytesIn, args[0].word, ir.I(c.table(ir.ByteSet(&set)))))
+			return number(c.b.Binary(ir.BytesIn, args[0].word, ir.I(c.table(ir.ByteSet(c.asciiSet(args[1]))))))
 		},
 		"_table": func(c *compiler, args []*value) *value { return integer(c.table(tables[c.template(args[0])]())) },
 		// _host(name, kind, arguments…) calls Go, and gives a word of that kind or raises ValueError.
@@ -139,6 +133,17 @@ func machineIntrinsics() map[string]expansion {
 			return c.load(plainTypes[kindNamed(c.template(args[1]))], ir.I(hostArgsAddr))
 		},
 	}
+}
+
+// asciiSet returns the ASCII characters of a constant text.
+func (c *compiler) asciiSet(text *value) *members {
+	var set members
+	for _, r := range c.template(text) {
+		if r < 128 {
+			set[r] = true
+		}
+	}
+	return &set
 }
 
 func (c *compiler) table(data []byte) int64 {
