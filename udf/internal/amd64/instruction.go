@@ -44,6 +44,8 @@ func (e *emitter) instruction(i int, v *ir.Value) {
 		e.call(i, v)
 	case ir.Store8, ir.Store32, ir.Store64:
 		e.store(v)
+	case ir.FlipCase:
+		e.flipCase(v)
 	case ir.Bail:
 		if v.Ends() {
 			e.jump(e.bail(v.Imm))

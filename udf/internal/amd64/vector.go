@@ -6,6 +6,10 @@ func wide(table, opcode byte) vexOp { return vexOp{prefix66 | wholeYMM, table, 0
 
 var (
 	vmovdqu      = vexOp{prefixF3 | wholeYMM, 1, 0, 0x6f}
+	vmovdquStore = vexOp{prefixF3 | wholeYMM, 1, 0, 0x7f}
+	vpaddb       = wide(1, 0xfc)
+	vpcmpgtb     = wide(1, 0x64)
+	vpandn       = wide(1, 0xdf)
 	vpand        = wide(1, 0xdb)
 	vpxor        = wide(1, 0xef)
 	vpcmpeqb     = wide(1, 0x74)
@@ -70,6 +74,20 @@ func (e *emitter) countLess(v *ir.Value, r register) {
 	e.endVectors()
 	e.count(ir.Popcount, r, r.operand())
 	e.op64(0xd1, shifts[ir.ShrU].extension, r.operand())
+}
+
+func (e *emitter) flipCase(v *ir.Value) {
+	part := func(offset int64) operand { return at(memoryBase, v.C.Imm+offset) }
+	place := func(addr *ir.Value) operand {
+		return operand{kind: inMemory, base: memoryBase, index: e.loaded(addr, rdx)}
+	}
+	e.vex(vmovdqu, xmm0, rax, place(v.B))
+	e.vex(vpaddb, xmm15, xmm0, part(ir.LetterShift))
+	e.vex(vpcmpgtb, xmm15, xmm15, part(ir.LastLetter))
+	e.vex(vpandn, xmm15, xmm15, part(ir.CaseBit))
+	e.vex(vpxor, xmm0, xmm0, xmm15.operand())
+	e.vex(vmovdquStore, xmm0, rax, place(v.A))
+	e.endVectors()
 }
 
 // broadcast fills xmm0's whole register with v.

@@ -33,6 +33,7 @@ func (in *instance) loadChunk(args []plan.Vector, start, n int) int {
 		case v.Type.Kind == plan.Int64 || v.Type.Kind == plan.Float64:
 			copy(cells, plan.Values[int64](v)[start:])
 		case (t.kind == kStr || t.kind == kBytes) && in.loadTexts(cells, v.Strings[start:], t.kind == kStr):
+		case t.kind == kList && in.loadLists(cells, t.box.root().item, v, start):
 		default:
 			for row := range cells {
 				var ok bool
@@ -101,6 +102,38 @@ func (in *instance) loadTexts(cells []int64, texts []string, mayBeWide bool) boo
 		in.markWide(cells, first, top)
 	}
 	return true
+}
+
+// loadLists copies lists of numbers as one block, and reports whether it could. They must
+// lie end to end, because rows that shared items would see each other's changes.
+func (in *instance) loadLists(cells []int64, item *typ, v *plan.Vector, start int) bool {
+	entries := plan.Values[plan.ListEntry](v)[start:][:len(cells)]
+	if len(v.Valid) > 0 || !holdsWords(item, &v.Children[0]) {
+		return false
+	}
+	first, end := entries[0].Offset, entries[0].Offset
+	for _, entry := range entries {
+		if entry.Offset != end {
+			return false
+		}
+		end += entry.Len
+	}
+	header := in.allocWords(int64(len(cells))*listHeaderSize + int64(end-first)*wordSize)
+	if header == 0 {
+		return false
+	}
+	addr := header + int64(len(cells))*listHeaderSize
+	copy(in.memory[addr:], v.Children[0].Data[first*wordSize:end*wordSize])
+	for row, entry := range entries {
+		in.setListHeader(header, int64(entry.Len), addr)
+		cells[row], header, addr = header, header+listHeaderSize, addr+int64(entry.Len)*wordSize
+	}
+	return true
+}
+
+// holdsWords reports whether a vector's values are already laid out as those of type t.
+func holdsWords(t *typ, v *plan.Vector) bool {
+	return (t.kind == kInt || t.kind == kFloat) && len(v.Valid) == 0 && v.Type.Kind.Width() == wordSize
 }
 
 // markWide flags those of the texts between two addresses that go beyond ASCII. It
@@ -175,16 +208,13 @@ func (in *instance) encode(t *typ, v *plan.Vector, row int) (word int64, ok bool
 
 func (in *instance) encodeList(item *typ, items *plan.Vector, entry plan.ListEntry) (word int64, ok bool) {
 	size, n, first := item.size(), int64(entry.Len), int(entry.Offset)
-	in.alloc(-in.word(topAddr) & (wordSize - 1))
-	header := in.alloc(listHeaderSize + n*size)
+	header := in.allocWords(listHeaderSize + n*size)
 	if header == 0 {
 		return 0, false
 	}
 	addr := header + listHeaderSize
-	in.setWord(header, n)
-	in.setWord(header+wordSize, n)
-	in.setWord(header+listItems, addr)
-	if (item.kind == kInt || item.kind == kFloat) && len(items.Valid) == 0 && items.Type.Kind.Width() == wordSize {
+	in.setListHeader(header, n, addr)
+	if holdsWords(item, items) {
 		copy(in.memory[addr:][:n*size], items.Data[first*wordSize:])
 		return header, true
 	}

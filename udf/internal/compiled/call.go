@@ -70,6 +70,9 @@ func (c *compiler) callExpr(e *syntax.Call) *value {
 	attr, ok := e.Func.(*syntax.Attribute)
 	if !ok {
 		callee := c.expr(e.Func)
+		if v := c.shortcut(callee, e); v != nil {
+			return v
+		}
 		return c.call(callee, c.arguments(e, callee))
 	}
 	return c.split(c.expr(attr.Value), func(receiver *value) *value {

@@ -196,24 +196,6 @@ func (c *compiler) comprehension(e syntax.Expr, parts ...syntax.Expr) *value {
 	})
 }
 
-// iterable compiles an expression that is only iterated over. The words of a
-// text are then found one by one, with no list.
-func (c *compiler) iterable(e syntax.Expr) *value {
-	call, _ := e.(*syntax.Call)
-	if call == nil || len(call.Args)+len(call.Keywords) > 0 {
-		return c.expr(e)
-	}
-	attr, _ := call.Func.(*syntax.Attribute)
-	if attr == nil || attr.Attr != "split" {
-		return c.expr(e)
-	}
-	receiver := c.expr(attr.Value)
-	if receiver.kind() == kStr {
-		return c.runtime("_words", receiver)
-	}
-	return c.call(c.attribute(receiver, attr.Attr), arguments{})
-}
-
 // iterate compiles a loop over v, with body for each item.
 func (c *compiler) iterate(v *value, body func(item *value)) {
 	consumer := c.place

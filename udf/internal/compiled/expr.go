@@ -249,6 +249,9 @@ func (c *compiler) truth(v *value) *ir.Value {
 }
 
 func (c *compiler) subscript(e *syntax.Subscript) *value {
+	if piece := c.endPiece(e); piece != nil {
+		return piece
+	}
 	container := c.expr(e.Value)
 	slice, ok := e.Index.(*syntax.Slice)
 	if !ok {

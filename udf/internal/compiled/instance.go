@@ -92,6 +92,7 @@ func (in *instance) watching(ctx context.Context, work func() error) error {
 func (in *instance) call(f int) (why *reason, err error) {
 	in.setWord(depthAddr, 0)
 	in.setWord(cursorTextAddr, 0)
+	in.setWord(foundInAddr, 0)
 	code, err := in.machine.Run(f)
 	in.spoiled = in.spoiled || err != nil || in.word(topAddr)-in.floor > roomyHeap && in.floor > 0
 	switch {

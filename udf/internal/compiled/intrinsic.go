@@ -89,6 +89,11 @@ func machineIntrinsics() map[string]expansion {
 			c.b.Move(args[0].word, args[1].word, args[2].word)
 			return none
 		},
+		// _flip_span(to, source, first) copies 32 bytes, and flips the case of the 26 letters from a constant on.
+		"_flip_span": func(c *compiler, args []*value) *value {
+			c.b.FlipCase(args[0].word, args[1].word, c.table(ir.Letters(byte(args[2].word.Imm))))
+			return none
+		},
 		"_select": func(c *compiler, args []*value) *value {
 			return plain(args[1].kind(), c.b.Select(c.truth(args[0]), args[1].word, args[2].word))
 		},

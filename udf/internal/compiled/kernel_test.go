@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"sync"
@@ -255,5 +257,22 @@ func TestInfer(t *testing.T) {
 		if got := inferred.String(); err == nil && got != want || err != nil && err.Error() != want {
 			t.Errorf("%s: got %s, %v; want %s", result, got, err, want)
 		}
+	}
+}
+
+func TestTheRuntimeDefinesEachNameOnce(t *testing.T) {
+	files, _ := filepath.Glob("runtime/*.kpy")
+	definedIn := map[string]string{}
+	for _, file := range files {
+		for _, def := range regexp.MustCompile(`(?m)^(?:def (\w+)|(\w+) = )`).FindAllStringSubmatch(readTestdata(t, "../"+file), -1) {
+			name := def[1] + def[2]
+			if definedIn[name] != "" {
+				t.Errorf("%s is in both %s and %s", name, definedIn[name], file)
+			}
+			definedIn[name] = file
+		}
+	}
+	if len(definedIn) != len(runtimeIndex()) {
+		t.Errorf("found %d names, but the index has %d", len(definedIn), len(runtimeIndex()))
 	}
 }

@@ -24,6 +24,12 @@ const (
 	cursorIndexAddr
 	cursorOffsetAddr
 	cursorLengthAddr
+	// These remember the last text that was looked for in a dict or a set, and what was found.
+	foundInAddr
+	foundKeyAddr
+	foundEntryAddr
+	foundSlotAddr
+	foundHashAddr
 
 	hostArgsAddr = 256 // a host function's arguments, and then its result
 	keptStart    = 1024
@@ -74,6 +80,8 @@ var runtimeConstants = map[string]int64{
 	"_TOP": topAddr, "_FLOOR": floorAddr, "_ROW": rowAddr, "_END": endAddr, "_LIMIT": heapLimit, "_FLUSH": flushSize,
 	"_CURSOR_TEXT": cursorTextAddr, "_CURSOR_INDEX": cursorIndexAddr, "_CURSOR_OFFSET": cursorOffsetAddr,
 	"_CURSOR_LENGTH": cursorLengthAddr, "_WIDE": textWide, "_LEAST": math.MinInt64, "_MOST": math.MaxInt64,
+	"_FOUND_IN": foundInAddr, "_FOUND_KEY": foundKeyAddr, "_FOUND_ENTRY": foundEntryAddr,
+	"_FOUND_SLOT": foundSlotAddr, "_FOUND_HASH": foundHashAddr,
 	"_ONES": 0x0101010101010101, "_HIGHS": -0x7f7f7f7f7f7f7f80,
 	"_ALPHA": classAlpha, "_DIGIT": classDigit, "_SPACE": classSpace, "_LOWER": classLower, "_UPPER": classUpper,
 	"_IN_FLOAT": classInFloat, "_IN_WORD": classInWord,
@@ -145,4 +153,15 @@ func (m memory) alloc(size int64) int64 {
 	}
 	m.setWord(topAddr, top+size)
 	return top
+}
+
+func (m memory) allocWords(size int64) int64 {
+	m.alloc(-m.word(topAddr) & (wordSize - 1))
+	return m.alloc(size)
+}
+
+func (m memory) setListHeader(header, n, items int64) {
+	m.setWord(header, n)
+	m.setWord(header+wordSize, n)
+	m.setWord(header+listItems, items)
 }

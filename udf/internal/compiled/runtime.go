@@ -96,12 +96,18 @@ var tables = map[string]func() []byte{
 		}
 		return table
 	}),
-	"ascii": tableOf(128, func(b []byte, i int) []byte { return append(b, byte(i)) }),
-	"zeros": tableOf(512, func(b []byte, _ int) []byte { return append(b, 0) }),
-	"pairs": tableOf(100, func(b []byte, i int) []byte { return fmt.Appendf(b, "%02d", i) }),
+	"ascii":      tableOf(128, func(b []byte, i int) []byte { return append(b, byte(i)) }),
+	"zeros":      repeated(64, 0),
+	"infinities": repeated(32, math.Float64bits(math.Inf(1))),
+	"largest":    repeated(32, math.MaxInt64),
+	"pairs":      tableOf(100, func(b []byte, i int) []byte { return fmt.Appendf(b, "%02d", i) }),
 	"powers": tableOf(23, func(b []byte, i int) []byte {
 		return binary.LittleEndian.AppendUint64(b, math.Float64bits(math.Pow10(i)))
 	}),
+}
+
+func repeated(n int, word uint64) func() []byte {
+	return tableOf(n, func(b []byte, _ int) []byte { return binary.LittleEndian.AppendUint64(b, word) })
 }
 
 func tableOf(n int, appendEntry func([]byte, int) []byte) func() []byte {

@@ -168,6 +168,11 @@ func (b *Builder) Store(op Op, addr *Value, offset int64, x *Value) {
 	b.emit(&Value{Op: op, A: addr, B: x, Imm: offset})
 }
 
+// FlipCase emits the operation of that name.
+func (b *Builder) FlipCase(to, from *Value, letters int64) {
+	b.emit(&Value{Op: FlipCase, A: to, B: from, C: I(letters)})
+}
+
 // Move copies n bytes.
 func (b *Builder) Move(to, from, n *Value) { b.emit(&Value{Op: Move, A: to, B: from, C: n}) }
 

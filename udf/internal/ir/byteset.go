@@ -1,6 +1,11 @@
 package ir
 
-// Span is how many bytes [BytesEqual] and [BytesIn] look at.
+import (
+	"bytes"
+	"slices"
+)
+
+// Span is how many bytes [BytesEqual], [BytesIn] and [FlipCase] look at.
 const Span = 32
 
 // Counted is how many words [CountLess] looks at.
@@ -26,4 +31,17 @@ func ByteSet(members *[128]bool) []byte {
 		table[ByHighNibble+i], table[NibbleMask+i] = 1<<(i%16), 15
 	}
 	return table
+}
+
+// The parts of [Letters].
+const (
+	LetterShift = 0
+	LastLetter  = Span
+	CaseBit     = 2 * Span
+)
+
+// Letters packs the 26 letters from first on. Adding the shift makes them the least of the signed bytes.
+func Letters(first byte) []byte {
+	every := func(b byte) []byte { return bytes.Repeat([]byte{b}, Span) }
+	return slices.Concat(every(0x80-first), every(0x80+25), every('a'-'A'))
 }

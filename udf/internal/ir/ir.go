@@ -85,17 +85,18 @@ const (
 	Store8 // stores write B to A+Imm
 	Store32
 	Store64
-	Move    // copies C bytes from B to A; they may overlap
-	Call    // calls Callee with Args, and defines Results
-	Host    // calls the host's function Imm, which works on memory
-	Mark    // places Label
-	Loop    // places Label at the head of a loop
-	EndLoop // ends the innermost loop; control does not fall into it
-	Jump    // to Label, with Args
-	Branch  // to Label, with Args, if A is not 0
-	Bail    // abandons the whole call with reason Imm, if A is not 0
-	Return  // returns Args
-	Poll    // lets the host cancel a long computation
+	FlipCase // copies [Span] bytes from B to A, with the other case for the [Letters] at the constant address C
+	Move     // copies C bytes from B to A; they may overlap
+	Call     // calls Callee with Args, and defines Results
+	Host     // calls the host's function Imm, which works on memory
+	Mark     // places Label
+	Loop     // places Label at the head of a loop
+	EndLoop  // ends the innermost loop; control does not fall into it
+	Jump     // to Label, with Args
+	Branch   // to Label, with Args, if A is not 0
+	Bail     // abandons the whole call with reason Imm, if A is not 0
+	Return   // returns Args
+	Poll     // lets the host cancel a long computation
 )
 
 // IsPure reports whether an instruction may be dropped when its value is unused.

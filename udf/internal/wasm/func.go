@@ -193,6 +193,9 @@ func (e *encoder) instruction(v *ir.Value) {
 		} else {
 			e.access(opcodes[v.Op], v.Imm)
 		}
+	case ir.FlipCase:
+		e.flipCase(v, 0)
+		e.flipCase(v, vectorSize)
 	case ir.Move:
 		e.address(v.A)
 		e.address(v.B)

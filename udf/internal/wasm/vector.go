@@ -8,13 +8,18 @@ const vectorSize = 16
 const (
 	opVector       = 0xfd
 	vectorLoad     = 0x00
+	vectorStore    = 0x0b
 	vectorSwizzle  = 0x0e
 	vectorSplat    = 0x0f
 	vectorEqual    = 0x23
 	vectorNotEqual = 0x24
+	vectorGreater  = 0x27
 	vectorAnd      = 0x4e
+	vectorAndNot   = 0x4f
+	vectorXor      = 0x51
 	vectorBitmask  = 0x64
 	vectorShrU     = 0x6d
+	vectorAdd      = 0x6e
 )
 
 func (e *encoder) loadVector(addr *ir.Value, offset int64) {
@@ -40,6 +45,19 @@ func (e *encoder) matchBytes(v *ir.Value, offset int64) {
 		e.put(opI32Const, 0, opVector, vectorSplat, opVector, vectorNotEqual)
 	}
 	e.put(opVector, vectorBitmask, opExtend)
+}
+
+// flipCase does a FlipCase for one vector.
+func (e *encoder) flipCase(v *ir.Value, offset int64) {
+	e.address(v.A)
+	e.loadVector(v.B, offset)
+	e.loadVector(v.C, ir.CaseBit)
+	e.loadVector(v.B, offset)
+	e.loadVector(v.C, ir.LetterShift)
+	e.put(opVector, vectorAdd)
+	e.loadVector(v.C, ir.LastLetter)
+	e.put(opVector, vectorGreater, opVector, vectorAndNot, opVector, vectorXor, opVector)
+	e.access(vectorStore, offset)
 }
 
 func (e *encoder) countLess(v *ir.Value) {

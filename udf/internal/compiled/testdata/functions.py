@@ -329,3 +329,29 @@ def without_stop_words(text: str) -> str:
 # ---
 def describe(xs: list[float]):
     return dict(low=min(xs, default=None), count=len(xs))
+# ---
+def tallies(text: str, other: str) -> str:
+    counts, seen = {}, {}
+    for i, w in enumerate((text + " a b " + other + " a " + text).split() + [str(n) for n in range(len(text) * 3)]):
+        counts[w] = counts.get(w, 0) + 1
+        if w in seen:
+            seen[w] += counts[w]
+            if i % 3 == 0:
+                del seen[w]
+                seen[w + "!"] = seen.get(w, -1)
+        else:
+            seen[w[:1]] = i
+            seen[w] = counts.pop(w) if i % 5 == 0 else 0
+            counts.setdefault(w, -i)
+    return str((max(counts, key=counts.get), [(k, seen[k], counts.get(k)) for k in seen], text.encode() in counts))
+# ---
+KNOWN = {"a": 1, "b": 2, "0": 3, "1": 4, " ": 5}
+def same_place_in_each_row(text: str) -> int:
+    return KNOWN.get((text + "a")[:1].lower(), 0)
+# ---
+def changes_its_argument(xs: list[float], ns: list[int]) -> str:
+    xs.append(1.5)
+    ns.extend(range(len(xs) * 9, 0, -1))
+    ns.sort()
+    xs[0] = -xs[0]
+    return str((sorted(xs * 7), ns))
