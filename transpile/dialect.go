@@ -57,6 +57,8 @@ type Dialect struct {
 
 	// gatherHint makes one task of a SELECT, on an engine that would spend one on each operand of a union.
 	gatherHint string
+	// padsText is set if the engine has the type character(n).
+	padsText bool
 }
 
 // Clone returns a copy whose table of operations can be changed freely.

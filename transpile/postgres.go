@@ -25,6 +25,7 @@ func PostgreSQL() *Dialect {
 		Materialized:          "MATERIALIZED",
 		Fence:                 "OFFSET 0",
 		FullJoinNeedsEquality: true,
+		padsText:              true,
 	}
 }
 

@@ -69,6 +69,8 @@ func postgresToText(c conversion) (string, error) {
 		return "rtrim(rtrim(to_char(" + c.toTimestamp() + ", 'YYYY-MM-DD HH24:MI:SS.US'), '0'), '.')", nil
 	case kind == plan.Bytes && !c.try:
 		return "convert_from({0}, 'UTF8')", nil
+	case kind == plan.Other && c.from.Native == "inet": // its cast adds a mask that its value does not show
+		return "abbrev({0})", nil
 	case kind == plan.Bool, kind == plan.Other, c.from.IsInteger():
 		return c.text("{0}"), nil
 	}

@@ -153,9 +153,6 @@ func postgresRaise(u Use) string {
 
 func postgresLike(u Use) (string, error) {
 	like, _, err := likeParts(u)
-	if u.Args[0].Type().Native != "" { // character(n) would keep its padding, and citext ignore case
-		return "CAST({0} AS text) LIKE " + like, err
-	}
 	return "{0} LIKE " + like, err
 }
 

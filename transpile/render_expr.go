@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kodiakframe/kodiak/internal/vectors"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -110,10 +111,14 @@ func (s *speller) apply(u Use, clauses map[string]string) fragment {
 	}
 	args := make([]fragment, len(u.Args))
 	for i, uses := range argumentUses(pieces, len(args)) {
-		if uses > 0 && u.Op == plan.OpCollect {
-			args[i] = s.typed(u.Args[i])
-		} else if uses > 0 {
-			args[i] = s.expr(u.Args[i])
+		switch arg := u.Args[i]; {
+		case uses == 0:
+		case vectors.IsPadded(arg.Type()) && mindsPadding(u):
+			args[i] = s.unpadded(arg)
+		case u.Op == plan.OpCollect:
+			args[i] = s.typed(arg)
+		default:
+			args[i] = s.expr(arg)
 		}
 	}
 	f, err := fill(pieces, args, clauses)
@@ -123,13 +128,16 @@ func (s *speller) apply(u Use, clauses map[string]string) fragment {
 
 // typed spells e with exactly its type, which a bare integer constant lacks.
 func (s *speller) typed(e plan.Expr) fragment {
-	f := s.expr(e)
-	if !mayBeNarrow(e) {
-		return f
+	if mayBeNarrow(e) {
+		return s.cast(e)
 	}
+	return s.expr(e)
+}
+
+func (s *speller) cast(e plan.Expr) fragment {
 	name, err := s.dialect.TypeName(e.Type())
 	s.fail(err)
-	return fragment{"CAST(" + f.sql + " AS " + name + ")", true}
+	return fragment{"CAST(" + s.expr(e).sql + " AS " + name + ")", true}
 }
 
 func (s *speller) caseExpr(c *plan.Case) fragment {
@@ -143,10 +151,10 @@ func (s *speller) caseExpr(c *plan.Case) fragment {
 	var b strings.Builder
 	b.WriteString("CASE")
 	for _, w := range whens {
-		b.WriteString(" WHEN " + s.expr(w.Cond).sql + " THEN " + s.expr(w.Then).sql)
+		b.WriteString(" WHEN " + s.expr(w.Cond).sql + " THEN " + s.unpadded(w.Then).sql)
 	}
 	if lit, ok := els.(*plan.Literal); !ok || lit.Value != nil {
-		b.WriteString(" ELSE " + s.expr(els).sql)
+		b.WriteString(" ELSE " + s.unpadded(els).sql)
 	}
 	b.WriteString(" END")
 	return fragment{sql: b.String()}
@@ -253,6 +261,9 @@ func (s *speller) subquery(q *plan.Subquery) fragment {
 		return fragment{"EXISTS " + body, true}
 	case plan.In:
 		x := s.expr(q.Operand).operand()
+		if t := q.Operand.Type(); s.dialect.padsText && t.Kind == plan.String && t.Native != "" { // beside a character(n), a varchar counts as padded
+			x = s.cast(q.Operand).sql
+		}
 		if s.dialect.TwoValuedIn {
 			return fragment{sql: "CASE WHEN " + x + " IN " + body + " THEN TRUE WHEN " + x + " IS NULL AND EXISTS " + body +
 				" OR EXISTS (SELECT 1 FROM " + body + " AS candidates(item) WHERE item IS NULL) THEN NULL ELSE FALSE END"}

@@ -1,12 +1,14 @@
 package postgres
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"math"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"github.com/kodiakframe/kodiak/internal/vectors"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -32,6 +34,11 @@ func decoderOf(t plan.Type, format int16) decoder {
 		return textArrayDecoder()
 	case t.Kind == plan.List:
 		return arrayDecoder(decoderOf(*t.Elem, format))
+	case vectors.IsPadded(t):
+		return func(v *plan.Vector, i int, b []byte) error {
+			v.SetBytes(i, bytes.TrimRight(b, " "))
+			return nil
+		}
 	case t.Kind == plan.String || t.Kind == plan.Bytes:
 		return func(v *plan.Vector, i int, b []byte) error {
 			v.SetBytes(i, b)

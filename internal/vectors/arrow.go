@@ -3,6 +3,7 @@
 package vectors
 
 import (
+	"strings"
 	"bytes"
 	"errors"
 	"fmt"
@@ -17,6 +18,14 @@ import (
 	"github.com/kodiakframe/kodiak/internal/textblock"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
+
+// IsPadded reports whether t is PostgreSQL's character(n), or a list of it. Its value is its text without the padding.
+func IsPadded(t plan.Type) bool {
+	if t.Kind == plan.List {
+		return IsPadded(*t.Elem)
+	}
+	return t.Kind == plan.String && (t.Native == "bpchar" || strings.HasPrefix(t.Native, "character("))
+}
 
 // IsText reports whether a vector of type t keeps its values in Strings. Beyond
 // the kinds that kernels see, a decimal with no stated bounds does.
