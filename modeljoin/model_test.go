@@ -60,6 +60,10 @@ func TestFeaturesMatchByNameOrElseByOrder(t *testing.T) {
 	}
 	tm.WantRows(t, rows.ModelJoin(named), "1, 10, 100, 11.0, 9.0")
 	tm.WantError(t, tm.Failure(t, rows.Drop("a").ModelJoin(named)), `no column "a"`)
+	digits := tm.Must(modeljoin.FromBytes("m", modelOf(
+		[]onnx.ValueInfo{tm.Value("_1st", onnx.Float, 1), tm.Value("_2nd", onnx.Float, 1)},
+		[]onnx.ValueInfo{tm.Value("gap", onnx.Float, 1)}, tm.Node("gap = Sub _1st _2nd"))))
+	tm.WantRows(t, db.SQL(`SELECT 1 AS "2nd", 10 AS "1st"`).ModelJoin(digits, frame.Features("2nd", "1st")), "1, 10, 9.0")
 
 	linear := tm.Must(modeljoin.FromBytes("m", tm.Linear(1, 10, 100)))
 	rows = db.SQL(`SELECT 'id' AS s, true AS x, 2.50 AS y, 3::UBIGINT AS z, [4, 5] AS two, [[1.5], [2], [3]] AS nested`)

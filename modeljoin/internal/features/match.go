@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/kodiakframe/kodiak/internal/suggest"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -78,7 +79,8 @@ func share(in Input, features plan.Schema, rest []int, last bool) []int {
 }
 
 // named returns the position of the column that fills the input by name, or -1.
-// Exporters replace what is not a letter or a digit, so that spelling counts too.
+// Exporters replace what is not a letter or a digit, and put _ before a leading
+// digit, so that spelling counts too.
 func named(in Input, columns plan.Schema) int {
 	for _, spell := range []func(string) string{strings.Clone, strings.ToLower, asExported} {
 		at := slices.IndexFunc(columns, func(c plan.Field) bool {
@@ -92,6 +94,9 @@ func named(in Input, columns plan.Schema) int {
 }
 
 func asExported(name string) string {
+	if first, _ := utf8.DecodeRuneInString(name); unicode.IsDigit(first) {
+		name = "_" + name
+	}
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
