@@ -251,14 +251,18 @@ func (m *summary) bindCall(s *scope, windowed bool) *plan.Agg {
 }
 
 func (m *summary) bindOrder(s *scope) []plan.SortKey {
-	switch {
+	switch isRanking := slices.Contains(rankings, m.op); {
 	case !m.needsOrder():
 		s.keys(m.order) // unused, but a wrong name is still a mistake
 		return nil
+	case isRanking && len(m.order) > 0:
+		return s.keys(m.order)
+	case isRanking && s.ranked == 0:
+		fail("%s has nothing to rank by; add OrderBy, or Sort the frame first", m.what)
+	case isRanking:
+		return s.order[:s.ranked:s.ranked]
 	case len(m.order) == 0:
 		return s.rowOrder()
-	case slices.Contains(rankings, m.op):
-		return s.keys(m.order)
 	}
 	return thenBy(s.keys(m.order), s.order)
 }

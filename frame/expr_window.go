@@ -54,7 +54,8 @@ func ranking(op plan.Op, what string, t Type, args ...any) Expr {
 // RowNumber numbers the rows from 1, in the order of [Expr.OrderBy] or else the frame's.
 func RowNumber() Expr { return ranking(plan.OpRowNumber, "RowNumber", intType) }
 
-// Rank is [RowNumber], but equal rows share the lowest number and leave a gap.
+// Rank is [RowNumber], but rows that are equal on the keys of [Expr.OrderBy], or
+// else of the last Sort, share the lowest number and leave a gap.
 func Rank() Expr { return ranking(plan.OpRank, "Rank", intType) }
 
 // DenseRank is [Rank] without gaps.

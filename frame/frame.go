@@ -38,7 +38,7 @@ func sourceRelation(rel plan.Rel) *relation {
 	out := &relation{rel: rel, columns: rel.Schema()}
 	switch r := rel.(type) {
 	case *plan.Sort:
-		out.rel, out.order = r.Input, r.Keys
+		out.rel, out.order, out.ranked = r.Input, r.Keys, len(r.Keys)
 	case *plan.Project:
 		if sorted, ok := r.Input.(*plan.Sort); ok {
 			return sourceRelation(sorted).project(r.Exprs)

@@ -111,7 +111,7 @@ func (df *DataFrame) join(kind plan.JoinKind, other *DataFrame, how []JoinOption
 		on := j.condition(how)
 		ordered := left.relation
 		if kind == plan.RightJoin || kind == plan.FullJoin {
-			ordered.order = nil
+			ordered.order, ordered.ranked = nil, 0
 		}
 		all, out := ordered.carryOrder(j.outputs(suffix), plan.ScopeLeft)
 		checkNames(out.columns.Names())

@@ -37,11 +37,11 @@ func (df *DataFrame) DropNulls(names ...string) *DataFrame {
 func (df *DataFrame) Sort(keys ...any) *DataFrame {
 	keys = snapshot(keys)
 	return df.then("Sort", func(s *scope) *relation {
-		bound := s.keys(keys)
+		bound := thenBy(s.keys(keys), nil)
 		if len(bound) == 0 {
 			fail("there is no key to sort by")
 		}
-		return &relation{rel: s.rel, columns: s.columns, order: thenBy(bound, s.order)}
+		return &relation{rel: s.rel, columns: s.columns, order: thenBy(bound, s.order), ranked: len(bound)}
 	})
 }
 
@@ -79,7 +79,7 @@ func (df *DataFrame) Tail(n int) *DataFrame {
 		position := s.asColumn(rowNumber(nil, s.order), "_row")
 		backward := relation{rel: s.rel, columns: s.columns, order: []plan.SortKey{{Expr: position, Desc: true}}}
 		out := backward.limit(checkCount(n), 0)
-		if out.order = s.order; len(s.order) == 0 {
+		if out.order, out.ranked = s.order, s.ranked; len(s.order) == 0 {
 			out.order = []plan.SortKey{{Expr: position}}
 		}
 		return out

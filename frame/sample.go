@@ -13,7 +13,7 @@ func (df *DataFrame) Sample(n int, seed int64) *DataFrame {
 		draw := s.draw(seed)
 		shuffled := relation{rel: s.rel, columns: s.columns, order: []plan.SortKey{{Expr: draw}}}
 		out := shuffled.limit(checkCount(n), 0)
-		out.order = s.order
+		out.order, out.ranked = s.order, s.ranked
 		return out
 	})
 }

@@ -15,7 +15,7 @@ func (df *DataFrame) ValueCounts(names ...string) *DataFrame {
 		count := plan.NewNamer(keys).Fresh("count")
 		group := newGrouping(s, anys(keys.Names()))
 		out := group.finish(group.above().outputs([]Expr{Count().As(count)}))
-		out.order = s.scope(out).keys([]any{Col(count).Desc(), keys.Names()})
+		out.order, out.ranked = s.scope(out).keys([]any{Col(count).Desc(), keys.Names()}), 1
 		return out
 	})
 }
