@@ -94,7 +94,8 @@ func (e Expr) Asc() Expr {
 	return e
 }
 
-// Desc sorts by the expression from high to low. NULL sorts last.
+// Desc sorts by the expression from high to low. NULL sorts last. It must be the
+// last call on a key: anywhere else it is an error.
 func (e Expr) Desc() Expr {
 	e.desc = true
 	return e

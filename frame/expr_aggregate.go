@@ -20,9 +20,11 @@ type summary struct {
 	order     []any
 	windowed  bool
 	partition []any
-	frame     *plan.Frame
-	minRows   int
-	fillsFrom *plan.Frame // for opFill
+	// hasOver and hasOrderBy are set by those methods.
+	hasOver, hasOrderBy bool
+	frame               *plan.Frame
+	minRows             int         // or 0 for the default
+	fillsFrom           *plan.Frame // for opFill
 }
 
 func (m summary) expr(name string) Expr {
@@ -151,12 +153,17 @@ func (e Expr) Cov(other any) Expr {
 // First gives the value in the first row, NULL or not, by the given keys or
 // else in the frame's order.
 func (e Expr) First(by ...any) Expr {
-	return e.aggregate(plan.OpFirst, "First", "first", keepsType).OrderBy(by...)
+	return e.aggregate(plan.OpFirst, "First", "first", keepsType).pickedBy(by)
 }
 
 // Last gives the value in the last row; see [Expr.First].
 func (e Expr) Last(by ...any) Expr {
-	return e.aggregate(plan.OpLast, "Last", "last", keepsType).OrderBy(by...)
+	return e.aggregate(plan.OpLast, "Last", "last", keepsType).pickedBy(by)
+}
+
+// pickedBy is OrderBy for keys that choose a row, and leave its value as it is.
+func (e Expr) pickedBy(keys []any) Expr {
+	return e.refine("OrderBy", func(m *summary) { m.order = snapshot(keys) })
 }
 
 // JoinText joins the values as text, in the order of [Expr.OrderBy] or else the frame's.
@@ -190,9 +197,10 @@ func (e Expr) Filter(cond any) Expr {
 	return e.refine("Filter", func(m *summary) { m.filter = append(slices.Clip(m.filter), Lit(cond)) })
 }
 
-// OrderBy gives an aggregate or a window function an order other than the frame's.
+// OrderBy gives an aggregate or a window function an order other than the
+// frame's. It also serves those inside it that have none of their own.
 func (e Expr) OrderBy(keys ...any) Expr {
-	return e.refine("OrderBy", func(m *summary) { m.order = snapshot(keys) })
+	return e.refine("OrderBy", func(m *summary) { m.order, m.hasOrderBy = snapshot(keys), len(keys) > 0 })
 }
 
 func (m *summary) needsOrder() bool {
@@ -201,18 +209,49 @@ func (m *summary) needsOrder() bool {
 
 var orderedAggregates = []plan.Op{plan.OpFirst, plan.OpLast, plan.OpJoinText, plan.OpCollect}
 
+// enclosure is the nearest aggregates round an expression that have an Over and an OrderBy.
+type enclosure struct{ over, orderBy *summary }
+
+// enclose sets what is round the expressions to be bound, and returns the function that undoes that.
+func (s *scope) enclose(e enclosure) func() {
+	before := s.around
+	s.around = e
+	return func() { s.around = before }
+}
+
+// within returns m with the partition and the order that it lacks taken from
+// around it, and what it lends to its own operands.
+func (m *summary) within(around enclosure) (*summary, enclosure) {
+	whole := *m
+	if m.hasOver {
+		around.over = m
+	} else if around.over != nil {
+		whole.partition = around.over.partition
+	}
+	if m.hasOrderBy {
+		around.orderBy = m
+	} else if around.orderBy != nil && len(m.order) == 0 {
+		whole.order = around.orderBy.order
+	}
+	return &whole, around
+}
+
 func (m *summary) bind(s *scope) plan.Expr {
+	s.aggregateUses++
+	m, inside := m.within(s.around)
 	switch {
 	case m.minRows > 1 && m.frame == nil:
 		fail("MinRows needs a Rolling or Cumulative aggregate, and %s is neither", m.what)
 	case s.group != nil && m.windowed:
 		fail("%s is a window here, and cannot stand outside an aggregate in Agg; add it in a later WithColumn", m.what)
 	case s.group != nil:
+		defer s.group.below.enclose(inside)()
 		return s.group.add(m)
 	case s.lookup != nil:
 		fail("%s cannot stand in a join's condition; give it a column first", m.what)
 	}
 	s.spreadAggregates = s.spreadAggregates || !m.windowed
+	defer s.enclose(inside)()
 	return m.bindWindow(s)
 }
 

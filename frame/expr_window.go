@@ -1,6 +1,7 @@
 package frame
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -18,9 +19,11 @@ func isWindowOnly(op plan.Op) bool {
 }
 
 // Over makes an aggregate or a window function work within each partition of
-// rows that agree on the keys, or over all rows if there are none. Every row stays.
+// rows that agree on the keys, or over all rows if there are none. Every row
+// stays. Aggregates and window functions inside it take the same partition,
+// unless they have an Over of their own.
 func (e Expr) Over(partition ...any) Expr {
-	return e.refine("Over", func(m *summary) { m.windowed, m.partition = true, snapshot(partition) })
+	return e.refine("Over", func(m *summary) { m.windowed, m.hasOver, m.partition = true, true, snapshot(partition) })
 }
 
 // Cumulative makes an aggregate see the rows up to the current one, in the
@@ -30,13 +33,16 @@ func (e Expr) Cumulative() Expr {
 }
 
 // Rolling makes an aggregate see the last n rows, the current one included. It
-// gives NULL where they hold fewer than n values; see [Expr.MinRows].
+// gives NULL where they hold fewer than n values, or for a count fewer than n
+// rows; see [Expr.MinRows].
 func (e Expr) Rolling(n int) Expr {
-	return e.refine("Rolling", func(m *summary) { m.windowed, m.frame, m.minRows = true, &plan.Frame{Start: 1 - int64(n)}, n })
+	return e.refine("Rolling", func(m *summary) { m.windowed, m.frame = true, &plan.Frame{Start: 1 - int64(n)} })
 }
 
 // MinRows sets how many values a rolling or cumulative aggregate needs in order not to be NULL.
-func (e Expr) MinRows(n int) Expr { return e.refine("MinRows", func(m *summary) { m.minRows = n }) }
+func (e Expr) MinRows(n int) Expr {
+	return e.refine("MinRows", func(m *summary) { m.minRows = max(n, 1) })
+}
 
 // CumSum is the running sum.
 func (e Expr) CumSum() Expr { return e.Sum().Cumulative().withName(e.name + "_cumsum") }
@@ -98,10 +104,14 @@ func (e Expr) fill(what string, seen plan.Frame) Expr {
 }
 
 func (m *summary) bindWindow(s *scope) plan.Expr {
+	uses := s.aggregateUses
 	w := &plan.Window{Func: m.bindCall(s, true), Frame: m.frame}
+	lendsOrder := s.aggregateUses > uses
 	w.Partition = slices.Concat(s.partition, keyExprs(s.keys(m.partition)))
 	w.Order = m.bindOrder(s)
 	switch {
+	case m.hasOrderBy && !m.needsOrder() && !lendsOrder: // in SQL it would make the aggregate cumulative
+		fail("%s is the same in any order; add Cumulative or Rolling, or leave out OrderBy", m.what)
 	case m.frame != nil && isWindowOnly(m.op):
 		fail("%s cannot be rolling or cumulative", m.what)
 	case m.op == opFill:
@@ -112,16 +122,31 @@ func (m *summary) bindWindow(s *scope) plan.Expr {
 	case m.frame == nil && slices.Contains(orderedAggregates, m.op):
 		w.Frame = &plan.Frame{Start: -plan.Unbounded, End: plan.Unbounded}
 	}
-	if m.minRows <= 1 || m.op == plan.OpCount || m.op == plan.OpCountRows {
+	return m.onceFull(w)
+}
+
+// onceFull makes w NULL on the rows where it has seen too few values.
+func (m *summary) onceFull(w *plan.Window) plan.Expr {
+	least := int64(m.minRows)
+	if m.frame != nil && m.frame.Start != -plan.Unbounded {
+		size := 1 - m.frame.Start
+		if least = cmp.Or(least, size); least > size {
+			fail("MinRows is %d, but Rolling sees only %d rows", least, size)
+		}
+	}
+	if least <= 1 {
 		return w
 	}
 	seen := *w
-	counted := w.Func.Args[0]
-	if m.op == plan.OpCorrelation || m.op == plan.OpCovariance { // which see only whole pairs
-		counted = plan.If(test(plan.OpNotNull, w.Func.Args[1]), counted, &plan.Literal{T: counted.Type()})
+	switch args := w.Func.Args; m.op {
+	case plan.OpCount, plan.OpCountRows:
+		seen.Func = &plan.Agg{Op: plan.OpCountRows, T: intType}
+	case plan.OpCorrelation, plan.OpCovariance: // which see only whole pairs
+		seen.Func = countOf(plan.If(test(plan.OpNotNull, args[1]), args[0], &plan.Literal{T: args[0].Type()}))
+	default:
+		seen.Func = countOf(args[0])
 	}
-	seen.Func = countOf(counted)
-	return plan.If(test(plan.OpGe, &seen, intConst(int64(m.minRows))), w, &plan.Literal{T: w.Type()})
+	return plan.If(test(plan.OpGe, &seen, intConst(least)), w, &plan.Literal{T: w.Type()})
 }
 
 func countOf(x plan.Expr) *plan.Agg {

@@ -25,6 +25,7 @@ func (g *Groups) Pivot(on string, agg Expr, values ...any) *DataFrame {
 			values = g.distinctValues(s, key)
 		}
 		group := newGrouping(s, g.keys)
+		s.partition = append(s.partition, keyExprs(s.keys([]any{on}))...) // an aggregate inside agg sees one cell too
 		var outputs []plan.Named
 		for _, v := range values {
 			group.only = []any{Col(on).Same(v)}

@@ -12,7 +12,11 @@ import (
 type scope struct {
 	*binder
 	relation
-	bound map[*node]plan.Expr
+	bound map[binding]plan.Expr
+	// around is what the aggregates that are being bound lend to those inside them.
+	around enclosure
+	// aggregateUses grows whenever an aggregate is met, even one that is already bound.
+	aggregateUses int
 	// clocks holds the wall-clock reading of each time.Time constant.
 	clocks map[plan.Expr]time.Time
 
@@ -26,19 +30,39 @@ type scope struct {
 	spreadAggregates bool
 }
 
+// binding names a bound expression. One that holds an aggregate means something else in each enclosure.
+type binding struct {
+	node       *node
+	aggregates bool
+	around     enclosure
+}
+
 func (b *binder) scope(r *relation) *scope {
-	return &scope{binder: b, relation: *r, bound: map[*node]plan.Expr{}, clocks: map[plan.Expr]time.Time{}}
+	return &scope{binder: b, relation: *r, bound: map[binding]plan.Expr{}, clocks: map[plan.Expr]time.Time{}}
 }
 
 func (s *scope) bind(e Expr) plan.Expr {
 	if e.node == nil {
 		fail("an expression is empty; make one with frame.Col or frame.Lit")
 	}
-	out := s.bound[e.node]
-	if out == nil {
-		defer s.descend()()
-		out = e.node.bind(s)
-		s.bound[e.node] = out
+	if e.desc {
+		fail("Desc must come last, on a key of Sort, OrderBy, Top, First or Last")
+	}
+	plain, enclosed := binding{node: e.node}, binding{e.node, true, s.around}
+	if out := s.bound[plain]; out != nil {
+		return out
+	}
+	if out := s.bound[enclosed]; out != nil {
+		s.aggregateUses++
+		return out
+	}
+	defer s.descend()()
+	uses := s.aggregateUses
+	out := e.node.bind(s)
+	if s.aggregateUses > uses {
+		s.bound[enclosed] = out
+	} else {
+		s.bound[plain] = out
 	}
 	return out
 }
@@ -96,9 +120,10 @@ func rowNumber(partition []plan.Expr, order []plan.SortKey) plan.Expr {
 
 // keys binds names and expressions as columns, for sorting or grouping.
 func (s *scope) keys(keys []any) []plan.SortKey {
+	defer s.enclose(enclosure{})()
 	var out []plan.SortKey
 	for _, e := range columnsOf(keys) {
-		out = append(out, plan.SortKey{Expr: s.asColumn(sortable(s.bind(e)), "_key"), Desc: e.desc})
+		out = append(out, plan.SortKey{Expr: s.asColumn(sortable(s.bind(e.Asc())), "_key"), Desc: e.desc})
 	}
 	return out
 }

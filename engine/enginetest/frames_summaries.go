@@ -19,6 +19,8 @@ func (db tables) groupCases() []frameCase {
 		inOrder("filtered aggregates", byTeam(frame.Count().Filter(pay.Gt(10)), pay.Sum().Filter(col("id").Lt(3)), pay.Last("id").Filter(pay.IsNotNull())),
 			"a|2|40|30; b|1|NULL|20; NULL|1|NULL|50"),
 		inOrder("an aggregate inside an aggregate", byTeam(pay.Sub(pay.Min()).Sum()), "a|40; b|0; NULL|0"),
+		inOrder("and inside a pivot's", staff.GroupBy().Pivot("team", pay.Sub(pay.Min()).Sum()), "40|0|0"),
+		inOrder("an order serves what is inside", byTeam(pay.Sub(pay.Lag(1)).Sum().OrderBy(col("id").Desc())), "a|-20; b|NULL; NULL|NULL"),
 		inOrder("a computed key", staff.GroupBy(col("id").Mod(2).As("odd"), frame.Lit(5).As("c")).Agg(frame.Count().Add(col("odd"))).Sort("odd"), "0|5|3; 1|5|4"),
 		inOrder("a key named as its column", staff.GroupBy(col("id").FloorDiv(4)).Agg(pay.Sum().As("pay")).Filter(col("id").Gt(0), pay.Gt(70)), "1|80"),
 		inOrder("a filter on an aggregate", byTeam(frame.Count()).Filter(col("count").Gt(1)).Select("team"), "a; b"),
@@ -32,7 +34,7 @@ func (db tables) groupCases() []frameCase {
 }
 
 func (db tables) windowCases() []frameCase {
-	staff, pay := db.staff().Sort("id"), col("pay")
+	staff, pay, least := db.staff().Sort("id"), col("pay"), col("pay").Min()
 	of := func(name string, e frame.Expr, want string) frameCase { return inOrder(name, staff.Select(e), want) }
 	gaps := db.table("g int|t int|v text", "1|1|NULL; 1|2|z; 1|3|NULL; 1|4|a; 1|5|NULL; 2|6|NULL").Sort("t")
 	return []frameCase{
@@ -54,6 +56,18 @@ func (db tables) windowCases() []frameCase {
 		of("a bare aggregate is spread", pay.Sub(pay.Min()), "0; 20; 10; NULL; 40; 20"),
 		of("a filtered window", frame.Count().Filter(pay.Gt(10)).Over("team"), "2; 2; 1; 1; 1; 2"),
 		of("a window of a window", pay.Sub(pay.Lag(1)).CumSum(), "NULL; 20; 10; 10; 10; -10"),
+		of("MinRows before Rolling", pay.Max().MinRows(1).Rolling(2), "10; 30; 30; 20; 50; 50"),
+		of("a rolling count waits for its rows", pay.Count().Rolling(3), "NULL; NULL; 3; 2; 2; 2"),
+		failing("more rows than roll", staff.Select(pay.Sum().Rolling(2).MinRows(3)), "sees only 2 rows"),
+		of("an inner window takes the partition", pay.Lag(1).CumSum().Over("team"), "NULL; 10; NULL; 20; NULL; 40"),
+		of("an inner window takes the order", pay.Lag(1).CumMax().OrderBy(col("id").Desc()), "50; 50; 50; 50; 30; NULL"),
+		of("an inner window keeps its own partition", pay.Sub(least.Over()).Max().Over("team"), "20; 20; 10; 10; 40; 20"),
+		of("one aggregate inside and outside", pay.Sub(least).Max().Over("team").Add(least), "30; 30; 10; 10; 10; 30"),
+		of("a key is outside its window", frame.Count().Over(pay.Gt(least)), "1; 4; 4; 1; 4; 4"),
+		of("First's keys only choose the row", frame.RowNumber().First(pay.Desc()).Over(), "5; 5; 5; 5; 5; 5"),
+		failing("an order that changes nothing", staff.Select(pay.Sum().Over("team").OrderBy("id")), "add Cumulative"),
+		failing("Desc inside a key", staff.Sort(col("team").Desc().Lower()), "Desc must come last"),
+		failing("Desc outside a key", staff.Select(frame.Rank().Desc()), "Desc must come last"),
 		of("median as a window", pay.Median().Over("team"), "30.0; 30.0; 20.0; 20.0; 50.0; 30.0"),
 		inOrder("a window in a filter", staff.Filter(pay.Eq(pay.Max().Over("team"))).Select("id"), "2; 3; 5; 6"),
 		inOrder("a window after a limit", staff.Limit(2).WithColumn("n", frame.Count().Over()).Select("n"), "2; 2"),
