@@ -30,6 +30,7 @@ func TestStepsThatMeetRarely(t *testing.T) {
 			(1, 1.5::float8, DATE '2024-01-31'), (2, NULL, NULL), (3, 2.5, NULL), (4, 4.5, NULL), (5, 3.5, NULL)) AS v(i, f, d)`))
 		c, outer, table := frame.Col, frame.Outer("i"), db.Table("t")
 		df, first := table.Sort("i"), table.Sort("i").Limit(1)
+		typed := db.SQL(`SELECT 0.1::real AS r, TIME '17:00' AS t, 'abcdef01-0000-4000-8000-000000000000'::uuid AS u, 9007199254740993 AS n`)
 		monthAndDay := frame.Lit(frame.Months(1)).Add(frame.Days(1))
 		elapsed := df.Select("i", frame.DateOf(2024, 1, 1).AddDays(c("i")).Sub("2024-01-01").As("e"))
 		perRow := func(sub *frame.DataFrame) *frame.DataFrame {
@@ -73,9 +74,17 @@ func TestStepsThatMeetRarely(t *testing.T) {
 			"slices that are one value": {
 				first.Select(frame.Lit(blob{1}).As("a"), frame.Lit(commaList{"x", "y"}).As("b")), `a bytes, b text: \x01|x,y`,
 			},
-			"a value that fails":       {first.Select(frame.Lit(commaList{})), "error: the list is empty"},
-			"a choice with no default": {df.Limit(2).Select(frame.When(c("i").Gt(1), c("i"))), "i int32: ∅; 2"},
-			"a new name in other case": {df.WithColumn("x", 1).WithColumn("X", 2), "error: differ only in case"},
+			"a float32 is the constant that it shows": {
+				typed.Select(c("r").Eq(0.1), c("r").Le(0.1).As("le"), c("r").In(0.1, 7).As("in"), c("r").Gt(0.1000000001).As("gt")),
+				"r bool, le bool, in bool, gt bool: true|true|true|true",
+			},
+			"a time of day in another spelling": {typed.Select(c("t").Between("9:30", "17:00"), c("t").Lt("24:00").As("lt")), "t bool, lt bool: true|true"},
+			"no time of day":                    {typed.Filter(c("t").Gt("9am")), "error: not a time of day"},
+			"a uuid in capitals":                {typed.Select(c("u").Eq("ABCDEF01-0000-4000-8000-000000000000")), "u bool: true"},
+			"a whole float fills integers":      {typed.Select("n").FillNulls(0.0), "n int64: 9007199254740993"},
+			"a value that fails":                {first.Select(frame.Lit(commaList{})), "error: the list is empty"},
+			"a choice with no default":          {df.Limit(2).Select(frame.When(c("i").Gt(1), c("i"))), "i int32: ∅; 2"},
+			"a new name in other case":          {df.WithColumn("x", 1).WithColumn("X", 2), "error: differ only in case"},
 		} {
 			t.Run(name, func(t *testing.T) { expect(t, test.df, test.want) })
 		}

@@ -120,6 +120,9 @@ func sortable(e plan.Expr) plan.Expr {
 // an index or a file's statistics.
 func (s *scope) forComparison(what string, values ...plan.Expr) []plan.Expr {
 	values, lead := s.adaptAll(values)
+	for i, v := range values {
+		values[i] = asShown(v, lead)
+	}
 	t := commonOf(what, values)
 	for i, v := range values {
 		switch kind := v.Type().Kind; {

@@ -1,6 +1,7 @@
 package frame
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -163,9 +164,17 @@ func (df *DataFrame) FillNulls(value any, names ...string) *DataFrame {
 	fill, names := Lit(value), slices.Clone(names)
 	return df.then("FillNulls", func(s *scope) *relation {
 		var exprs []Expr
-		t := s.bind(fill).Type()
+		bound := s.bind(fill)
+		t, whole := bound.Type(), fill
+		if lit, ok := bound.(*plan.Literal); ok {
+			if x, ok := lit.Value.(float64); ok && x == math.Trunc(x) && math.Abs(x) < 1<<63 {
+				whole = Lit(int64(x)) // 0.0 must not turn large integers into floats
+			}
+		}
 		for _, f := range s.fields(names) {
-			if len(names) > 0 || f.Type.Kind == t.Kind || f.Type.IsNumeric() && t.IsNumeric() || f.Type.IsTemporal() && t.IsTemporal() {
+			if f.Type.IsInteger() && t.IsNumeric() {
+				exprs = append(exprs, Col(f.Name).FillNull(whole))
+			} else if len(names) > 0 || f.Type.Kind == t.Kind || f.Type.IsNumeric() && t.IsNumeric() || f.Type.IsTemporal() && t.IsTemporal() {
 				exprs = append(exprs, Col(f.Name).FillNull(fill))
 			}
 		}

@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -23,6 +24,7 @@ import (
 // A constant adapts to what it meets: a float to a decimal column exactly as
 // it is spelled, a string to a date, and a time.Time, which is otherwise an
 // instant, to a date or a timestamp without zone by its own clock reading.
+// In a comparison, 0.1 equals the float32 that prints as 0.1.
 func Lit(value any) Expr {
 	switch v := value.(type) {
 	case Expr:
@@ -189,6 +191,45 @@ func (s *scope) adapt(e plan.Expr, to Type) plan.Expr {
 		}
 	}
 	return e
+}
+
+// asShown returns e, if it is a constant, as the value of type t that a person means by it.
+// A float32 that shows as 0.1 is not the Go constant 0.1, nor is the text of a time "9:30".
+func asShown(e plan.Expr, t Type) plan.Expr {
+	lit, ok := e.(*plan.Literal)
+	if !ok {
+		return e
+	}
+	switch v := lit.Value.(type) {
+	case float64:
+		narrow := float64(float32(v))
+		if t.Kind == plan.Float32 && strconv.FormatFloat(narrow, 'e', -1, 32) == strconv.FormatFloat(v, 'e', -1, 64) {
+			return plan.Const(lit.T.Kind, narrow)
+		}
+	case string:
+		switch t.Native {
+		case "uuid":
+			if id, err := uuid.Parse(v); err == nil {
+				return textConst(id.String())
+			}
+		case "time", "time without time zone":
+			return timeOfDayConst(v)
+		}
+	}
+	return e
+}
+
+func timeOfDayConst(text string) plan.Expr {
+	const whole = "15:04:05.999999"
+	for _, layout := range []string{whole, "15:04"} {
+		if t, err := time.Parse(layout, text); err == nil {
+			return textConst(t.Format(whole))
+		}
+	}
+	if text != "24:00" && text != "24:00:00" {
+		fail("%q is not a time of day; spell it like 15:04 or 15:04:05", text)
+	}
+	return textConst("24:00:00")
 }
 
 func clockConst(t time.Time, to Type) plan.Expr {
