@@ -21,7 +21,7 @@ import (
 // itself; "-" skips a field. A nil pointer, slice or map is NULL, as is an invalid
 // sql.NullString and the like. A time.Time is an instant, cut to microseconds,
 // unless the tag ends in ",date" or ",timestamp". Slices become lists, structs
-// stay structs, maps become JSON, and decimal.Decimal stays exact.
+// stay structs, maps become JSON, decimal.Decimal stays exact, and a json.Number is a number.
 func (db *DB) FromStructs(rows any) *frame.DataFrame {
 	return db.copied("FromStructs", func() (*plan.Local, error) { return govalues.Structs(rows) })
 }

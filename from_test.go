@@ -2,6 +2,8 @@ package kodiak_test
 
 import (
 	"database/sql"
+	"database/sql/driver"
+	"encoding/json"
 	"math"
 	"net/netip"
 	"strings"
@@ -49,6 +51,18 @@ func TestStructsGoInAndComeBack(t *testing.T) {
 		}
 		expect(t, db.FromStructs([]*order{}).Select("ID", "day", "Tags"), "ID int32, day date, Tags list<text>: ")
 	})
+}
+
+type cents int64
+
+func (c *cents) Value() (driver.Value, error) { return decimal.New(int64(*c), -2).String(), nil }
+
+func TestValuesThatSpeakForThemselves(t *testing.T) {
+	db := dbtest.Open(t, "")
+	expect(t, db.FromColumns(map[string]any{"a": []cents{150, 1}, "b": []*cents{new(cents(150)), nil}}), "a text, b text: 1.5|1.5; 0.01|∅")
+	expect(t, db.FromColumns(map[string]any{"a": []json.Number{"10", ""}, "b": []json.Number{"0.1", "2"}, "c": []json.Number{"50000000000000000001", "1"}}),
+		"a int64, b float64, c decimal(38,0): 10|0.1|50000000000000000001; ∅|2.0|1")
+	expect(t, db.FromColumns(map[string]any{"a": []json.Number{"x"}}), "error: is not a number")
 }
 
 type gotaFrame struct{}

@@ -9,6 +9,7 @@ import (
 	"math/big"
 	"reflect"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -26,6 +27,7 @@ var (
 	valuerType    = reflect.TypeFor[driver.Valuer]()
 	marshalerType = reflect.TypeFor[encoding.TextMarshaler]()
 	decimalType   = reflect.TypeFor[decimal.Decimal]()
+	numberType    = reflect.TypeFor[json.Number]()
 	bigIntType    = reflect.TypeFor[big.Int]()
 
 	namedTypes = map[reflect.Type]plan.Type{
@@ -48,13 +50,52 @@ func isNullable(t reflect.Type) bool {
 	return t.Kind() == reflect.Struct && t.NumField() == 2 && t.Field(1).Name == "Valid" && t.Field(0).IsExported() && t.Implements(valuerType)
 }
 
-// speaksForItself reports whether values of t say what they are through Value or MarshalText.
+// speaksForItself reports whether values of t say what they are through Value or MarshalText, or are JSON numbers.
 func speaksForItself(t reflect.Type) bool {
 	if _, named := namedTypes[t]; named {
 		return false
 	}
 	_, basic := basicKinds[t.Kind()]
-	return t.Implements(valuerType) || !basic && t.Implements(marshalerType)
+	return t == numberType || reflect.PointerTo(t).Implements(valuerType) || !basic && t.Implements(marshalerType)
+}
+
+// spoken returns what a value that speaks for itself says.
+func spoken(v reflect.Value) (any, error) {
+	switch value := v.Interface().(type) {
+	case json.Number:
+		return numberOf(value)
+	case driver.Valuer:
+		return value.Value()
+	}
+	pointer := reflect.New(v.Type())
+	pointer.Elem().Set(v)
+	if valuer, ok := pointer.Interface().(driver.Valuer); ok {
+		return valuer.Value()
+	}
+	text, err := v.Interface().(encoding.TextMarshaler).MarshalText()
+	return string(text), err
+}
+
+// numberOf gives an integer, a float, or a decimal where those would lose digits.
+func numberOf(n json.Number) (any, error) {
+	if n == "" {
+		return nil, nil
+	}
+	if whole, err := n.Int64(); err == nil {
+		return whole, nil
+	}
+	f, err := n.Float64()
+	if err != nil {
+		return nil, fmt.Errorf("%.40q is not a number that a column can hold", n)
+	}
+	if strings.ContainsAny(n.String(), "eE") {
+		return f, nil
+	}
+	exact, err := decimal.NewFromString(n.String())
+	if err != nil || strings.Contains(n.String(), ".") && decimal.NewFromFloat(f).Equal(exact) {
+		return f, nil
+	}
+	return exact, nil
 }
 
 // staticType returns the least type of a Go type's values, and whether no value can widen it.
@@ -130,7 +171,7 @@ func unwrap(v reflect.Value) (reflect.Value, error) {
 			v = v.Elem()
 		case (kind == reflect.Slice || kind == reflect.Map) && v.IsNil():
 			return reflect.Value{}, nil
-		case v.NumMethod() == 0:
+		case v.NumMethod() == 0 && v.Type().PkgPath() == "":
 			return v, nil
 		case isNullable(v.Type()):
 			if !v.Field(1).Bool() {
@@ -139,14 +180,11 @@ func unwrap(v reflect.Value) (reflect.Value, error) {
 			v = v.Field(0)
 		case !speaksForItself(v.Type()):
 			return v, nil
-		case v.Type().Implements(valuerType):
-			value, err := v.Interface().(driver.Valuer).Value()
+		default:
+			value, err := spoken(v)
 			if v = reflect.ValueOf(value); err != nil {
 				return v, err
 			}
-		default:
-			text, err := v.Interface().(encoding.TextMarshaler).MarshalText()
-			return reflect.ValueOf(string(text)), err
 		}
 	}
 	return v, errTooDeep
