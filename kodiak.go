@@ -66,6 +66,8 @@ func Open(ctx context.Context, dsn string, options ...Option) (*DB, error) {
 		backup = func(ctx context.Context) (engine.Engine, error) { return embedded(ctx, "") }
 	} else if keywordsDSN.MatchString(dsn) {
 		return nil, errors.New("name a PostgreSQL server by a URL, such as postgres://user@host/database")
+	} else if files.IsDataFile(dsn) { // DuckDB would open it as a view, and lose every write at Close
+		return nil, fmt.Errorf("%s is a data file, not a database; open none, and name the file in Read or in FROM", dsn)
 	}
 	main, err := open(ctx, dsn)
 	if err != nil {

@@ -204,6 +204,7 @@ func TestReadChangesNoValue(t *testing.T) {
 		"Namibia":         {"code,n\nNA,NA\nDE,1\n", "code text, n int64: NA|∅; DE|1", nil},
 		"from R":          {"\"s\",\"n\"\n\"a\",1\nNA,2\n\"NA\",NA\n", "s text, n int64: a|1; ∅|2; NA|∅", nil},
 		"telephones":      {"a,b\n+4930123456,555 123 456\n", "a text, b text: +4930123456|555 123 456", nil},
+		"codes with an E": {"a,b\n2310009E13,1E5\n12e3,12.5e3\n7,12e+3\n", "a text, b float64: 2310009E13|100000.0; 12e3|12500.0; 7|12000.0", nil},
 		"versions":        {"a,b,c\n1.2.24,192.168.100.200,2024.1.3\n", "a text, b text, c text: 1.2.24|192.168.100.200|2024.1.3", nil},
 		"spaces in text":  {"a,b\n x ,1\n", "a text, b int64:  x |1", nil},
 		"inch marks":      {"a,b\n5\" disk,\"Weird\" Al\n", `a text, b text: 5" disk|"Weird" Al`, nil},
@@ -272,6 +273,7 @@ func TestReadJSON(t *testing.T) {
 		"mixed":        {`[{"v":1.50},{"v":"x"},{"v":[1, 2]}]`, "v text: 1.50; x; [1, 2]", nil},
 		"not finite":   {`[{"v":NaN},{"v":"-Infinity"},{"v":1}]`, "v float64: NaN; -Infinity; 1.0", nil},
 		"strings":      {`[{"a":"1","b":"01/02/2024","t":"2024-01-15T00:00:00+01:00"}]`, "a text, b text, t timestamptz: 1|01/02/2024|2024-01-14 23:00:00+00:00", nil},
+		"exponents":    {`[12E3, 1]`, "value float64: 12000.0; 1.0", nil},
 		"scalars":      {`[1, null, 3]`, "value int64: 1; ∅; 3", nil},
 		"case":         {`{"a":1,"A":2}`, "a int64, A_2 int64: 1|2", nil},
 		"asked":        {`{"a":"12","b":1}`, "a int64, b text: 12|1", with(kodiak.ColumnType("a", frame.Int64), kodiak.ColumnType("b", frame.Text))},
@@ -376,6 +378,36 @@ func TestReadPathsAndPatterns(t *testing.T) {
 	succeed(t, db.FromColumns(map[string]any{"n": []int{1}}).WriteFile(t.Context(), saveFile(t, filepath.Join(codes, "zip=00420", "a.parquet"), "")))
 	expect(t, db.Read(codes), "n int64, zip text: 1|00420")
 	expect(t, db.Read(filepath.Join(filepath.Dir(dir), "lake")), "n float64, year int64: 1.0|2023; 2.75|2024")
+}
+
+func TestNoFileIsLeftOutInSilence(t *testing.T) {
+	db, dir := dbtest.Open(t, ""), t.TempDir()
+	in := func(name string) string { return filepath.Join(dir, name) }
+	saveFile(t, in("a/1.csv"), "n\n1\n")
+	saveFile(t, in("a/b/2.csv"), "n\n2\n")
+	saveFile(t, in("a/b/c/3.csv"), "n\n3\n")
+	for _, pattern := range []string{"a/**", "a/**.csv", "a/**/*.csv"} {
+		expect(t, db.Read(in(pattern)), "n int64: 1; 2; 3")
+	}
+	expect(t, db.Read(in("**/b/**/*.csv")), "error: only one **")
+	expect(t, db.Read(in("a/1**.csv")), "error: only one **")
+
+	saveFile(t, in("a/old.xls"), "x")
+	succeed(t, os.Symlink(in("a/b"), in("a/latest")))
+	for path, want := range map[string]string{"a": in("a/latest") + ", " + in("a/old.xls"), "a/**/*.csv": in("a/latest")} {
+		info, err := db.Inspect(t.Context(), in(path))
+		succeed(t, err)
+		if len(info.Notes) != 1 || !strings.HasSuffix(info.Notes[0], "left out: "+want) {
+			t.Errorf("%s: got the notes %q", path, info.Notes)
+		}
+	}
+}
+
+func TestADataFileIsNoDatabase(t *testing.T) {
+	for _, name := range []string{"x.csv", "x.JSON.gz", "x.parquet"} {
+		_, err := kodiak.Open(t.Context(), saveFile(t, name, "a\n1\n"))
+		expectError(t, err, "is a data file")
+	}
 }
 
 func TestReadNoticesAChangedFile(t *testing.T) {

@@ -235,6 +235,17 @@ print([c.value for c in sheet["A"]], sheet["B3"].value, sheet["C2"].value, sheet
 	}
 }
 
+func TestWorkbookDurationsHaveOneSpelling(t *testing.T) {
+	const script = `import sys, datetime, openpyxl
+book = openpyxl.Workbook()
+for value in "overtime", datetime.timedelta(hours=30), datetime.timedelta(minutes=-90):
+    book.active.append([value])
+book.save(sys.argv[1])`
+	path := filepath.Join(t.TempDir(), "x.xlsx")
+	succeed(t, exec.CommandContext(t.Context(), testenv.Python(t, "openpyxl"), "-c", script, path).Run())
+	expect(t, dbtest.Open(t, "").Read(path), "overtime text: 30:00:00; -01:30:00")
+}
+
 func TestCache(t *testing.T) {
 	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
 		ctx, long := t.Context(), strings.Repeat("v", 70)

@@ -53,13 +53,13 @@ func (r *Reader) Resolve(ctx context.Context, path string, o *Options) (*Reading
 	if r.isForServer(path, o) {
 		return r.readOnServer(ctx, path, o)
 	}
-	names, single, err := expand(path)
+	found, err := expand(path)
 	if err != nil {
 		return nil, err
 	}
-	now := &remembered{key: path + "\x00" + o.key() + strings.Join(names, "\x00")}
+	now := &remembered{key: path + "\x00" + o.key() + strings.Join(slices.Concat(found.names, found.notes()), "\x00")}
 	settled := true
-	for _, name := range names {
+	for _, name := range found.names {
 		info, err := os.Stat(name)
 		if err != nil {
 			return nil, err
@@ -70,7 +70,7 @@ func (r *Reader) Resolve(ctx context.Context, path string, o *Options) (*Reading
 	if known := r.recall(now); known != nil {
 		return known, nil
 	}
-	if now.reading, err = r.read(ctx, names, single, o); err == nil && settled {
+	if now.reading, err = r.read(ctx, found, o); err == nil && settled {
 		r.remember(now)
 	}
 	return now.reading, err
@@ -111,8 +111,9 @@ type job struct {
 	options *Options
 }
 
-func (r *Reader) read(ctx context.Context, names []string, single bool, o *Options) (*Reading, error) {
-	j := &job{Reader: r, Reading: &Reading{Rows: -1}, single: single, options: o}
+func (r *Reader) read(ctx context.Context, found listing, o *Options) (*Reading, error) {
+	names := found.names
+	j := &job{Reader: r, Reading: &Reading{Rows: -1, Notes: found.notes()}, single: found.single, options: o}
 	family := map[Format]Format{CSV: CSV, TSV: CSV, XLSX: CSV, JSON: JSON, JSONLines: JSON, Parquet: Parquet}
 	var formats []Format
 	for _, name := range names {

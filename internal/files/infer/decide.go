@@ -190,7 +190,7 @@ func (c *Column) guessTime(p *Profile, h habits) error {
 		c.Route = InGo
 	}
 	if p.times&shortYear != 0 {
-		c.note("has years of two digits, read as 1969 to 2068")
+		c.note("is read with the year last, from 1969 to 2068; DateFormat (--date-format) gives another order")
 	}
 	return nil
 }

@@ -60,7 +60,8 @@ func isNaN(s []byte) bool { return string(s) == "NaN" || string(s) == "nan" || s
 
 // parseNumber reads s with the given decimal mark, and builds the plain
 // spelling in buf. Unless asked is set it refuses what is more likely a code
-// than a quantity: leading zeros, and a plus before a long run of digits.
+// than a quantity: leading zeros, a plus before a long run of digits, and an
+// exponent as no program prints one, such as that of the gene 2310009E13.
 func parseNumber(s []byte, mark byte, asked bool, buf []byte) (n number, ok bool) {
 	s, sign, traits := cutSign(s)
 	n.traits, n.text = traits, buf[:0]
@@ -99,6 +100,8 @@ func parseNumber(s []byte, mark byte, asked bool, buf []byte) (n number, ok bool
 	}
 	switch {
 	case n.whole+n.scale == 0:
+		return n, false
+	case len(s) > 1 && isDigit(s[1]) && n.whole > 1 && n.traits&hasMark == 0 && !asked:
 		return n, false
 	case len(s) > 0:
 		return n, n.takeExponent(s)

@@ -204,7 +204,7 @@ func (p *Profile) observeNumber(r *Rules, s []byte, origin Origin, line int64) {
 		if origin == TypedCell {
 			mark = '.'
 		}
-		n, ok := parseNumber(s, mark, false, buf[:])
+		n, ok := parseNumber(s, mark, origin == TypedCell, buf[:])
 		if !ok {
 			sum.ruledOut = true
 			continue

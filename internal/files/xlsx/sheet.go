@@ -161,6 +161,10 @@ func (w *workbook) valueOf(c storedCell) (string, infer.Origin, error) {
 
 // spellTime spells a serial number of days, to the millisecond that a sheet can show.
 func (w *workbook) spellTime(serial float64, style timeStyle) (string, bool) {
+	if serial < 0 && serial > -366 && style == showsClock {
+		length, ok := w.spellTime(-serial, style)
+		return "-" + length, ok
+	}
 	if serial < 0 || serial > 3e6 {
 		return "", false
 	}
