@@ -41,7 +41,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	}
 	root.SetVersionTemplate("kodiak {{.Version}}\n")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+		return fmt.Errorf("%s; see %s --help", strconvError.ReplaceAllStringFunc(err.Error(), wanted), cmd.CommandPath())
 	})
 	root.AddCommand(sqlCommand(), showCommand(), predictCommand(), modelCommand(), &cobra.Command{
 		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
@@ -65,6 +65,16 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 		report(stderr, err)
 		return 1
 	}
+}
+
+var strconvError = regexp.MustCompile(`strconv\.\w+: .*`)
+
+// wanted says what a flag takes, in place of the error of Go's parser.
+func wanted(parserError string) string {
+	if strings.HasPrefix(parserError, "strconv.ParseBool") {
+		return "give true or false"
+	}
+	return "give a whole number, 0 or more"
 }
 
 var leadingComment = regexp.MustCompile(`^--(\s|[^=]*\n)`)
@@ -114,6 +124,9 @@ func isTerminal(stream any) bool {
 // takes is a check of a command's arguments that names them.
 func takes(names ...string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
+		if len(args) > len(names) && names[len(names)-1] == "a FILE" { // the shell has expanded a pattern
+			return fmt.Errorf("%s takes %s; for several files give a folder, or a pattern in quotes such as '*.csv'", cmd.Name(), strings.Join(names, " and "))
+		}
 		if len(args) != len(names) {
 			return fmt.Errorf("%s takes %s; see %s --help", cmd.Name(), strings.Join(names, " and "), cmd.CommandPath())
 		}

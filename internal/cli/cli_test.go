@@ -98,6 +98,12 @@ func TestMistakesGiveOneLine(t *testing.T) {
 		"sql --memory lots x":                    "512MB",
 		"sql -f absent.sql":                      "absent.sql",
 		"sql SELECT 1":                           "in quotes",
+		"sql q.sql":                              "use -f q.sql",
+		"sql x.duckdb":                           "use --db x.duckdb",
+		"sql --db rows.csv SELECT":               "is a data file",
+		"show rows.csv rows.csv":                 "a pattern in quotes",
+		"show rows.csv --limit -1":               "flag: give a whole number",
+		"show rows.csv --header=x":               "flag: give true or false",
 		"sq":                                     "sql",
 	} {
 		status, got, errs := run("", strings.Fields(args)...)

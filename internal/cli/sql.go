@@ -96,6 +96,13 @@ const statementHelp = `Besides the engine's own SQL:
 
 func readScript(args []string, file string, stdin io.Reader) (string, error) {
 	if len(args) == 1 {
+		switch name := args[0]; {
+		case strings.ContainsAny(name, " \t\n'\""):
+		case strings.HasSuffix(name, ".sql"):
+			return "", fmt.Errorf("%s is no query; to run a script use -f %[1]s", name)
+		case strings.HasSuffix(name, ".duckdb"):
+			return "", fmt.Errorf("%s is no query; to open a database use --db %[1]s", name)
+		}
 		return args[0], nil
 	}
 	read := func() ([]byte, error) { return os.ReadFile(file) }
