@@ -3,7 +3,6 @@ package postgres
 import (
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -113,7 +112,7 @@ func (r *run) lookUpType(key typeKey) (plan.Type, error) {
 		n, _ := strconv.ParseInt(string(rows[0][i]), 10, 64)
 		return n
 	}
-	t := plan.Type{Kind: plan.Other, Native: strings.ToLower(string(rows[0][0]))}
+	t := plan.Type{Kind: plan.Other, Native: string(rows[0][0])}
 	switch base, elem := uint32(number(1)), uint32(number(3)); {
 	case base != 0:
 		t, err = r.lookUpType(typeKey{base, int32(number(2))})
