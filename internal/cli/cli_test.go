@@ -12,6 +12,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/internal/modeltest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/testenv"
 )
 
 func run(stdin string, args ...string) (status int, stdout, stderr string) {
@@ -63,6 +64,13 @@ func TestSQL(t *testing.T) {
 	status, got, errs := run("CREATE TABLE t (x INT); SELECT 1 AS a;\nSELECT nope; SELECT 3", "sql", "--timing", "--format", "csv")
 	if status != 1 || got != "a\n1\n" || !regexp.MustCompile(`^(time: \d+\.\d+\n){2}kodiak: the statement on line 2: .*nope.*\n$`).MatchString(errs) {
 		t.Errorf("got status %d, %q, %q", status, got, errs)
+	}
+}
+
+func TestRowsWithoutColumns(t *testing.T) {
+	dsn := testenv.Postgres(t)
+	for _, format := range []string{"table", "csv", "json"} {
+		wantOutput(t, "", "sql", "--db", dsn, "--format", format, "SELECT FROM generate_series(1, 2)")
 	}
 }
 

@@ -103,6 +103,9 @@ func (o *output) print(ctx context.Context, query func(context.Context) (array.R
 	}
 	rows, more := 0, false
 	for !more && reader.Next() {
+		if len(schema) == 0 { // PostgreSQL has rows with no columns
+			continue
+		}
 		batch := reader.RecordBatch()
 		n := min(int(batch.NumRows()), limit-rows)
 		shown := batch.NewSlice(0, int64(n))
