@@ -6,7 +6,9 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/dbtest"
+	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
@@ -43,6 +45,9 @@ func TestCalls(t *testing.T) {
 			"SELECT twice(id % 2) AS k, inc(id % 2) AS j, max(id) AS n FROM t GROUP BY id % 2 ORDER BY n", "k,j,n; 2,2,3; 0,1,4",
 			"SELECT inc(id % 2) AS k, inc(count(*)) AS n FROM t GROUP BY k ORDER BY k", "k,n; 1,3; 2,3",
 			"SELECT twice(count(*)) FROM t GROUP BY 1", "!GROUP BY",
+			"SELECT inc(id % 2) AS id, count(*) AS n FROM t GROUP BY id ORDER BY 1", "id,n; 1,1; 1,1; 2,1; 2,1",
+			"SELECT inc(id % 2) AS k, count(*) AS n FROM t GROUP BY ROLLUP (inc(id % 2)) ORDER BY 1", "k,n; 1,2; 2,2; ,4",
+			"SELECT inc(1) AS k, count(*) AS n FROM t WHERE id > 9", "k,n; 2,0",
 			"SELECT inc(max(c)) AS n FROM u", "n; 10",
 			"SELECT DISTINCT twice(s) AS k FROM t WHERE id < 4 ORDER BY k", "k; xx; yy",
 			"WITH w(v) AS (SELECT inc(c) FROM u) SELECT max(twice(v)) AS n FROM w", "n; 20",
@@ -105,6 +110,38 @@ func TestCallsInDuckDBsOwnSyntax(t *testing.T) {
 		"SELECT count(*) AS n FROM range(twice(2))", "n; 4",
 		"SELECT twice(s) AS k, twice(count(*)) AS n FROM t WHERE s = 'x' GROUP BY ALL", "k,n; xx,4",
 	)
+}
+
+func TestMovedRowsKeepTheirMeaning(t *testing.T) {
+	db := dbtest.Open(t, testenv.Postgres(t), kodiak.ForceTier("embedded"), kodiak.ForceStrategy("native"))
+	exec(t, db, tables+";"+functions+"; CREATE MODEL m FROM '"+modelFile(t)+`';
+		CREATE TYPE "Mood" AS ENUM ('sad', 'ok', 'happy');
+		CREATE TABLE e (id integer, mood "Mood", code character(4), moods "Mood"[]);
+		INSERT INTO e VALUES (1, 'happy', 'ab', '{happy}'), (2, 'sad', 'c', '{sad}')`)
+	check(t, db,
+		"SELECT inc(id) AS n, code = 'ab' AS c, moods[1] > 'ok' AS m FROM e ORDER BY mood", "n,c,m; 3,false,false; 2,true,true",
+		"SELECT max(mood) AS m, sum(prediction) AS p FROM e MODEL JOIN m USING (id, id)", "m,p; happy,33.0",
+
+		"WITH RECURSIVE r(n) AS (SELECT CAST(1 AS bigint) UNION ALL SELECT inc(n) FROM r WHERE n < 4) SELECT max(n) FROM r", "!its own recursion",
+		"WITH RECURSIVE r(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM r MODEL JOIN m USING (n, n) WHERE prediction < 40) TABLE r", "!its own recursion",
+		"WITH RECURSIVE r(n) AS (SELECT inc(1) UNION ALL SELECT n + 1 FROM r WHERE n < 4) SELECT sum(inc(n)) AS n FROM r", "n; 12",
+
+		"WITH i AS (INSERT INTO u VALUES (5, 5) RETURNING c) SELECT inc(c) FROM i", "!changes a table",
+		"WITH i AS (INSERT INTO u VALUES (5, 5)) SELECT inc(id) AS n FROM t WHERE id = 1", "n; 2",
+		"SELECT count(*) AS n FROM u WHERE id = 5", "n; 1",
+
+		"WITH z AS (SELECT id FROM t ORDER BY random() LIMIT 2) SELECT count(inc(id)) AS n FROM z", "n; 2",
+		"WITH z AS (SELECT id FROM t ORDER BY random() LIMIT 2) SELECT inc(id) FROM z UNION ALL SELECT id FROM z", "!is random",
+
+		"SELECT row_to_json(u), inc(c) FROM u", "!the whole row of u",
+		"SELECT u FROM u MODEL JOIN m USING (id, c)", "!the whole row of u",
+		"SELECT count(u) AS u, max(inc(c)) AS n FROM u ORDER BY u", "u,n; 4,10",
+		"SELECT inc(unnest(ARRAY[1, 2])) AS n ORDER BY 1", "n; 2; 3",
+		"SELECT unnest(ARRAY[1, 2]), inc(unnest(ARRAY[1, 2]))", "!gives several rows",
+	)
+	if err := db.FromColumns(map[string]any{"mood": []string{"ok"}}).WriteTable(t.Context(), "e", frame.Append()); err != nil {
+		t.Error(err)
+	}
 }
 
 func TestRegisteredGoFunctionRunsOnceForEachRow(t *testing.T) {

@@ -202,16 +202,18 @@ func (x *extension) apply(compute func(input plan.Rel) plan.Rel) error {
 	alone := x.scope.alone(sql)
 	needs := x.queryOf(alone)
 	rel := compute(&plan.SQL{Home: x.host.Main(), Text: alone, Columns: all, Routines: needs.Routines, Inputs: needs.Inputs})
-	compiled, err := x.host.Compile(x.ctx, x.project(rel), x.host.Main())
+	rel = x.project(rel)
+	compiled, err := x.host.Compile(x.ctx, rel, x.host.Main())
 	if err != nil {
 		return err
 	}
-	if _, correlated := x.scope.correlated(sql); correlated && len(compiled.Feeds) > 0 {
-		if _, err := x.describe(alone); err != nil {
-			return fmt.Errorf("these rows go to the embedded engine, so they cannot refer to an enclosing query; use a join (%w)", err)
-		}
-	}
 	q := compiled.Query
+	if len(compiled.Feeds) > 0 {
+		if err := x.checkMove(sql); err != nil {
+			return err
+		}
+		q.SQL = x.withOwnTypes(q.SQL, rel.Schema())
+	}
 	x.adopt(q, compiled.Notes...)
 	x.feeds = append(x.feeds, compiled.Feeds...)
 	// Where the rows stay in the engine, they read the statement's own steps and not copies.

@@ -16,12 +16,30 @@ var aggregateFunctions = []string{
 
 func isAggregate(l list, i int) bool { return l[i].Is(aggregateFunctions...) && l.at(i+1).Is("(") }
 
+var setFunctions = []string{
+	"unnest", "explode", "generate_series", "generate_subscripts", "regexp_matches", "regexp_split_to_table", "string_to_table",
+	"json_array_elements", "json_array_elements_text", "json_each", "json_each_text", "json_object_keys",
+	"jsonb_array_elements", "jsonb_array_elements_text", "jsonb_each", "jsonb_each_text", "jsonb_object_keys", "jsonb_path_query",
+}
+
+// multipliesRows reports whether l calls a function that gives several rows, outside subqueries.
+func multipliesRows(l list) bool {
+	for i, n := range l {
+		if n.Is(setFunctions...) && l.at(i+1).Is("(") || !isSubquery(n) && multipliesRows(n.inner) {
+			return true
+		}
+	}
+	return false
+}
+
 // hoister moves a block's calls that the server cannot run into its FROM, where
 // they become columns that the embedded engine computes.
 type hoister struct {
 	*extension
 	exprs  []plan.Named
 	byText map[string]string
+	// multiplies is set once an argument gives several rows.
+	multiplies bool
 }
 
 // hoistCalls works in rounds: inner calls before outer ones, and the calls in
@@ -73,6 +91,9 @@ func (r *rewriter) hoistRound(b *block, s *scope, clauses []*clause) (err error)
 		if c.body, err = h.list(c.body, nil); err != nil {
 			return err
 		}
+	}
+	if h.multiplies && (multipliesRows(selected.body) || needsItsBlock(selected.body)) {
+		return errors.New("an argument of a function that the server cannot run gives several rows here; put that argument in FROM")
 	}
 	b.hides = true
 	return x.apply(func(input plan.Rel) plan.Rel { return plan.Extend(input, h.exprs...) })
@@ -174,7 +195,7 @@ func (h *hoister) call(call list, guards []list) (*node, error) {
 		if err != nil {
 			return nil, err
 		}
-		name = h.fresh("result")
+		name, h.multiplies = h.fresh("result"), h.multiplies || multipliesRows(call)
 		h.byText[key], h.shown[name] = name, ""
 		h.exprs, h.outputs = append(h.exprs, plan.Named{Name: name, Expr: e}), append(h.outputs, name)
 	}

@@ -17,6 +17,11 @@ func (x *extension) requalifyAll(own list, alias *node) (err error) {
 		}
 	}
 	q := requalifier{extension: x, alias: alias, single: len(own) == 1}
+	for _, key := range []string{"select", "where", "having", "set", "returning"} {
+		if n := x.wholeRow(x.block.clause(key).body, old, key == "select"); n != nil {
+			return x.errorAt(n, fmt.Errorf("the whole row of %s would hold the columns that are computed here too; take it in a subquery", n.Text))
+		}
+	}
 	for _, part := range x.rest() {
 		*part = q.list(*part, old, true)
 	}
@@ -30,6 +35,26 @@ func (x *extension) requalifyAll(own list, alias *node) (err error) {
 		}
 	}
 	return q.err
+}
+
+// wholeRow finds a table's alias that stands for its row, as in row_to_json(t).
+// isValues says that each item of l is a value, and not a name that is being given.
+func (x *extension) wholeRow(l list, tables map[string]bool, isValues bool) *node {
+	for _, item := range l.items() {
+		expr, _ := splitAlias(item)
+		if isValues && (len(expr) == 1 || expr.at(1).Is(":")) && tables[expr.at(0).name()] && indexFold(x.columns, expr[0].Value()) < 0 {
+			return expr[0]
+		}
+		for i, n := range item {
+			if !n.Is("(") || isQuery(n.inner) || item.at(i-1).Is("count") {
+				continue
+			}
+			if found := x.wholeRow(n.inner, tables, true); found != nil {
+				return found
+			}
+		}
+	}
+	return nil
 }
 
 // requalifier points qualified references at the subquery.

@@ -39,6 +39,7 @@ type rewriter struct {
 	defined Definitions
 	dialect *transpile.Dialect
 	text    string
+	tokens  sqltoken.Tokens
 
 	routines  []*plan.Routine
 	inputs    []*plan.Local
@@ -61,7 +62,7 @@ func Statement(ctx context.Context, host *session.Session, defined Definitions, 
 		}
 	}()
 	r := &rewriter{
-		ctx: session.Begin(ctx), host: host, defined: defined, dialect: host.Main().Dialect(), text: text,
+		ctx: session.Begin(ctx), host: host, defined: defined, dialect: host.Main().Dialect(), text: text, tokens: tokens,
 		described: map[string]plan.Schema{}, placed: map[string]*node{}, elsewhere: map[int]bool{}, shown: map[string]string{},
 	}
 	original := &session.Compiled{Engine: host.Main(), Query: &transpile.Query{SQL: text[tokens[0].Pos:tokens[len(tokens)-1].End()]}}
@@ -209,7 +210,7 @@ func (r *rewriter) steps(l list, i int, s *scope) (end int, _ *scope, err error)
 		if l[body].inner, err = r.query(l[body].inner, inside); err != nil {
 			return 0, nil, err
 		}
-		s = &scope{outer: s, step: l[i].name(), definition: l[i : body+1].String(), recursive: recursive}
+		s = &scope{outer: s, step: l[i].name(), definition: l[i : body+1].String(), body: l[body].inner, recursive: recursive}
 		if end, i = body+1, body+2; !l.at(end).Is(",") {
 			break
 		}
@@ -227,7 +228,7 @@ func (r *rewriter) anchor(head, body list, s *scope) (*scope, error) {
 	if using := head.find("using"); using > 0 {
 		head = append(slices.Clone(head[:using]), word("AS"))
 	}
-	return &scope{outer: s, step: head[0].name(), definition: fmt.Sprintf("%s (%s)", head, first)}, err
+	return &scope{outer: s, step: head[0].name(), definition: fmt.Sprintf("%s (%s)", head, first), unfinished: true}, err
 }
 
 // oneBlock rewrites one SELECT. If it meets calls that the engine cannot run, it

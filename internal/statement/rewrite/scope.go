@@ -15,31 +15,56 @@ type scope struct {
 
 	step       string // the name of the common table expression
 	definition string
+	body       list
 	recursive  bool
+	unfinished bool // within its own recursion, where the definition has only its first rows
 
 	tables string
 }
 
-// needed returns a WITH clause with the steps in s, up to end, that sql could refer to.
-func (s *scope) needed(sql string, end *scope) string {
-	var steps []string
-	text, keyword := strings.ToLower(sql), "WITH "
-	seen := map[string]bool{}
+// steps returns the steps in s, up to end, that sql could refer to, in the order of their definitions.
+func (s *scope) steps(sql string, end *scope) (steps []*scope) {
+	text, seen := strings.ToLower(sql), map[string]bool{}
 	for ; s != end; s = s.outer {
-		if s.step == "" || seen[s.step] || !strings.Contains(text, s.step) && !strings.ContainsAny(s.step, "\"`") {
+		if s.step == "" || seen[s.step] || !hasWord(text, s.step) && !strings.ContainsAny(s.step, "\"`") {
 			continue
 		}
 		seen[s.step] = true
-		steps, text = append(steps, s.definition), text+strings.ToLower(s.definition)
-		if s.recursive {
+		steps, text = append(steps, s), text+" "+strings.ToLower(s.definition)
+	}
+	slices.Reverse(steps)
+	return steps
+}
+
+// hasWord reports whether text holds word, other than within a longer name.
+func hasWord(text, word string) bool {
+	inName := func(i int) bool {
+		return i >= 0 && i < len(text) && (text[i] == '_' || text[i]-'a' < 26 || text[i]-'0' < 10)
+	}
+	for at := 0; ; at++ {
+		next := strings.Index(text[at:], word)
+		if next < 0 {
+			return false
+		}
+		if at += next; !inName(at-1) && !inName(at+len(word)) {
+			return true
+		}
+	}
+}
+
+// needed returns those steps as a WITH clause.
+func (s *scope) needed(sql string, end *scope) string {
+	var definitions []string
+	keyword := "WITH "
+	for _, step := range s.steps(sql, end) {
+		if definitions = append(definitions, step.definition); step.recursive {
 			keyword = "WITH RECURSIVE "
 		}
 	}
-	if steps == nil {
+	if definitions == nil {
 		return ""
 	}
-	slices.Reverse(steps)
-	return keyword + strings.Join(steps, ",\n") + "\n"
+	return keyword + strings.Join(definitions, ",\n") + "\n"
 }
 
 // alone makes a query that stands in s stand alone, as far as steps go.

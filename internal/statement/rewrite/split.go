@@ -46,7 +46,7 @@ func (r *rewriter) callsAfterGrouping(l list) bool {
 
 // mustSplit reports whether a call that the server cannot run has to wait for the block's groups or windows.
 func (r *rewriter) mustSplit(b *block) bool {
-	grouped := b.clause("group").head != nil
+	grouped := b.clause("group").head != nil || b.clause("having").head != nil || hasAggregate(b.clause("select").body)
 	return slices.ContainsFunc(b.clauses, func(c *clause) bool {
 		return slices.Contains(afterGrouping, c.key) && slices.ContainsFunc(c.body.items(), func(item list) bool {
 			return r.callsAfterGrouping(item) && (needsItsBlock(item) || grouped && !b.isKey(item))
@@ -54,12 +54,31 @@ func (r *rewriter) mustSplit(b *block) bool {
 	})
 }
 
+// hasAggregate looks for an aggregate that is no window, outside subqueries.
+func hasAggregate(l list) bool {
+	for i, n := range l {
+		if isAggregate(l, i) && l[i:aggregateEnd(l, i)].find("over") < 0 || !isSubquery(n) && hasAggregate(n.inner) {
+			return true
+		}
+	}
+	return false
+}
+
 // isKey reports whether an item of the select list is itself a key of GROUP BY.
 func (b *block) isKey(item list) bool {
 	expr, alias := splitAlias(item)
-	return slices.ContainsFunc(b.keys(), func(key list) bool {
+	if alias != nil && expr.any(func(l list, i int) bool { return l[i].name() == alias.name() && !l.at(i+1).Is("(") }) {
+		alias = nil // GROUP BY means the column of that name
+	}
+	var matches func(key list) bool
+	matches = func(key list) bool {
+		if last := key.at(len(key) - 1); last.Is("(") && (len(key) == 1 || key[0].Is("rollup", "cube", "grouping")) &&
+			slices.ContainsFunc(last.inner.items(), matches) {
+			return true
+		}
 		return key.canonical() == expr.canonical() || alias != nil && len(key) == 1 && key[0].name() == alias.name()
-	})
+	}
+	return slices.ContainsFunc(b.keys(), matches)
 }
 
 // splitter cuts a block in two. The inner one groups, and selects every value
