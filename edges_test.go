@@ -3,12 +3,14 @@ package kodiak_test
 import (
 	"database/sql/driver"
 	"errors"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
@@ -19,6 +21,31 @@ func (l commaList) Value() (driver.Value, error) {
 		return nil, errors.New("the list is empty")
 	}
 	return strings.Join(l, ","), nil
+}
+
+func TestAFilesOrderOutlivesStepsThatMixRows(t *testing.T) {
+	db, path, c := dbtest.Open(t, ""), filepath.Join(t.TempDir(), "x.csv"), frame.Col
+	succeed(t, db.SQL("SELECT i, i % 7 AS k FROM range(5000) AS r(i)").WriteFile(t.Context(), path))
+	df, larger := db.Read(path), db.SQL("SELECT 50000 - i AS i, 1 AS m FROM range(50001) AS r(i)")
+	for name, mixed := range map[string]*frame.DataFrame{
+		"a partition":    df.WithColumn("m", c("i").Max().Over("k")),
+		"a rank":         df.WithColumn("m", frame.Rank().OrderBy(c("i").Desc())),
+		"a join":         df.Join(larger, frame.On("i")).WithColumn("m", c("m").Sum().Over("k")),
+		"a subquery":     df.WithColumn("m", larger.Filter(c("i").Eq(frame.Outer("i"))).Agg(frame.Count()).Scalar()),
+		"distinct rows":  df.WithColumn("m", 1).Distinct(),
+		"a group's best": df.WithColumn("m", 1).GroupBy("k").Top(5000, c("i").Desc()),
+		"a sample":       df.WithColumn("m", 1).Sample(5000, 1),
+	} {
+		t.Run(name, func(t *testing.T) {
+			mixed = mixed.Filter(c("m").Gt(0))
+			expect(t, mixed.Select(c("i").Sub(c("i").Lag(1))).DropNulls().Distinct(), "i int64: 1")
+			expect(t, mixed.Tail(2).Select("i"), "i int64: 4998; 4999")
+			expect(t, mixed.Distinct("k").Agg(c("i").Sum()), "i_sum int64: 21")
+		})
+	}
+	if sql, err := df.Join(larger, frame.On("i")).Limit(5).SQL(t.Context()); err != nil || strings.Contains(sql, "row_number") {
+		t.Errorf("rows are numbered for nothing: %s (%v)", sql, err)
+	}
 }
 
 func TestStepsThatMeetRarely(t *testing.T) {

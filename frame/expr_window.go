@@ -108,7 +108,9 @@ func (m *summary) bindWindow(s *scope) plan.Expr {
 	w := &plan.Window{Func: m.bindCall(s, true), Frame: m.frame}
 	lendsOrder := s.aggregateUses > uses
 	w.Partition = slices.Concat(s.partition, keyExprs(s.keys(m.partition)))
-	w.Order = m.bindOrder(s)
+	if w.Order = m.bindOrder(s); len(w.Partition)+len(w.Order) > 0 {
+		s.mixRows()
+	}
 	switch {
 	case m.hasOrderBy && !m.needsOrder() && !lendsOrder: // in SQL it would make the aggregate cumulative
 		fail("%s is the same in any order; add Cumulative or Rolling, or leave out OrderBy", m.what)

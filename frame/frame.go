@@ -35,7 +35,7 @@ func FromSource(src session.Source) *DataFrame {
 }
 
 func sourceRelation(rel plan.Rel) *relation {
-	out := &relation{rel: rel, columns: rel.Schema()}
+	out := &relation{rel: rel, columns: rel.Schema(), ordering: ordering{fromSource: givesOrder(rel)}}
 	switch r := rel.(type) {
 	case *plan.Sort:
 		out.rel, out.order, out.ranked = r.Input, r.Keys, len(r.Keys)
@@ -49,7 +49,14 @@ func sourceRelation(rel plan.Rel) *relation {
 
 // then returns the frame that applies one more step to df.
 func (df *DataFrame) then(step string, apply func(s *scope) *relation) *DataFrame {
-	next := &DataFrame{site: here(step), build: func(b *binder) *relation { return apply(b.scope(b.input(df))) }}
+	next := &DataFrame{site: here(step)}
+	next.build = func(b *binder) *relation {
+		s := b.scope(b.input(df))
+		if s.step = next; b.numberBefore[next] {
+			s.rowOrder()
+		}
+		return apply(s)
+	}
 	if df != nil {
 		next.session = df.session
 	}
@@ -62,6 +69,8 @@ type binder struct {
 	ctx   context.Context
 	done  map[*DataFrame]*relation
 	depth int // of the frames and expressions that are being resolved
+	// numberBefore holds the steps that mix rows whose order a later step needs.
+	numberBefore map[*DataFrame]bool
 
 	// Inside a subquery: the step that holds it, and the frames that refer to
 	// that step's row, which mean something else under another step.
@@ -171,8 +180,7 @@ func (df *DataFrame) plan(ctx context.Context) (rel plan.Rel, err error) {
 	if df == nil || df.session == nil {
 		return nil, errNoFrame
 	}
-	b := &binder{ctx: ctx, done: map[*DataFrame]*relation{}}
-	return b.resolve(df).result(), nil
+	return bindFrame(ctx, df, (*binder).resolve).result(), nil
 }
 
 // compile turns df into a query on whichever engine is cheapest.

@@ -109,9 +109,10 @@ func (df *DataFrame) join(kind plan.JoinKind, other *DataFrame, how []JoinOption
 			}
 		}
 		on := j.condition(how)
+		left.mixRows()
 		ordered := left.relation
 		if kind == plan.RightJoin || kind == plan.FullJoin {
-			ordered.order, ordered.ranked = nil, 0
+			ordered.ordering = ordering{}
 		}
 		all, out := ordered.carryOrder(j.outputs(suffix), plan.ScopeLeft)
 		checkNames(out.columns.Names())

@@ -48,7 +48,7 @@ func (df *DataFrame) ModelJoin(model plan.Model, options ...ModelOption) *DataFr
 		join := &plan.ModelJoin{Model: bound, Features: s.asColumns(given)}
 		join.Input = s.rel
 
-		out := &relation{rel: join, columns: slices.Clone(s.columns), order: s.order}
+		out := &relation{rel: join, columns: slices.Clone(s.columns), ordering: s.ordering}
 		names := plan.NewNamer(s.rel.Schema())
 		for i, f := range bound.Outputs() {
 			if f.Name = prefix + f.Name; names.Has(f.Name) {

@@ -12,10 +12,8 @@ import (
 // in a window, and at the end. A key that the user drops stays in rel, hidden.
 type relation struct {
 	rel     plan.Rel
-	columns plan.Schema    // the ones that the user sees
-	order   []plan.SortKey // columns of rel
-	// ranked counts the keys of order that the last sort gave. The rest only break ties.
-	ranked int
+	columns plan.Schema // the ones that the user sees
+	ordering
 	// repeatable is rel, if that is a projection known to hold nothing that mustBeShared.
 	repeatable *plan.Project
 }
@@ -30,7 +28,7 @@ func (r *relation) field(name string) plan.Field {
 
 // with returns r over other rows that have the same columns.
 func (r *relation) with(rel plan.Rel) *relation {
-	return &relation{rel: rel, columns: r.columns, order: r.order, ranked: r.ranked}
+	return &relation{rel: rel, columns: r.columns, ordering: r.ordering}
 }
 
 // project returns the relation whose visible columns are named.
@@ -47,7 +45,8 @@ func (r *relation) project(named []plan.Named) *relation {
 // carryOrder returns named with any hidden columns that r's order needs, and
 // the relation that they make, less its plan. r's columns have the given scope.
 func (r *relation) carryOrder(named []plan.Named, scope string) ([]plan.Named, *relation) {
-	out := &relation{columns: (&plan.Project{Exprs: named}).Schema(), ranked: r.ranked}
+	out := &relation{columns: (&plan.Project{Exprs: named}).Schema(), ordering: r.ordering}
+	out.order = nil
 	all := slices.Clip(named)
 	var hidden *plan.Namer
 	for _, k := range r.order {

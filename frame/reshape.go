@@ -113,7 +113,7 @@ func (df *DataFrame) Explode(name string) *DataFrame {
 		elem := elementType("Explode", list)
 		if len(s.order) == 0 {
 			rel := &plan.Explode{Input: s.bag(), Column: name}
-			return &relation{rel: rel, columns: rel.Schema()}
+			return &relation{rel: rel, columns: rel.Schema(), ordering: s.ordering}
 		}
 		// In a sorted frame the elements keep their order too, by their positions.
 		indexes := s.asColumn(plan.Apply(plan.OpListIndexes, plan.ListOf(intType), list), "_index").(*plan.Column)

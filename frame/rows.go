@@ -41,7 +41,7 @@ func (df *DataFrame) Sort(keys ...any) *DataFrame {
 		if len(bound) == 0 {
 			fail("there is no key to sort by")
 		}
-		return &relation{rel: s.rel, columns: s.columns, order: thenBy(bound, s.order), ranked: len(bound)}
+		return &relation{rel: s.rel, columns: s.columns, ordering: ordering{order: thenBy(bound, s.order), ranked: len(bound)}}
 	})
 }
 
@@ -76,10 +76,11 @@ func (df *DataFrame) Offset(n int) *DataFrame {
 func (df *DataFrame) Tail(n int) *DataFrame {
 	return df.then("Tail", func(s *scope) *relation {
 		// NULL sorts last in both directions, so the keys cannot simply be reversed.
+		s.needSourceOrder()
 		position := s.asColumn(rowNumber(nil, s.order), "_row")
-		backward := relation{rel: s.rel, columns: s.columns, order: []plan.SortKey{{Expr: position, Desc: true}}}
+		backward := relation{rel: s.rel, columns: s.columns, ordering: ordering{order: []plan.SortKey{{Expr: position, Desc: true}}}}
 		out := backward.limit(checkCount(n), 0)
-		if out.order, out.ranked = s.order, s.ranked; len(s.order) == 0 {
+		if out.ordering = s.ordering; len(s.order) == 0 {
 			out.order = []plan.SortKey{{Expr: position}}
 		}
 		return out
@@ -95,6 +96,7 @@ func (df *DataFrame) Distinct(keys ...any) *DataFrame {
 		if len(keys) > 0 {
 			return s.firstRows(1, keyExprs(s.keys(keys)), s.rowOrder())
 		}
+		s.mixRows()
 		hidesKey := slices.ContainsFunc(s.order, func(k plan.SortKey) bool { return s.columns.Index(k.Expr.(*plan.Column).Name) < 0 })
 		if hidesKey || slices.ContainsFunc(s.columns, func(f Field) bool { return f.Type.Kind == plan.Other }) {
 			return s.firstRows(1, keyExprs(s.keys(anys(s.columns.Names()))), s.order)
@@ -104,6 +106,7 @@ func (df *DataFrame) Distinct(keys ...any) *DataFrame {
 }
 
 func (s *scope) firstRows(n int64, partition []plan.Expr, order []plan.SortKey) *relation {
+	s.mixRows()
 	return s.filter(test(plan.OpLe, rowNumber(partition, order), intConst(n)))
 }
 

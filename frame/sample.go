@@ -11,9 +11,9 @@ import (
 func (df *DataFrame) Sample(n int, seed int64) *DataFrame {
 	return df.then("Sample", func(s *scope) *relation {
 		draw := s.draw(seed)
-		shuffled := relation{rel: s.rel, columns: s.columns, order: []plan.SortKey{{Expr: draw}}}
+		shuffled := relation{rel: s.rel, columns: s.columns, ordering: ordering{order: []plan.SortKey{{Expr: draw}}}}
 		out := shuffled.limit(checkCount(n), 0)
-		out.order, out.ranked = s.order, s.ranked
+		out.ordering = s.ordering
 		return out
 	})
 }
@@ -36,6 +36,7 @@ const drawRange = 1 << 31
 // is a permutation, so up to drawRange rows draw different numbers.
 func (s *scope) draw(seed int64) plan.Expr {
 	const rounds, half = 3, 1 << 16
+	s.mixRows()
 	keys := s.keys(anys(s.columns.Names()))
 	x := s.asColumn(rowNumber(nil, keys), "_row")
 	random := rand.NewPCG(uint64(seed), 0)

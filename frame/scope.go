@@ -12,6 +12,7 @@ import (
 type scope struct {
 	*binder
 	relation
+	step  *DataFrame // that is being made
 	bound map[binding]plan.Expr
 	// around is what the aggregates that are being bound lend to those inside them.
 	around enclosure
@@ -103,15 +104,6 @@ func (s *scope) withoutWindows(e plan.Expr) plan.Expr {
 		}
 		return e
 	})(e)
-}
-
-// rowOrder returns the frame's order. An unsorted frame takes on the order in
-// which its rows arrive.
-func (s *scope) rowOrder() []plan.SortKey {
-	if len(s.order) == 0 {
-		s.order = []plan.SortKey{{Expr: s.asColumn(rowNumber(nil, nil), "_row")}}
-	}
-	return s.order
 }
 
 func rowNumber(partition []plan.Expr, order []plan.SortKey) plan.Expr {

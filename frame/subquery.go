@@ -20,8 +20,9 @@ func (s *scope) subquery(df *DataFrame) *relation {
 	if s.lookup != nil && s.group == nil {
 		fail("a subquery cannot stand in a join's condition; filter before or after the join")
 	}
-	inner := binder{ctx: s.ctx, done: s.done, depth: s.depth}
+	inner := binder{ctx: s.ctx, done: s.done, depth: s.depth, numberBefore: s.numberBefore}
 	if s.group == nil {
+		s.mixRows()
 		inner.outer, inner.correlated = s, map[*DataFrame]*relation{}
 	}
 	return inner.input(df)

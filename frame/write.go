@@ -65,7 +65,7 @@ func (df *DataFrame) home() *session.Session {
 
 // final resolves df for an action that needs usable names.
 func (df *DataFrame) final(ctx context.Context) *relation {
-	return (&binder{ctx: ctx, done: map[*DataFrame]*relation{}}).input(df)
+	return bindFrame(ctx, df, (*binder).input)
 }
 
 // TableOption adjusts [DataFrame.WriteTable] and [DataFrame.CreateView].
@@ -169,6 +169,7 @@ func (df *DataFrame) Cache(ctx context.Context) (cached *DataFrame, err error) {
 	home, r := df.home(), df.final(ctx)
 	// The keys of the order are stored too, even those that the user has dropped.
 	all, shape := r.carryOrder(plan.Pass(r.columns), "")
+	shape.mixer = nil // that step is not run again
 	rows, err := home.Cache(ctx, &plan.Project{Input: r.rel, Exprs: all})
 	if err != nil {
 		return nil, err
