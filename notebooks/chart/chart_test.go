@@ -34,6 +34,7 @@ func TestPointsAreTheEnginesAggregates(t *testing.T) {
 			"[] [{ 0.1 3 1} { 0.3 1 1}]":                                    Scatter(df, "x", "n"),
 			"[] [{ 1 2 2} { 3 2 2}]":                                        Histogram(df, "n", Bins(2)),
 			"[] [{ 0.1 1 1} { 0.3 1 1} { 3.9 1 1}]":                         Histogram(df, "x"),
+			"[] [{ 0.25 1 1} { 0.5 3 1}]":                                   Line(db.FromRecords([][]string{{"t", "n"}, {"1970-01-01 00:00:00.25", "1"}, {"1970-01-01 00:00:00.5", "3"}}), "t", "n"),
 			"[] []":                                                         Histogram(df.Limit(0), "x"),
 		} {
 			d, err := c.query(t.Context())
@@ -107,5 +108,15 @@ func TestMistakesAreNamed(t *testing.T) {
 	}
 	if svg := Histogram(df, "shop").SVG(); !strings.Contains(svg, "needs numbers") {
 		t.Errorf("got %s", svg)
+	}
+}
+
+func TestTicksWithinASecond(t *testing.T) {
+	var labels []string
+	for _, tick := range timeTicks(1700000000.85, 1700000001.35) {
+		labels = append(labels, tick.Label)
+	}
+	if got, want := strings.Join(labels, " "), "22:13:20.9 22:13:21 22:13:21.1 22:13:21.2 22:13:21.3"; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }

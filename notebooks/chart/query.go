@@ -135,7 +135,7 @@ func (r *reduction) addAxis(column string, t frame.Type, key string) (isTime boo
 	case t.Kind == plan.Date:
 		value = value.Cast(frame.Timestamp).Epoch()
 	case t.IsTemporal():
-		value = value.Epoch()
+		value = value.Epoch().Add(value.Microsecond().Div(1e6))
 	case !t.IsNumeric():
 		return false, fmt.Errorf("the column %q is %s, and this chart needs numbers or times", column, t)
 	}

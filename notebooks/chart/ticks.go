@@ -50,6 +50,15 @@ var timeSteps = []struct {
 
 // timeTicks marks whole minutes, days, months or years, in UTC.
 func timeTicks(low, high float64) (ticks []plot.Tick) {
+	if high-low < 2 { // too short for two whole seconds
+		second := math.Floor(low)
+		ticks = numberTicks(low-second, high-second)
+		for i, tick := range ticks {
+			t := time.Unix(int64(second), 0).UTC().Add(time.Duration(math.Round(tick.Value*1e6)) * time.Microsecond)
+			ticks[i] = plot.Tick{Value: second + tick.Value, Label: t.Format("15:04:05.999999")}
+		}
+		return ticks
+	}
 	for _, step := range timeSteps {
 		if float64(step.seconds+step.months*30*secondsADay)*mostTicks < high-low {
 			continue
