@@ -2,12 +2,13 @@ package cell
 
 import (
 	"fmt"
-	"github.com/apache/arrow-go/v18/arrow"
-	"github.com/apache/arrow-go/v18/arrow/array"
 	"reflect"
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/apache/arrow-go/v18/arrow"
+	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/kodiakframe/kodiak/internal/gostruct"
 	"github.com/kodiakframe/kodiak/internal/suggest"

@@ -27,8 +27,8 @@ var formatNames = map[string]Format{
 	"json": JSON, "jsonl": JSONLines, "ndjson": JSONLines, "xlsx": XLSX, "xlsm": XLSX,
 }
 
-// ParseFormat returns the format that has the given name or extension.
-func ParseFormat(name string) (Format, error) {
+// parseFormat returns the format that has the given name or extension.
+func parseFormat(name string) (Format, error) {
 	if format, ok := formatNames[strings.ToLower(strings.TrimPrefix(name, "."))]; ok {
 		return format, nil
 	}
@@ -53,7 +53,7 @@ var (
 // formatOf goes by what a file holds where that is certain, and then by its extension.
 func formatOf(f *input.File, asked string) (Format, error) {
 	if asked != "" {
-		return ParseFormat(asked)
+		return parseFormat(asked)
 	}
 	for magic, why := range otherFormats {
 		if bytes.HasPrefix(f.Head, []byte(magic)) {
@@ -61,7 +61,7 @@ func formatOf(f *input.File, asked string) (Format, error) {
 		}
 	}
 	text := bytes.TrimLeft(bytes.ReplaceAll(f.Head, []byte{0}, nil), "\ufeff\xff\xfe")
-	switch byName, _ := ParseFormat(f.Extension); {
+	switch byName, _ := parseFormat(f.Extension); {
 	case len(f.Head) == 0:
 		return "", fmt.Errorf("%s is empty", f.Name)
 	case bytes.HasPrefix(f.Head, []byte("PAR1\x15")):

@@ -39,7 +39,7 @@ func (r *Reader) readOnServer(ctx context.Context, path string, o *Options) (*Re
 	j := &job{Reader: r, Reading: &Reading{Files: []string{path}, Rows: -1, Native: true}, options: o}
 	extension, compression := input.SplitExtensions(path)
 	var err error
-	if j.Format, err = ParseFormat(cmp.Or(o.Format, extension)); err != nil {
+	if j.Format, err = parseFormat(cmp.Or(o.Format, extension)); err != nil {
 		return nil, j.named(fmt.Errorf("%w; name it with Format", err))
 	}
 	isDelimited := j.Format == CSV || j.Format == TSV

@@ -33,7 +33,7 @@ type WriteOptions struct {
 
 func (o WriteOptions) formatOf(path string) (format Format, compression string, err error) {
 	extension, compression := input.SplitExtensions(path)
-	if format, err = ParseFormat(cmp.Or(o.Format, extension)); err != nil {
+	if format, err = parseFormat(cmp.Or(o.Format, extension)); err != nil {
 		return "", "", err
 	}
 	isDelimited := format == CSV || format == TSV

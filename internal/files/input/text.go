@@ -54,18 +54,18 @@ func (f *File) AsText(asked string, scan func(Text) error) (note string, err err
 	return fmt.Sprintf("%s is not UTF-8 (line %d), and is read as %s", f.Name, place.Line, page), scan(Text{f, page})
 }
 
-// IsUTF8 reports whether the text needs no decoding.
-func (t Text) IsUTF8() bool {
+// isUTF8 reports whether the text needs no decoding.
+func (t Text) isUTF8() bool {
 	found, err := charset.Lookup(t.Encoding)
 	return found == nil && err == nil
 }
 
 // IsPlain reports whether the stored bytes are the text itself, so that [Text.WindowAt] can start anywhere.
-func (t Text) IsPlain() bool { return t.Compression == "" && t.IsUTF8() }
+func (t Text) IsPlain() bool { return t.Compression == "" && t.isUTF8() }
 
 // EngineCompression returns the compression as an engine's reader names it, or "" if that cannot read the file.
 func (t Text) EngineCompression() string {
-	if !t.OnDisk() || !t.IsUTF8() {
+	if !t.OnDisk() || !t.isUTF8() {
 		return ""
 	}
 	return map[string]string{"": "none", "gzip": "gzip", "zstd": "zstd"}[t.Compression]
