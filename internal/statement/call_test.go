@@ -133,6 +133,9 @@ func TestMovedRowsKeepTheirMeaning(t *testing.T) {
 		"WITH z AS (SELECT id FROM t ORDER BY random() LIMIT 2) SELECT count(inc(id)) AS n FROM z", "n; 2",
 		"WITH z AS (SELECT id FROM t ORDER BY random() LIMIT 2) SELECT inc(id) FROM z UNION ALL SELECT id FROM z", "!is random",
 
+		"WITH u AS (SELECT 1 AS c) SELECT * FROM (WITH u AS (SELECT c FROM u) SELECT inc(c) FROM u) AS z", "!rename one",
+		"SELECT rank() OVER (ORDER BY inc(max(id))) FROM t GROUP BY s", "!takes no aggregate",
+
 		"SELECT row_to_json(u), inc(c) FROM u", "!the whole row of u",
 		"SELECT u FROM u MODEL JOIN m USING (id, c)", "!the whole row of u",
 		"SELECT count(u) AS u, max(inc(c)) AS n FROM u ORDER BY u", "u,n; 4,10",

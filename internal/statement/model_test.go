@@ -3,10 +3,12 @@ package statement_test
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/dbtest"
 	"github.com/kodiakframe/kodiak/internal/modeltest"
 	"github.com/kodiakframe/kodiak/internal/onnx"
@@ -88,6 +90,19 @@ func TestModelJoinInStatementsThatWrite(t *testing.T) {
 				COMMIT`)
 			check(t, db, "SELECT * FROM z ORDER BY id", "id,p; 2,28.0; 11,20.5; 12,41.5")
 		})
+	}
+}
+
+func TestARankFollowsASortThroughAModel(t *testing.T) {
+	db := dbtest.Open(t, "")
+	exec(t, db, tables+"; CREATE MODEL m FROM '"+modelFile(t)+"'")
+	model, err := db.Model(t.Context(), "m")
+	if err != nil {
+		t.Fatal(err)
+	}
+	ranks, err := frame.Collect[int](t.Context(), db.Table("t").Sort("s").ModelJoin(model, frame.Features("a", "b")).Select(frame.Rank()))
+	if err != nil || !slices.Equal(ranks, []int{1, 1, 3, 4}) {
+		t.Errorf("got %v, %v", ranks, err)
 	}
 }
 

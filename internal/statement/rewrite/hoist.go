@@ -185,6 +185,9 @@ func caseGuards(before list) (guards []list) {
 }
 
 func (h *hoister) call(call list, guards []list) (*node, error) {
+	if needsItsBlock(call[1].inner) {
+		return nil, errors.New("this call is computed before the rest of its SELECT, so it takes no aggregate or window; compute that in a subquery")
+	}
 	key := call.canonical()
 	for _, guard := range guards {
 		key += guard.canonical()

@@ -26,6 +26,8 @@ func (x *extension) checkMove(sql string) error {
 		switch {
 		case s.unfinished:
 			return fmt.Errorf("%s come from %s within its own recursion", because, s.step)
+		case s.outer.defines(s.step):
+			return fmt.Errorf("%s come from %s, which two WITH steps are named; rename one", because, s.step)
 		case s.body.at(0).Is("insert", "update", "delete", "merge"):
 			return fmt.Errorf("%s come from %s, which changes a table; do that in a statement of its own", because, s.step)
 		case varies && timesRead(x.tokens, s.step) > 1:
@@ -35,6 +37,10 @@ func (x *extension) checkMove(sql string) error {
 		}
 	}
 	return nil
+}
+
+func (s *scope) defines(step string) bool {
+	return s != nil && (s.step == step || s.outer.defines(step))
 }
 
 // timesRead counts the places where a name may stand for a table.
