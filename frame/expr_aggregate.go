@@ -209,36 +209,14 @@ func (m *summary) needsOrder() bool {
 
 var orderedAggregates = []plan.Op{plan.OpFirst, plan.OpLast, plan.OpJoinText, plan.OpCollect}
 
-// enclosure is the nearest aggregates round an expression that have an Over and an OrderBy.
-type enclosure struct{ over, orderBy *summary }
-
-// enclose sets what is round the expressions to be bound, and returns the function that undoes that.
-func (s *scope) enclose(e enclosure) func() {
-	before := s.around
-	s.around = e
-	return func() { s.around = before }
-}
-
-// within returns m with the partition and the order that it lacks taken from
-// around it, and what it lends to its own operands.
-func (m *summary) within(around enclosure) (*summary, enclosure) {
-	whole := *m
-	if m.hasOver {
-		around.over = m
-	} else if around.over != nil {
-		whole.partition = around.over.partition
-	}
-	if m.hasOrderBy {
-		around.orderBy = m
-	} else if around.orderBy != nil && len(m.order) == 0 {
-		whole.order = around.orderBy.order
-	}
-	return &whole, around
-}
-
 func (m *summary) bind(s *scope) plan.Expr {
-	s.aggregateUses++
-	m, inside := m.within(s.around)
+	whole, inside := m.within(s.around)
+	out := whole.bindWhole(s, inside)
+	s.borrowed = m.borrows(s.borrowed)
+	return out
+}
+
+func (m *summary) bindWhole(s *scope, inside enclosure) plan.Expr {
 	switch {
 	case m.minRows > 1 && m.frame == nil:
 		fail("MinRows needs a Rolling or Cumulative aggregate, and %s is neither", m.what)

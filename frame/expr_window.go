@@ -104,9 +104,8 @@ func (e Expr) fill(what string, seen plan.Frame) Expr {
 }
 
 func (m *summary) bindWindow(s *scope) plan.Expr {
-	uses := s.aggregateUses
 	w := &plan.Window{Func: m.bindCall(s, true), Frame: m.frame}
-	lendsOrder := s.aggregateUses > uses
+	lendsOrder := s.borrowed.order
 	w.Partition = slices.Concat(s.partition, keyExprs(s.keys(m.partition)))
 	if w.Order = m.bindOrder(s); len(w.Partition)+len(w.Order) > 0 {
 		s.mixRows()

@@ -2,6 +2,7 @@ package frame_test
 
 import (
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/kodiakframe/kodiak/frame"
@@ -59,6 +60,17 @@ func TestPlanWorkAndSQLGrowLinearly(t *testing.T) {
 		if size4, work4 := measure(400); size4 > 4.5*size || !widens && work4 > 4.5*work {
 			t.Errorf("%s: 4 times the steps give %.1f times the SQL and %.1f times the allocations", name, size4/size, work4/work)
 		}
+	}
+}
+
+func TestNestedWindowsStaySmall(t *testing.T) {
+	e := col("x")
+	for range 12 {
+		e = e.Sub(e.Max().Over("y"))
+	}
+	sql, err := openDB(t, "CREATE TABLE t (x BIGINT, y BIGINT)").Table("t").Select(e).SQL(t.Context())
+	if n := strings.Count(sql, "max("); err != nil || n > 2*12 {
+		t.Errorf("12 windows are written as %d (%v)", n, err)
 	}
 }
 

@@ -16,8 +16,11 @@ type scope struct {
 	bound map[binding]plan.Expr
 	// around is what the aggregates that are being bound lend to those inside them.
 	around enclosure
-	// aggregateUses grows whenever an aggregate is met, even one that is already bound.
-	aggregateUses int
+	// borrows is what each bound expression takes from there, and borrowed what the one at hand has so far.
+	borrows  map[*node]borrowing
+	borrowed borrowing
+	// nameWindows remembers the columns that it has given to windows, so that each gets one.
+	nameWindows func(plan.Expr) plan.Expr
 	// clocks holds the wall-clock reading of each time.Time constant.
 	clocks map[plan.Expr]time.Time
 
@@ -31,15 +34,14 @@ type scope struct {
 	spreadAggregates bool
 }
 
-// binding names a bound expression. One that holds an aggregate means something else in each enclosure.
+// binding names a bound expression. One that holds an aggregate may mean something else in each enclosure.
 type binding struct {
-	node       *node
-	aggregates bool
-	around     enclosure
+	node   *node
+	around enclosure
 }
 
 func (b *binder) scope(r *relation) *scope {
-	return &scope{binder: b, relation: *r, bound: map[binding]plan.Expr{}, clocks: map[plan.Expr]time.Time{}}
+	return &scope{binder: b, relation: *r, bound: map[binding]plan.Expr{}, borrows: map[*node]borrowing{}, clocks: map[plan.Expr]time.Time{}}
 }
 
 func (s *scope) bind(e Expr) plan.Expr {
@@ -49,22 +51,17 @@ func (s *scope) bind(e Expr) plan.Expr {
 	if e.desc {
 		fail("Desc must come last, on a key of Sort, OrderBy, Top, First or Last")
 	}
-	plain, enclosed := binding{node: e.node}, binding{e.node, true, s.around}
-	if out := s.bound[plain]; out != nil {
-		return out
+	borrows := s.borrows[e.node]
+	out := s.bound[binding{e.node, s.around.only(borrows)}]
+	if out == nil {
+		defer s.descend()()
+		before := s.borrowed
+		s.borrowed = borrowing{}
+		out = e.node.bind(s)
+		borrows, s.borrowed = s.borrowed, before
+		s.bound[binding{e.node, s.around.only(borrows)}], s.borrows[e.node] = out, borrows
 	}
-	if out := s.bound[enclosed]; out != nil {
-		s.aggregateUses++
-		return out
-	}
-	defer s.descend()()
-	uses := s.aggregateUses
-	out := e.node.bind(s)
-	if s.aggregateUses > uses {
-		s.bound[enclosed] = out
-	} else {
-		s.bound[plain] = out
-	}
+	s.borrowed = s.borrowed.or(borrows)
 	return out
 }
 
@@ -98,12 +95,15 @@ func (s *scope) withoutWindows(e plan.Expr) plan.Expr {
 	if !plan.Contains(plan.Is[*plan.Window], e) {
 		return e
 	}
-	return plan.MapExpr(func(e plan.Expr) plan.Expr {
-		if plan.Is[*plan.Window](e) {
-			return s.asColumn(e, "_window")
-		}
-		return e
-	})(e)
+	if s.nameWindows == nil {
+		s.nameWindows = plan.MapExpr(func(e plan.Expr) plan.Expr {
+			if plan.Is[*plan.Window](e) {
+				return s.asColumn(e, "_window")
+			}
+			return e
+		})
+	}
+	return s.nameWindows(e)
 }
 
 func rowNumber(partition []plan.Expr, order []plan.SortKey) plan.Expr {
