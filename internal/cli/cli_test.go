@@ -67,6 +67,14 @@ func TestSQL(t *testing.T) {
 	}
 }
 
+func TestAnOpenTransactionIsNoted(t *testing.T) {
+	for script, noted := range map[string]bool{"BEGIN; CREATE TABLE t (x int)": true, "BEGIN; COMMIT": false, "BEGIN; ROLLBACK": false} {
+		if status, _, stderr := run("", "sql", script); status != 0 || strings.Contains(stderr, "no COMMIT") != noted {
+			t.Errorf("%s: status %d, %q", script, status, stderr)
+		}
+	}
+}
+
 func TestRowsWithoutColumns(t *testing.T) {
 	dsn := testenv.Postgres(t)
 	for _, format := range []string{"table", "csv", "json"} {

@@ -29,6 +29,8 @@ type console struct {
 	output output
 	stderr io.Writer
 	timing bool
+	// uncommitted is set while a transaction is open.
+	uncommitted bool
 }
 
 func sqlCommand() *cobra.Command {
@@ -65,6 +67,11 @@ QUERY and no FILE, read them from standard input, or from a prompt on a terminal
 				return err
 			}
 			defer func() { err = errors.Join(err, opened.Close()) }()
+			defer func() {
+				if c.uncommitted && err == nil {
+					_, _ = fmt.Fprintln(c.stderr, "note: BEGIN had no COMMIT, so what came after it is undone")
+				}
+			}()
 			c.runner, c.stderr = statement.RunnerOf(opened), cmd.ErrOrStderr()
 			if c.output.start(cmd); interactive {
 				stop()
@@ -125,7 +132,7 @@ func (c *console) run(ctx context.Context, script string) error {
 		if err != nil {
 			return s.Locate(err)
 		}
-		if c.timing {
+		if c.uncommitted = s.InTransactionAfter(c.uncommitted); c.timing {
 			_, _ = fmt.Fprintf(c.stderr, "time: %.6f\n", time.Since(start).Seconds())
 		}
 	}

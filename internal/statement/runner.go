@@ -53,6 +53,17 @@ type Statement struct {
 	alone  bool
 }
 
+// InTransactionAfter reports whether a transaction is open once s has run, given whether one was before.
+func (s Statement) InTransactionAfter(before bool) bool {
+	switch first := s.tokens.At(0); {
+	case first.Is("begin", "start"):
+		return true
+	case first.Is("commit", "end", "rollback", "abort", "prepare") && !s.tokens.Has("to", "chain", "as"):
+		return false
+	}
+	return before
+}
+
 // Split cuts a script into its statements.
 func (r *Runner) Split(script string) ([]Statement, error) {
 	tokens, err := sqltoken.Scan(script, r.Dialect())
