@@ -34,7 +34,7 @@ func (j *job) sqlCost(ctx context.Context, rival cost) (cost, error) {
 // inSQL runs the job by the sql or the relational strategy.
 func (j *job) inSQL(strategy string) (placed, error) {
 	g := j.variant.graph
-	work := mlsql.Job{Input: j.input, Dialect: j.target.Dialect, Features: make([][]plan.Expr, len(g.Inputs))}
+	work := mlsql.Job{Input: j.input, Dialect: j.target.Dialect, Model: j.Name(), Features: make([][]plan.Expr, len(g.Inputs))}
 	for i, in := range g.Inputs {
 		work.Features[i] = make([]plan.Expr, in.Width)
 	}

@@ -53,8 +53,8 @@ func (t *translator) couple(pairs []*value, k int) []*value {
 		for i := range gaps {
 			gaps[i] = apply(plan.OpAbs, gap(i))
 		}
-		// Negated, so that it is false for NaN.
-		return test(plan.OpLe, negate(apply(plan.OpGreatest, gaps...)), mul(balanced(plan.OpAdd, p), float(-0.005/float64(k))))
+		// Negated and strict, so that it is false for NaN, which in SQL equals itself.
+		return test(plan.OpLt, negate(apply(plan.OpGreatest, gaps...)), mul(balanced(plan.OpAdd, p), float(-0.005/float64(k))))
 	}
 	for range coupleSweeps {
 		moving := unsettled()
@@ -62,7 +62,7 @@ func (t *translator) couple(pairs []*value, k int) []*value {
 			p[i] = apply(plan.OpAdd, p[i], plan.If(moving, div(gap(i), q[i][i]), mul(q[0][1], float(0))))
 		}
 	}
-	t.failWhen(unsettled(), errUnsettled)
+	t.failWhen(unsettled(), errUnsettled, nil)
 	total := balanced(plan.OpAdd, p)
 	out := make([]*value, k)
 	for i := range out {

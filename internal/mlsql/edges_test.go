@@ -92,14 +92,26 @@ func TestThresholdsBehindScalers(t *testing.T) {
 	})
 }
 
+func fromCorpus(t *testing.T, name string) *modeltest.Case {
+	cases := modeltest.Corpus(t)
+	return cases[slices.IndexFunc(cases, func(c *modeltest.Case) bool { return c.Name == name })]
+}
+
+func TestNaNSettlesInAnSVM(t *testing.T) {
+	c := caseOf(t, fromCorpus(t, "sklearn_svc_probability_two").Model.Bytes(), math.NaN(), 1.0)
+	onEachEngine(t, func(t *testing.T, e engine.Engine) { verify(t, e, c, c.Rows(plan.Float64, false), mlsql.Scalar) })
+}
+
 func TestRowsThatTheModelRejects(t *testing.T) {
 	category := caseOf(t, modeltest.Pipeline(onnx.String, 1, modeltest.Step{Op: "OneHotEncoder", Attrs: modeltest.Attrs{"cats_strings": []string{"a"}, "zeros": 0}}), "a")
 	category.Inputs[0][0][0] = "b"
-	cases := modeltest.Corpus(t)
-	embedding := cases[slices.IndexFunc(cases, func(c *modeltest.Case) bool { return c.Name == "keras_embedding" })]
+	embedding := fromCorpus(t, "keras_embedding")
 	embedding.Inputs[3][0][1] = 7.0
 	onEachEngine(t, func(t *testing.T, e engine.Engine) {
-		for want, c := range map[error]*modeltest.Case{mlgraph.ErrUnknownCategory: category, mlgraph.ErrIndexRange: embedding} {
+		for want, c := range map[string]*modeltest.Case{
+			"model m: " + mlgraph.ErrUnknownCategory.Error() + `: "b"`: category,
+			"model m: " + mlgraph.ErrIndexRange.Error() + ": 7":        embedding,
+		} {
 			reader, err := score(t, e, c.Graph, c.Rows(plan.Float32, false), mlsql.Scalar)
 			if err == nil {
 				for reader.Next() {
@@ -107,7 +119,7 @@ func TestRowsThatTheModelRejects(t *testing.T) {
 				err = reader.Err()
 				reader.Release()
 			}
-			if err == nil || !strings.Contains(err.Error(), want.Error()) {
+			if err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("got the error %v, want %v", err, want)
 			}
 		}

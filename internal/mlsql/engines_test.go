@@ -48,7 +48,7 @@ func onEachEngine(t *testing.T, test func(*testing.T, engine.Engine)) {
 
 // query returns the query that scores rows, which hold a case's features singly or as lists.
 func query(d *transpile.Dialect, g *mlgraph.Graph, rows *plan.Local, how strategy) (*transpile.Query, error) {
-	job := mlsql.Job{Input: rows, Names: g.Schema().Names(), Dialect: d.Name}
+	job := mlsql.Job{Input: rows, Names: g.Schema().Names(), Dialect: d.Name, Model: "m"}
 	columns := rows.Columns[1:]
 	for _, in := range g.Inputs {
 		features := make([]plan.Expr, in.Width)

@@ -22,6 +22,7 @@ type Job struct {
 	// Names are the new columns, one for each of the graph's outputs.
 	Names   []string
 	Dialect string
+	Model   string // for messages
 }
 
 // Scalar returns job.Input with the graph's outputs, computed by projections alone.
@@ -126,8 +127,19 @@ func (t *translator) finish() (plan.Rel, error) {
 	return t.layered(outputs)
 }
 
-func (t *translator) failWhen(cond plan.Expr, err error) {
-	t.faults = append(t.faults, plan.When{Cond: cond, Then: plan.Const(plan.String, err.Error())})
+// failWhen fails a row that meets cond. The message ends in the value to blame, if there is one.
+func (t *translator) failWhen(cond plan.Expr, err error, blamed plan.Expr) {
+	text := func(s string) plan.Expr { return plan.Const(plan.String, s) }
+	message := fmt.Sprintf("model %s: %v", t.job.Model, err)
+	fault := plan.When{Cond: cond, Then: text(message)}
+	if blamed != nil {
+		quote := ""
+		if blamed.Type().Kind == plan.String {
+			quote = `"`
+		}
+		fault.Then = apply(plan.OpConcat, text(message+": "+quote), plan.Convert(blamed, plan.Of(plan.String)), text(quote))
+	}
+	t.faults = append(t.faults, fault)
 }
 
 func (t *translator) all(n *mlgraph.Node) []*value {

@@ -108,7 +108,7 @@ func (t *translator) find(op *mlgraph.Find, v *value) *value {
 		if reversed {
 			unknown = test(plan.OpNot, unknown)
 		}
-		t.failWhen(unknown, mlgraph.ErrUnknownCategory)
+		t.failWhen(unknown, mlgraph.ErrUnknownCategory, v.expr())
 	}
 	return found
 }
@@ -118,7 +118,7 @@ func (t *translator) take(op *mlgraph.Take, kind plan.Kind, position *value) []*
 	rowsAt := func(n *mlgraph.Node) *mlgraph.Node { return mlgraph.Apply(op, kind, n.Width*op.RowWidth, n) }
 	if position.table == nil || position.folded(rowsAt) == nil {
 		e, count := position.expr(), op.Table.Len()/op.RowWidth
-		t.failWhen(test(plan.OpOr, test(plan.OpLt, e, whole(-count)), test(plan.OpGe, e, whole(count))), mlgraph.ErrIndexRange)
+		t.failWhen(test(plan.OpOr, test(plan.OpLt, e, whole(-count)), test(plan.OpGe, e, whole(count))), mlgraph.ErrIndexRange, e)
 		position = lookUp(apply(plan.OpMod, e, whole(count)), counting(count-1), counting(count))
 	}
 	rows := rowsAt(position.table.outcomes)
