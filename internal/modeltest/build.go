@@ -22,7 +22,7 @@ type Step struct {
 
 var classical = []string{
 	"ArrayFeatureExtractor", "Binarizer", "Imputer", "LabelEncoder", "LinearClassifier", "LinearRegressor", "Normalizer",
-	"OneHotEncoder", "Scaler", "TreeEnsemble", "TreeEnsembleClassifier", "TreeEnsembleRegressor",
+	"OneHotEncoder", "Scaler", "TreeEnsemble", "TreeEnsembleClassifier", "TreeEnsembleRegressor", "ZipMap",
 }
 
 // Pipeline returns a model file that applies the steps to an input "x" of the given width.
@@ -104,7 +104,9 @@ func Regressor(more Attrs, stumps ...Stump) Step {
 // Classifier is [Regressor] for the classes 0 and 1, which have one score.
 func Classifier(more Attrs, stumps ...Stump) Step {
 	step := ensemble("TreeEnsembleClassifier", "class_", more, stumps)
-	step.Attrs["classlabels_int64s"] = []int64{0, 1}
+	if more["classlabels_int64s"] == nil {
+		step.Attrs["classlabels_int64s"] = []int64{0, 1}
+	}
 	return step
 }
 

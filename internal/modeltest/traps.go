@@ -82,6 +82,11 @@ func treeTraps(add addTrap) {
 		cells(1), cells(1), cells(0.437823), cells(0.562177))
 	add("logistic_regressor", one(Regressor(logistic, always(0.5))), cells(1), cells(0.622459))
 	add("share_of_votes", one(Classifier(nil, always(0.3))), cells(1), cells(0), cells(0.7), cells(0.3))
+	both := Classifier(Attrs{"post_transform": "SOFTMAX", "base_values": []float64{0.5, -0.5}, "class_ids": []int64{0, 0, 1, 1}},
+		Stump{Mode: "BRANCH_LEQ", Yes: 1.5, No: -1}, always(0.5))
+	add("a_score_for_each_of_two_classes", one(both), cells(-1, 1), cells(0, 1), cells(0.880797, 0.377541), cells(0.119203, 0.622459))
+	add("one_class", one(Classifier(Attrs{"classlabels_int64s": []int64{0}}, always(1))), cells(1), cells(0), cells(1))
+	add("declared_as_float64", Pipeline(onnx.Double, 1, tens("BRANCH_LEQ", 5, false)), cells(5, 5.0000001), cells(10, 20))
 	tenth := slices.Repeat([]Stump{{Mode: "BRANCH_LEQ", Yes: 0.1}}, 5)
 	add("tied_vote", one(Classifier(nil, tenth...)), cells(-1), cells(0), cells(0.5), cells(0.5))
 	add("many_stumps", one(Regressor(nil, slices.Repeat([]Stump{{Mode: "BRANCH_LEQ", Yes: 1}}, 1500)...)), cells(-1, 1), cells(1500, 0))
@@ -105,6 +110,8 @@ func numberTraps(add addTrap) {
 	add("logistic_line", Pipeline(onnx.Float, 1, Step{Op: "LinearRegressor", Attrs: Attrs{
 		"coefficients": []float64{2}, "intercepts": []float64{0}, "post_transform": "LOGISTIC",
 	}}), cells(0.25), cells(0.622459))
+	add("float64_zipmap", Pipeline(onnx.Double, 2, Step{Op: "ZipMap", Attrs: Attrs{"classlabels_strings": []string{"0", "1"}}}),
+		[]any{cells(0.25, 0.75)}, nil, cells(0.25), cells(0.75))
 	add("division_by_zero", Pipeline(onnx.Float, 1, Step{Op: "Reciprocal"}), cells(0, 4, nil), cells(math.Inf(1), 0.25, nil))
 
 	add("first_category_dropped", Pipeline(onnx.String, 1,

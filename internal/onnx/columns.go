@@ -28,14 +28,48 @@ func (m *Model) Columns() []Column {
 		if out.Shape == nil {
 			shapes[i].width = 0
 		}
-		for _, size := range out.Shape[min(1, len(out.Shape)):] {
-			shapes[i].width = min(shapes[i].width*int(min(max(size, 0), MaxSize)), MaxSize)
+		batch := m.RowAxis(out)
+		for axis, size := range out.Shape {
+			if axis != batch {
+				shapes[i].width = min(shapes[i].width*int(min(max(size, 0), MaxSize)), MaxSize)
+			}
 		}
 		if zip := m.behind(out.Name); zip != nil && zip.Op == "ZipMap" {
 			shapes[i] = outputShape{kind: plan.Float32, width: len(zip.classes())}
 		}
 	}
 	return m.columns(shapes)
+}
+
+// RowAxis returns the axis of an output that counts rows. It is -1 if no input
+// reaches the output, so that each row has the whole of it.
+func (m *Model) RowAxis(out ValueInfo) int {
+	if !m.varying[out.Name] {
+		return -1
+	}
+	anyBatch := slices.ContainsFunc(m.Inputs, func(in ValueInfo) bool { return len(in.Shape) > 0 && in.Shape[in.BatchAxis()] < 0 })
+	if !anyBatch {
+		return 0
+	}
+	return max(slices.Index(out.Shape, -1), 0)
+}
+
+// reached returns the names of the values that an input may change.
+func (g *Graph) reached() map[string]bool {
+	reached := map[string]bool{}
+	for _, in := range g.Inputs {
+		reached[in.Name] = true
+	}
+	for _, n := range g.Nodes {
+		reads := slices.ContainsFunc(n.Inputs, func(name string) bool { return name != "" && reached[name] })
+		for _, a := range n.Attrs {
+			reads = reads || a.Graph != nil
+		}
+		for _, name := range n.Outputs {
+			reached[name] = reads
+		}
+	}
+	return reached
 }
 
 // outputShape is what a row has of an output. A width of 0 is unknown.
@@ -69,11 +103,28 @@ func (m *Model) columns(shapes []outputShape) []Column {
 		if shapes[i].width == 1 {
 			index = 0
 		}
+		if label >= 0 && scores < 0 && index == 0 {
+			name = scoreName(name, m.labels(m.behind(m.Outputs[label].Name)))
+		}
 		if i != label && i != scores {
 			add(name, i, index)
 		}
 	}
 	return columns
+}
+
+// scoreName returns the column for an output of one value beside a label. skl2onnx
+// may give each class an output, or only the second of two classes.
+func scoreName(output string, classes []string) string {
+	if output == "probabilities" && len(classes) == 2 {
+		return "probability_" + classes[1]
+	}
+	for _, class := range classes {
+		if output == "s"+class || output == "i"+class {
+			return "probability_" + class
+		}
+	}
+	return output
 }
 
 // classifier finds the outputs that are a label and a score for each class, or gives -1.
@@ -123,6 +174,9 @@ func (m *Model) behind(name string) *Node {
 
 // labels returns the classes from which a node picks one, or nil if it does not.
 func (m *Model) labels(n *Node) []string {
+	if n == nil {
+		return nil
+	}
 	if n.Op != "ArrayFeatureExtractor" || len(n.Inputs) == 0 {
 		return n.classes()
 	}

@@ -112,7 +112,11 @@ func (m *Model) lowerBatch(rows int) (_ *lowered, err error) {
 
 	results, shapes := map[string]*mlgraph.Node{}, make([]outputShape, len(m.Outputs))
 	for i, out := range m.Outputs {
-		n := firstRow(l.value(&m.Graph, out.Name), out, max(rows, 1))
+		sharers := max(rows, 1)
+		if m.RowAxis(out) < 0 {
+			sharers = 1
+		}
+		n := firstRow(l.value(&m.Graph, out.Name), out, sharers)
 		results[out.Name], shapes[i] = n, outputShape{kind: n.Kind, width: n.Width}
 	}
 	columns := m.columns(shapes)

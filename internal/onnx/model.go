@@ -29,6 +29,7 @@ type Model struct {
 	Files    []string          // the paths from which external weights were read
 
 	data    []byte
+	varying map[string]bool // the values that an input may change
 	lowered func() (*lowered, error)
 }
 
@@ -124,6 +125,7 @@ func Parse(data []byte, dir string) (_ *Model, err error) {
 	m := decodeModel(data)
 	m.data, m.Files = data, weights.files
 	m.sort(nil)
+	m.varying = m.reached()
 	return m.ready(), nil
 }
 

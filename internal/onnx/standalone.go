@@ -3,11 +3,14 @@ package onnx
 import (
 	"maps"
 	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/internal/mlgraph"
 )
 
 // Standalone returns [Model.Bytes] as another runtime should get it. Each ZipMap
-// is an Identity, so that every output is a tensor; the names of the classes are
-// lost with it. Forms that ONNX Runtime gets wrong are written in ones that it gets right.
+// hands on its scores, so that every output is a tensor; the names of the classes
+// are lost with it. Forms that ONNX Runtime gets wrong are written in ones that it gets right.
 func (m *Model) Standalone() []byte {
 	replaced := map[string][]*Node{} // by the first output of the node that they replace
 	for _, n := range m.Nodes {
@@ -41,11 +44,15 @@ const addedOpset = 13
 func (m *Model) replacement(n *Node) []*Node {
 	version, ok := m.Opsets[""]
 	canAdd := !ok || version >= oldestOpset
-	isFloatOutput := func(out ValueInfo) bool { return out.Type == Float && out.Name == n.Outputs[0] }
+	isOutput := func(t DataType) bool {
+		return slices.ContainsFunc(m.Outputs, func(out ValueInfo) bool { return out.Type == t && out.Name == n.Outputs[0] })
+	}
 	switch {
+	case n.Op == "ZipMap" && canAdd: // skl2onnx gives it the float64 scores of a float64 model
+		return []*Node{castNode(n.Inputs[0], n.Outputs[0], Float)}
 	case n.Op == "ZipMap":
 		return []*Node{{Op: "Identity", Inputs: n.Inputs[:1], Outputs: n.Outputs}}
-	case n.Op == "Sigmoid" && n.Domain == "" && canAdd && slices.ContainsFunc(m.Outputs, isFloatOutput):
+	case n.Op == "Sigmoid" && n.Domain == "" && canAdd && isOutput(Float):
 		return exactSigmoid(n.Inputs[0], n.Outputs[0])
 	case (n.Op == "TreeEnsembleRegressor" || n.Op == "LinearRegressor") && canAdd && first(n.attr("post_transform").Strings, "") == "LOGISTIC":
 		// The runtime skips the transform of a single target.
@@ -53,6 +60,12 @@ func (m *Model) replacement(n *Node) []*Node {
 		delete(plain.Attrs, "post_transform")
 		plain.Outputs = []string{n.Outputs[0] + "/kodiak_margin"}
 		return append([]*Node{plain}, exactSigmoid(plain.Outputs[0], n.Outputs[0])...)
+	case n.Op == "TreeEnsembleRegressor" && canAdd && isOutput(Double): // as skl2onnx declares it, though it is float32
+		narrow := n.clone()
+		narrow.Outputs = []string{n.Outputs[0] + "/kodiak_float32"}
+		return []*Node{narrow, castNode(narrow.Outputs[0], n.Outputs[0], Double)}
+	case n.Op == "TreeEnsembleClassifier" && canAdd && len(n.Outputs) == 2 && len(n.classes()) <= 2 && !n.hasOneScore():
+		return asRegressor(n)
 	case n.Op == "TreeEnsembleClassifier" && n.hasOneScore() && n.scoresAMargin() && !n.hasNegative("class_weights"):
 		return withNegativeWeight(n)
 	}
@@ -63,6 +76,39 @@ func (n *Node) clone() *Node {
 	c := *n
 	c.Attrs = maps.Clone(n.Attrs)
 	return &c
+}
+
+func intAttr(n int) *Attr { return &Attr{Ints: []int64{int64(n)}, Single: true} }
+
+func castNode(x, y string, to DataType) *Node {
+	return &Node{Op: "Cast", Inputs: []string{x}, Outputs: []string{y}, Attrs: map[string]*Attr{"to": intAttr(int(to))}}
+}
+
+// asRegressor writes a classifier that scores each of its classes as a regressor
+// and an ArgMax. With two classes or fewer, the runtime reads just one of the scores.
+func asRegressor(n *Node) []*Node {
+	label, scores, count := n.Outputs[0], n.Outputs[1], len(n.classes())
+	trees := &Node{Op: "TreeEnsembleRegressor", Domain: DomainML, Inputs: n.Inputs, Outputs: []string{scores}}
+	trees.Attrs = map[string]*Attr{"n_targets": intAttr(count)}
+	for name, a := range n.Attrs {
+		if !strings.HasPrefix(name, "classlabels_") {
+			trees.Attrs[strings.Replace(name, "class_", "target_", 1)] = a
+		}
+	}
+	if base := n.attr("base_values").Floats; len(base) == 1 && count == 2 {
+		trees.Attrs["base_values"] = &Attr{Floats: []float64{base[0], 0}}
+	}
+	classes := mlgraph.Values{Strings: n.attr("classlabels_strings").Strings}
+	if len(classes.Strings) == 0 {
+		classes.Ints = n.attr("classlabels_int64s").Ints
+	}
+	table, best := label+"/kodiak_classes", label+"/kodiak_best"
+	return []*Node{
+		trees,
+		{Op: "Constant", Outputs: []string{table}, Attrs: map[string]*Attr{"value": {Tensor: NewTensor(typeOf(classes), []int64{int64(count)}, classes)}}},
+		{Op: "ArgMax", Inputs: []string{scores}, Outputs: []string{best}, Attrs: map[string]*Attr{"axis": intAttr(1), "keepdims": intAttr(0)}},
+		{Op: "Gather", Inputs: []string{table, best}, Outputs: []string{label}},
+	}
 }
 
 // exactSigmoid is exp(-softplus(-x)). The runtime's own sigmoid is 0 from about -18 down.

@@ -28,6 +28,7 @@ from sklearn import (
     cluster,
     compose,
     decomposition,
+    discriminant_analysis,
     ensemble,
     impute,
     linear_model,
@@ -56,6 +57,8 @@ def answers(model: Any, x: Any) -> dict[str, Array]:
         return {"label": model.predict(x), "scores": model.transform(x)}
     if isinstance(model, (svm.OneClassSVM, ensemble.IsolationForest)):
         return {"label": model.predict(x), "scores": model.decision_function(x)}
+    if isinstance(model, linear_model.RidgeClassifier):
+        return {"prediction": model.predict(x), "probability_1": model.decision_function(x)}
     return {"prediction": model.predict(x)}
 
 
@@ -93,6 +96,14 @@ def sklearn_case(model: Any, y: Array, nulls: str, dtype: Any = np.float32) -> C
     if nulls != "void":
         return Case(exported, {"X": x}, answers(model, x))
     return Case(exported, {"X": x}, answers(model, np.nan_to_num(x)), list(range(6)))
+
+
+def optioned_case(model: Any, y: Array, **options: Any) -> Case:
+    """A classifier that is exported with options."""
+    exported = to_onnx(model.fit(X, y), X[:1], options=options).SerializeToString()
+    x = test_rows(exported, nulls=False)
+    # For several targets, the exported trees are not the trained ones.
+    return Case(exported, {"X": x}, answers(model, x) if y.ndim == 1 else {})
 
 
 def table_case(last: Any, y: Array) -> Case:
@@ -226,6 +237,7 @@ def sklearn_cases() -> dict[str, Callable[[], Case]]:
         ),
         "mlp_words": (neural_network.MLPClassifier(**net), WORDS, "void"),
         "naive_bayes": (naive_bayes.GaussianNB(), THREE, "void"),
+        "quadratic": (discriminant_analysis.QuadraticDiscriminantAnalysis(), WORDS, "void"),
         "kmeans": (cluster.KMeans(3, random_state=0), Y, "void"),
         "pca": (
             make_pipeline(scaler(), decomposition.PCA(3, whiten=True), logistic()),
@@ -271,6 +283,10 @@ def sklearn_cases() -> dict[str, Callable[[], Case]]:
     cases: dict[str, Callable[[], Case]] = {name: partial(sklearn_case, *args) for name, args in models.items()}
     cases["table_forest"] = partial(table_case, ensemble.RandomForestClassifier(**few), WORDS)
     cases["table_linear"] = partial(table_case, linear_model.Ridge(), Y)
+    cases["class_columns"] = partial(optioned_case, logistic(), WORDS, zipmap="columns")
+    cases["class_labels"] = partial(optioned_case, logistic(), TWO, zipmap=False, output_class_labels=True)
+    both = np.column_stack([TWO, X[:, 1] > 0])
+    cases["tree_pair"] = partial(optioned_case, tree.DecisionTreeClassifier(**shallow), both, zipmap=False)
     return {f"sklearn_{name}": make for name, make in cases.items()}
 
 

@@ -89,7 +89,9 @@ def run(path: Path, feeds: Feeds) -> list[Any]:
     batch = session.get_inputs()[0].shape[0]
     size = batch if isinstance(batch, int) and batch > 0 else 1
     answers = [session.run(None, {k: v[[i] * size] for k, v in feeds.items()}) for i in range(rows)]
-    return [[row[k][0] for row in answers] for k in range(len(answers[0]))]
+    outputs = zip(*answers, strict=True)
+    # With a batch of one, a tensor belongs to its row whichever axis counts the rows, if any does.
+    return [[v if size == 1 and isinstance(v, np.ndarray) else v[0] for v in output] for output in outputs]
 
 
 def plain(value: Any) -> Any:

@@ -50,6 +50,12 @@ func NewJob(name string, m *onnx.Model, columns []onnx.Column) (*Job, error) {
 	g, err := onnx.Lower(m)
 	job := &Job{Model: name}
 	alone := errors.Is(err, onnx.ErrMixesRows) || slices.ContainsFunc(m.Nodes, scalesByBatch)
+	for _, c := range columns {
+		at := slices.IndexFunc(m.Outputs, func(out onnx.ValueInfo) bool { return out.Name == c.Source })
+		shape := m.Outputs[at].Shape
+		job.Outputs = append(job.Outputs, Output{Column: c, Tensor: at, Varies: len(shape) > 1 && shape[1] < 0})
+		alone = alone || m.RowAxis(m.Outputs[at]) != 0 // results are cut along their first axis
+	}
 	for i, in := range features.Inputs(m, g) {
 		job.Inputs = append(job.Inputs, newInput(m, g, i, in))
 		switch {
@@ -60,11 +66,6 @@ func NewJob(name string, m *onnx.Model, columns []onnx.Column) (*Job, error) {
 		case in.Shape[0] > 0:
 			job.Rows = int(in.Shape[0])
 		}
-	}
-	for _, c := range columns {
-		at := slices.IndexFunc(m.Outputs, func(out onnx.ValueInfo) bool { return out.Name == c.Source })
-		shape := m.Outputs[at].Shape
-		job.Outputs = append(job.Outputs, Output{Column: c, Tensor: at, Varies: len(shape) > 1 && shape[1] < 0})
 	}
 	return job, nil
 }
