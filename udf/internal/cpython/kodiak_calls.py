@@ -10,6 +10,7 @@ import builtins
 import contextvars
 import datetime as dt
 import decimal
+import functools
 import itertools
 import sys
 import types
@@ -25,6 +26,7 @@ EPOCH_UTC = EPOCH.replace(tzinfo=dt.timezone(dt.timedelta(0)))
 EPOCH_DAY = EPOCH.toordinal()
 MICROSECOND = dt.timedelta(microseconds=1)
 LONG_INTERVAL = 2**63 - 1  # stands for any that does not fit
+OUTSIDE_YEARS = "an argument is outside the years 1 to 9999"
 NUMPY_TYPES = {"bool": "bool", "int64": "int64", "float64": "float64"}
 PLAIN_TYPES: dict[str, Any] = {"bool": bool, "int64": int, "float64": float, "text": str}
 LONGEST_SHOWN = 80
@@ -61,15 +63,29 @@ def interval(micros: int) -> dt.timedelta:
     return micros * MICROSECOND
 
 
+def date(days: int) -> dt.date:
+    try:
+        return dt.date.fromordinal(days + EPOCH_DAY)
+    except (OverflowError, ValueError):
+        raise OverflowError(OUTSIDE_YEARS) from None
+
+
+def after(epoch: dt.datetime, micros: int) -> dt.datetime:
+    try:
+        return epoch + micros * MICROSECOND
+    except OverflowError:
+        raise OverflowError(OUTSIDE_YEARS) from None
+
+
 def reader(t: Spec) -> Convert | None:
     """Returns what makes an argument of a raw value, or None if it is one already."""
     if t["kind"] == "list":
         item = reader(t["elem"])
         return item and (lambda raw: read_all(item, raw))
     readers: dict[str, Convert] = {
-        "date": lambda days: dt.date.fromordinal(days + EPOCH_DAY),
-        "timestamp": lambda micros: EPOCH + micros * MICROSECOND,
-        "timestamptz": lambda micros: EPOCH_UTC + micros * MICROSECOND,
+        "date": date,
+        "timestamp": functools.partial(after, EPOCH),
+        "timestamptz": functools.partial(after, EPOCH_UTC),
         "interval": interval,
     }
     return readers.get(t["kind"])

@@ -43,11 +43,22 @@ class Watch:
             raise Cancelled
 
 
+def whole(v: Any) -> Any:
+    """Refuses a text with a NUL, at which PL/Python would cut it."""
+    if isinstance(v, list):
+        for item in v:
+            whole(item)
+    elif isinstance(v, str) and "\0" in v:
+        raise ValueError("returned a text with a NUL character, which PostgreSQL cannot hold")
+    return v
+
+
 def start(text: str, plpy: Any, shared: dict[str, Any]) -> Callable[..., Any]:
     spec = json.loads(text)
     watch = shared.setdefault("kodiak watch 1", Watch(plpy))
     strict = [i for i, is_strict in enumerate(spec["strict"]) if is_strict]
     function: Function | None = None
+    has_text = "text" in spec["result"]["name"]
 
     def call(*args: Any) -> Any:
         nonlocal function
@@ -63,7 +74,8 @@ def start(text: str, plpy: Any, shared: dict[str, Any]) -> Callable[..., Any]:
                 if any(function.readers):
                     pairs = zip(function.readers, args)
                     args = tuple(read(v) if read and v is not None else v for read, v in pairs)
-                return function.check(function.context.run(function.call, *args))
+                result = function.check(function.context.run(function.call, *args))
+                return whole(result) if has_text else result
             except BaseException as e:
                 function.settle(e, 0)
         except Failure as failure:

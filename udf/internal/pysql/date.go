@@ -17,13 +17,31 @@ const (
 var (
 	tDate     = plan.Of(plan.Date)
 	firstDate = plan.Const(plan.Date, time.Date(1, 1, 1, 0, 0, 0, 0, time.UTC))
+	lastDate  = plan.Const(plan.Date, time.Date(9999, 12, 31, 0, 0, 0, 0, time.UTC))
 	lastDay   = intSQL(3_652_058) // from firstDate to the end of 9999
 )
 
 func days(count object) object { return object{kind: kindDays, sql: count.sql, limit: count.limit} }
 
+// inYears returns a date or a datetime, and fails the rows in which Python has no
+// such value: an engine gives NULL for the parts of 'infinity'.
+func (b *builder) inYears(o object) plan.Expr {
+	if plan.Is[*plan.Literal](o.sql) {
+		return o.sql
+	}
+	first, last := firstDate, lastDate
+	if o.kind == kindDatetime {
+		first = plan.Const(plan.Timestamp, firstDate.Value)
+		last = plan.Const(plan.Timestamp, lastDate.Value.(time.Time).Add(24*time.Hour-time.Microsecond))
+	}
+	b.when(b.or(b.relate(o.sql, syntax.Lt, first), b.relate(o.sql, syntax.Gt, last)), func() {
+		b.fail(0, "OverflowError", []plan.Expr{textSQL("an argument is outside the years 1 to 9999")})
+	})
+	return o.sql
+}
+
 func (b *builder) part(o object, name string) object {
-	return integer(b.apply(plan.OpDatePart, tInt, o.sql, textSQL(name)), 1e6)
+	return integer(b.apply(plan.OpDatePart, tInt, b.inYears(o), textSQL(name)), 1e6)
 }
 
 func (b *builder) datePart(o object, name string) value {
@@ -83,10 +101,10 @@ func (b *builder) dateBinary(x object, op syntax.Operator, y object) (value, boo
 	switch {
 	case x.kind != kindDate:
 	case y.kind == kindDate && op == syntax.Sub:
-		return days(since(x.sql, y.sql)).value(), true
+		return days(since(b.inYears(x), b.inYears(y))).value(), true
 	case y.kind == kindDays && (op == syntax.Add || op == syntax.Sub):
 		step := b.intOp(intConst(0), op, b.toInt(y))
-		day := b.intOp(since(x.sql, firstDate), syntax.Add, step).sql
+		day := b.intOp(since(b.inYears(x), firstDate), syntax.Add, step).sql
 		b.raiseIf(b.or(b.relate(day, syntax.Lt, intSQL(0)), b.relate(day, syntax.Gt, lastDay)), "OverflowError", "date value out of range")
 		return objectOf(b.risk(plan.OpAddDays, tDate, x.sql, step.sql)).value(), true
 	}

@@ -62,7 +62,9 @@ func (b *builder) str(o object) plan.Expr {
 		return textSQL("None")
 	case kindBool:
 		return b.ifElse(o.sql, textSQL("True"), textSQL("False"))
-	case kindInt, kindFloat, kindDate:
+	case kindDate:
+		return b.apply(plan.OpCast, tString, b.inYears(o))
+	case kindInt, kindFloat:
 	default:
 		b.decline("str of a %s is not translated", o.kind)
 	}
