@@ -88,6 +88,8 @@ func TestSourceErrors(t *testing.T) {
 	}
 }
 
+const dates = "from datetime import date, datetime, timedelta, timezone\n"
+
 func TestTypes(t *testing.T) {
 	usePython(t)
 	db := dbtest.Open(t, "")
@@ -107,6 +109,7 @@ func TestTypes(t *testing.T) {
 		{source: "def f(x): return x\nf = lambda x: 2 * x\nf = (f, 0)[0]", query: "SELECT 4 x", opts: options(udf.Named("f")), want: "[[8]]"},
 		{source: "def f(x: int): return x", query: "SELECT 1.5::DOUBLE x", want: "error: parameter x takes int64, but the argument is float64"},
 		{source: "def f(x: str): return x", query: "SELECT 1 x", want: "error: parameter x takes text"},
+		{source: "def f(x): return 1", query: "SELECT {'a': 1} x", want: "error: the argument for x is struct<a int32>, which no parameter takes"},
 		{source: "def f(x, y): return x", query: "SELECT 1 x", want: "error: the call has 1 argument, and none for parameter y"},
 		{source: "def f(): return 1", query: "SELECT 1 x", want: "error: f takes 0 arguments, but the call has 1"},
 
@@ -117,6 +120,16 @@ func TestTypes(t *testing.T) {
 		{source: "from decimal import Decimal\ndef f(p: Decimal) -> Decimal: return p / 3", query: "SELECT 1.00 p", want: "error: but the result's type is decimal(38,18)"},
 		{source: "def f(d): return d.replace(day=1)", query: "SELECT DATE '2024-02-29' d", want: "f date [[2024-02-01]]"},
 		{source: "def f(a, b): return (a - b) * 2", query: "SELECT DATE '2024-03-01' a, DATE '2024-02-29' b", want: "f interval"},
+		{source: dates + "lambda n: datetime.fromtimestamp(n, timezone.utc)", query: "SELECT 0 n", want: "lambda timestamptz [["},
+		{source: dates + "lambda t: t.replace(tzinfo=timezone.utc)", query: "SELECT TIMESTAMP '2024-01-01' t", want: "lambda timestamptz [["},
+		{source: dates + "lambda s: datetime.strptime(s, '%Y%z')", query: "SELECT '2024+0100' s", want: "lambda timestamptz [[2023-12-31 23:00"},
+		{
+			source: dates + "lambda t: t.astimezone(timezone(timedelta(hours=2))).replace(tzinfo=None)",
+			query:  "SELECT TIMESTAMPTZ '2024-01-01 00:00:00+00' t", want: "lambda timestamp [[2024-01-01 02:00",
+		},
+		{source: "lambda b: b.title().replace(b'b', b'').split()", query: "SELECT 'ab c'::BLOB b", want: "lambda list<bytes> [["},
+		{source: "lambda d: d.sqrt().normalize()", query: "SELECT 2.25 d", want: "lambda decimal(38,18) [[1.5"},
+		{source: "import statistics as s, heapq\nlambda v: s.mode(heapq.nlargest(2, v))", query: "SELECT [1, 2, 2] v", want: "lambda int64 [[2]]"},
 		{source: "def f(x) -> list: return [x, None]", query: "SELECT 1 x", want: "f list<int64>"},
 		{source: "def f(m): return [len(r) for r in m]", query: "SELECT [[1, 2], []] m", want: "[[[2, 0]]]"},
 
@@ -167,6 +180,32 @@ func TestOneMeaningEverywhere(t *testing.T) {
 		expect(t, rows.Select(frame.Call(python(t, "def f(x: int, y) -> bool: return y is None"), 1, nil)), "[[true] [true]]")
 		expect(t, rows.Select(frame.Call(python(t, `def abs(x: int) -> str: return "$$'\\%s {0} $body$" + str(x)`), d.Sub(1).Abs())), `[[$$'\%s {0} $body$1] [$$'\%s {0} $body$3]]`)
 	})
+}
+
+func TestValuesThatCannotCross(t *testing.T) {
+	everywhere(t, func(t *testing.T, db *kodiak.DB) {
+		for _, c := range [][2]string{{"date", "v.year"}, {"date", "str(v)"}, {"date", "(v - date(2024, 1, 1)).days"}, {"timestamp", "v.hour"}} {
+			expect(t, apply(t, db, python(t, dates+"lambda v: "+c[1]), "SELECT CAST('infinity' AS "+c[0]+") v"), "error: ")
+		}
+		if strings.HasSuffix(t.Name(), "PostgreSQL_cpython") {
+			expect(t, apply(t, db, python(t, "lambda n: ['a' + chr(n)]"), "SELECT 0 n"), "error: a text with a NUL character")
+		}
+	})
+}
+
+func TestResultsThatDoNotSuit(t *testing.T) {
+	usePython(t)
+	for _, tier := range []string{"embedded", "cpython"} {
+		db := dbtest.Open(t, "", kodiak.ForceTier(tier))
+		for source, want := range map[string]string{
+			dates + "lambda s: datetime.fromisoformat('2024-01-01T00:00Z')": "an aware datetime",
+			"def f(s):\n  d = {'a': 1}\n  d.update({s: 2})\n  return d":     "a dict with the key 'b'",
+			"def f(s) -> tuple[str, str]: return s.split()":                 "1 values",
+			"from decimal import Decimal\nlambda s: Decimal(len(s)) / 3":    "Decimal('0.3333",
+		} {
+			expect(t, apply(t, db, python(t, source), "SELECT 'b' s"), "error: TypeError: returned "+want)
+		}
+	}
 }
 
 func TestIntervalsEverywhere(t *testing.T) {

@@ -35,6 +35,8 @@ func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (p
 		found, err := infer(*fn)
 		if err != nil || batch || !tier.Complete(guess.Fill(t, found)) {
 			found = guess.Result(d, fn)
+		} else if parsesOffsets(fn) && usesZones(fn) { // inference takes what strptime gives to be naive
+			found = zoned(found)
 		}
 		t = guess.Fill(t, found)
 	}
@@ -89,7 +91,16 @@ func usesZones(fn *tier.Function) bool {
 		}
 		return true
 	})
-	return aware && !stripped
+	return (aware || parsesOffsets(fn)) && !stripped
+}
+
+func parsesOffsets(fn *tier.Function) (parses bool) {
+	syntax.Walk(fn.Module, func(n syntax.Node) bool {
+		call, ok := n.(*syntax.Call)
+		parses = parses || ok && guess.ParsesOffset(call)
+		return !parses
+	})
+	return parses
 }
 
 func zoned(t plan.Type) plan.Type {

@@ -1,6 +1,8 @@
 package embedded
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/go-python/gpython/py"
@@ -73,8 +75,32 @@ func (t *thread) writeValue(out *plan.Vector, row int, v value) {
 	if checkBytes(t.written); v == none {
 		out.SetNull(row)
 	} else if !t.writeScalar(out, row, v) && !t.writeNested(out, row, v) {
-		panic(resultError(tier.WrongResult(classOf(v).shortName(), out.Type)))
+		panic(resultError(tier.WrongResult(t.misfit(v, out.Type), out.Type)))
 	}
+}
+
+// misfit describes a result that does not suit its type, as the cpython tier does.
+func (t *thread) misfit(v value, want plan.Type) string {
+	items, isSequence := sequenceItems(v)
+	moment, isMoment := v.(*dateTime)
+	d, isDict := v.(*dict)
+	switch {
+	case want.Kind == plan.Timestamp && isMoment && moment.zone != nil:
+		return "an aware datetime"
+	case want.Kind == plan.TimestampTZ && isMoment:
+		return "a naive datetime"
+	case want.Kind == plan.Decimal && toDecimal(v) != nil:
+		return t.repr(v)
+	case want.Kind == plan.Struct && isSequence:
+		return fmt.Sprintf("%d values", len(items))
+	case want.Kind == plan.Struct && isDict:
+		for _, key := range t.collect(d) {
+			if name, ok := key.(*str); !ok || !slices.Contains(want.Fields.Names(), name.s) {
+				return "a dict with the key " + t.repr(key)
+			}
+		}
+	}
+	return classOf(v).shortName()
 }
 
 func (t *thread) writeScalar(out *plan.Vector, row int, v value) bool {

@@ -81,11 +81,11 @@ func TestResultsThatDoNotFit(t *testing.T) {
 		{"1.0", plan.Of(plan.Int64), "returned float"},
 		{"1", plan.Of(plan.Bool), "returned int"},
 		{"Decimal('1.005')", plan.DecimalOf(10, 2), "returned Decimal"},
-		{"100", plan.DecimalOf(4, 2), "returned int"},
+		{"100", plan.DecimalOf(4, 2), "returned 100"},
 		{"datetime(2020, 1, 1)", plan.Of(plan.Date), "returned datetime"},
-		{"datetime(2020, 1, 1)", plan.Of(plan.TimestampTZ), "returned datetime"},
-		{"1, 'a', 2", pair, "returned tuple"},
-		{"{'other': 1}", pair, "returned dict"},
+		{"datetime(2020, 1, 1)", plan.Of(plan.TimestampTZ), "returned a naive datetime"},
+		{"1, 'a', 2", pair, "returned 3 values"},
+		{"{'other': 1}", pair, "returned a dict with the key 'other'"},
 		{"['a' * 10**6] * 10**6", plan.ListOf(plan.Of(plan.String)), "MemoryError"},
 	} {
 		if _, err := evaluate(t, c.expression, numbers(0)[0], c.as); err == nil || !strings.Contains(err.Error(), c.want) {

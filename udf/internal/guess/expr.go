@@ -2,6 +2,7 @@ package guess
 
 import (
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -23,20 +24,21 @@ var byName = func() map[string]plan.Type {
 		islower isnumeric isspace istitle isupper isnan isinf isfinite isclose is_integer`)
 	add(plan.Of(plan.Int64), `int len ord count find rfind index rindex floor ceil trunc gcd lcm isqrt factorial comb
 		bit_length bit_count crc32 adler32 randint randrange weekday isoweekday toordinal argmax argmin from_bytes
-		year month day hour minute second microsecond days seconds getpid`)
+		year month day hour minute second microsecond days seconds microseconds week tm_yday getpid`)
 	add(plan.Of(plan.Float64), `float sqrt exp expm1 log log2 log10 log1p sin cos tan asin acos atan atan2 tanh hypot
 		erf radians degrees fabs fsum dist mean fmean median std stdev pstdev var variance percentile norm ratio
-		random uniform gauss total_seconds timestamp pi e inf nan`)
+		pvariance geometric_mean harmonic_mean correlation covariance random uniform gauss total_seconds timestamp pi e inf nan`)
 	add(plan.Of(plan.String), `str repr ascii chr hex oct bin format join lower upper title capitalize casefold swapcase
 		strip lstrip rstrip removeprefix removesuffix zfill center ljust rjust translate decode hexdigest dumps sub
 		group normalize isoformat strftime quote unquote quote_plus escape unescape shorten fill basename dirname
-		netloc hostname scheme __name__`)
+		capwords substitute safe_substitute netloc hostname scheme query fragment __name__`)
 	add(plan.Of(plan.Bytes), "bytes encode digest to_bytes b64encode b64decode compress decompress")
 	add(plan.Of(plan.Date), "date")
 	add(plan.Of(plan.Timestamp), "datetime strptime combine utcfromtimestamp")
 	add(plan.Of(plan.TimestampTZ), "astimezone")
 	add(plan.Of(plan.Interval), "timedelta")
-	add(plan.ListOf(plan.Of(plan.String)), "split rsplit splitlines findall wrap")
+	add(plan.ListOf(plan.Of(plan.String)), "split rsplit splitlines findall wrap month_name month_abbr day_name day_abbr")
+	add(plan.ListOf(plan.Of(plan.Float64)), "quantiles")
 	add(plan.ListOf(plan.Of(plan.Int64)), "range")
 	return types
 }()
@@ -91,7 +93,7 @@ func (g *guesser) expr(e syntax.Expr, vars variables) plan.Type {
 	case *syntax.Attribute:
 		return byName[e.Attr]
 	case *syntax.Call:
-		return g.call(e, vars)
+		return withZone(g.call(e, vars), e)
 	}
 	return plan.Type{}
 }
@@ -171,7 +173,20 @@ func (g *guesser) call(e *syntax.Call, vars variables) plan.Type {
 			return Fill(class, given)
 		}
 	}
-	if t, ok := byName[name]; ok {
+	t, known := byName[name]
+	switch {
+	case receiver.Kind == plan.Bytes && !slices.Contains([]string{"decode", "hex"}, name):
+		return t.MapLeaves(func(leaf plan.Type) plan.Type { // its methods mirror those of text
+			if leaf.Kind == plan.String || name == "replace" {
+				return receiver
+			}
+			return leaf
+		})
+	case receiver.Kind == plan.Decimal && (t.Kind == plan.Float64 || name == "ln"):
+		return decimalOf(openScale)
+	case receiver.Kind == plan.Decimal && name == "normalize":
+		return receiver
+	case known:
 		return t
 	}
 	if name == "replace" {
@@ -208,7 +223,7 @@ func byArguments(name string, receiver plan.Type, args []plan.Type, last syntax.
 		return first
 	case "sum":
 		return binary(syntax.Add, item(first), plan.Type{})
-	case "min", "max", "next", "choice":
+	case "min", "max", "next", "choice", "mode", "median_low", "median_high":
 		if len(args) == 1 || first.Kind == plan.List {
 			return item(first)
 		}
@@ -217,8 +232,10 @@ func byArguments(name string, receiver plan.Type, args []plan.Type, last syntax.
 		return join(first, final)
 	case "where":
 		return join(args[len(args)/2], final)
-	case "list", "sorted", "reversed", "set", "tuple":
+	case "list", "sorted", "reversed", "set", "tuple", "multimode":
 		return plan.ListOf(item(first))
+	case "nlargest", "nsmallest":
+		return plan.ListOf(item(final))
 	case "get":
 		if len(args) == 2 {
 			return join(item(receiver), final)

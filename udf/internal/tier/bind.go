@@ -52,7 +52,9 @@ func (d *Definition) Bind(args []plan.Type, batch bool) (*Function, error) {
 			a.Type = plan.Type{}
 		}
 		t, ok := Accepts(a.Type, column)
-		if !ok {
+		if column.Kind == plan.Struct {
+			return nil, fmt.Errorf("%s: the argument for %s is %s, which no parameter takes; pass its fields singly", d.Name, arg.Name, column)
+		} else if !ok {
 			return nil, fmt.Errorf("%s: parameter %s takes %s, but the argument is %s; cast it, or change the annotation on line %d",
 				d.Name, arg.Name, a.Type, column, arg.Line)
 		}
