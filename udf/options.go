@@ -51,7 +51,7 @@ func Columns(names ...string) Option { return func(s *settings) { s.columns = sl
 
 // NullOnError makes a row NULL when the function raises an exception or returns
 // an error for it. Running out of time, memory or stack still fails the query,
-// as does a panic.
+// as does a panic, and a result that does not suit a type that was inferred.
 func NullOnError() Option { return func(s *settings) { s.nullOnError = true } }
 
 // Timeout fails a query when one batch of rows, of about 2,000, takes longer

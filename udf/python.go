@@ -111,7 +111,7 @@ func bindPython(d *tier.Definition, s *settings, args []plan.Type) (plan.BoundFu
 	if err != nil {
 		return nil, err
 	}
-	fn.NullOnError = s.nullOnError
+	fn.NullOnError, fn.Inferred = s.nullOnError, s.result.Kind == plan.Null && leavesOpen(fn.Result)
 	for i := range fn.Params {
 		if batch {
 			// An array of numbers cannot hold None, so only those who ask get a mask.

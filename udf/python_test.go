@@ -193,6 +193,20 @@ func TestValuesThatCannotCross(t *testing.T) {
 	})
 }
 
+func TestNullOnErrorHidesNoWrongInference(t *testing.T) {
+	everywhere(t, func(t *testing.T, db *kodiak.DB) {
+		const body, rows = ":\n  assert n\n  return n if n < 5 else 'many'", "SELECT * FROM (VALUES (0), (2), (9)) AS t(n)"
+		stated := apply(t, db, python(t, "def f(n: int) -> int"+body, udf.NullOnError()), rows)
+		inferred := apply(t, db, python(t, "def f(n: int)"+body, udf.NullOnError()), rows)
+		expect(t, stated, "[[] [2] []]")
+		if strings.HasSuffix(t.Name(), "/sql") { // one expression may not fail under this option
+			expect(t, inferred, "error: cannot run on the forced tier")
+			return
+		}
+		expect(t, inferred, "error: TypeError: returned str")
+	})
+}
+
 func TestResultsThatDoNotSuit(t *testing.T) {
 	usePython(t)
 	for _, tier := range []string{"embedded", "cpython"} {

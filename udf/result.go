@@ -53,6 +53,11 @@ func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (p
 	return s.nameColumns(t)
 }
 
+// leavesOpen reports whether an annotation's type needs inference, if only for a datetime's zone.
+func leavesOpen(annotated plan.Type) bool {
+	return !tier.Complete(annotated) || !zoned(annotated).Equal(annotated)
+}
+
 func infer(fn tier.Function) (_ plan.Type, err error) {
 	defer declineOnPanic(&err)
 	fn.Result = plan.Type{}

@@ -220,10 +220,11 @@ class Function:
         self.readers = [reader(t) for t in spec["params"]]
 
     def settle(self, e: BaseException, row: int) -> None:
-        """Returns if the row that raised e is to be NULL."""
+        """Returns if the row that raised e is to be NULL, by the rule of Function.Excuses in Go."""
         fatal = (MemoryError, RecursionError)
         ordinary = isinstance(e, Exception) and not isinstance(e, fatal)
-        if not (ordinary and self.spec["null_on_error"]):
+        misjudged = self.spec["inferred"] and isinstance(e, TypeError) and not Failure(e).line
+        if misjudged or not (ordinary and self.spec["null_on_error"]):
             raise Failure(e, row) from e
 
     def apply(self, columns: list[Sequence[Any]], count: int) -> Sequence[Any]:

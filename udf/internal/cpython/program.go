@@ -47,7 +47,7 @@ func (p *Program) spec() string {
 	}
 	text, _ := json.Marshal(map[string]any{ // plain values cannot fail
 		"name": p.Name, "source": p.Source, "entry": p.Entry.Name,
-		"params": params, "strict": strict, "result": typeSpec(p.Result),
+		"params": params, "strict": strict, "result": typeSpec(p.Result), "inferred": p.Inferred,
 		"null_on_error": p.NullOnError, "batch": p.Batch, "imports": p.Imports, "folder": p.Folder,
 	})
 	return string(text)

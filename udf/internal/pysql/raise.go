@@ -63,7 +63,7 @@ func (b *builder) giveUpIf(cond plan.Expr, class, message string) {
 // fail spells the message as [tier.Exception] does. Its nodes are its own, so
 // that nothing of it is computed for a row that does not fail.
 func (b *builder) fail(line int, class string, message []plan.Expr) {
-	if b.fn.NullOnError {
+	if b.fn.Excuses(&tier.Exception{Type: class, Line: line}) {
 		b.leave(&plan.Literal{T: b.fn.Result}, false)
 		return
 	}

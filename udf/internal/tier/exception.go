@@ -49,11 +49,18 @@ func ResultOverflow() *Exception {
 	return &Exception{Type: "OverflowError", Message: "the result does not fit in 64 bits"}
 }
 
+// Excuses reports whether a row that raised e is NULL. A [WrongResult], which has
+// no line, is not excused for an inferred type: the row's value is right, and the type is wrong.
+func (f *Function) Excuses(e *Exception) bool {
+	misjudged := f.Inferred && e.Type == "TypeError" && e.Line == 0
+	return f.NullOnError && !e.Fatal && !misjudged
+}
+
 // Fail settles a row that raised e, of which only Type, Message, Line and Fatal
 // need be set. It makes the row NULL and returns nil if the function asks for
 // that, and otherwise returns the error for the query.
 func (f *Function) Fail(e *Exception, args []plan.Vector, row int, out *plan.Vector) error {
-	if f.NullOnError && !e.Fatal {
+	if f.Excuses(e) {
 		out.SetNull(row)
 		return nil
 	}

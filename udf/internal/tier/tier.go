@@ -54,8 +54,9 @@ type Function struct {
 	// Result has the kind Null while it is still to be inferred. Its numbers
 	// are Int64, Float64 or Decimal. Inferred tuples have the fields "_0", "_1", ….
 	Result plan.Type
-	// NullOnError makes a row that fails with an [*Exception] NULL, unless the
-	// exception is Fatal.
+	// Inferred is set if the user did not state the whole of Result.
+	Inferred bool
+	// NullOnError makes a row that fails NULL, where [Function.Excuses] says so.
 	NullOnError bool
 }
 
