@@ -150,7 +150,13 @@ func TestBatches(t *testing.T) {
 		{source: "def f(x: np.ndarray, s) -> int: return [ord(c) for c in s]", want: "error: f(9.0, 'cc'): line 2: TypeError"},
 		{source: "def f(x: np.ndarray, s) -> int: return [ord(c) for c in s]", opts: options(udf.NullOnError()), want: "[[97] [] []]"},
 		{source: "def f(x: float, s) -> tuple[int, bool, list[float]]: return np.int32(x), np.isnan(x), np.ones(1)", want: "[4 false [1.0]]"},
+		{source: "def f(x: float, s): return np.floor(x / 2), np.round(x / 4)", want: "[[2.0 1.0] [ ] [4.0 2.0]]"},
 	} {
 		expect(t, apply(t, db, python(t, "import numpy as np\n"+c.source, append(c.opts, udf.Timeout(time.Minute))...), rows), c.want)
 	}
+}
+
+func TestMissingValuesOfPandasAreNull(t *testing.T) {
+	f := python(t, dates+"import pandas as pd\ndef f(n) -> tuple[int, int, date, datetime]: return n, pd.NA, pd.NaT, pd.NaT", udf.Timeout(time.Minute))
+	expect(t, apply(t, onWorkers(t, "pandas"), f, "SELECT 1 n"), "[[1   ]]")
 }

@@ -110,6 +110,7 @@ func TestTypes(t *testing.T) {
 		{source: "def f(x: int): return x", query: "SELECT 1.5::DOUBLE x", want: "error: parameter x takes int64, but the argument is float64"},
 		{source: "def f(x: str): return x", query: "SELECT 1 x", want: "error: parameter x takes text"},
 		{source: "def f(x): return 1", query: "SELECT {'a': 1} x", want: "error: the argument for x is struct<a int32>, which no parameter takes"},
+		{source: "def f(x: dict): return 1", query: "SELECT '{}' x", want: "error: takes a dict or a tuple, which no column gives"},
 		{source: "def f(x, y): return x", query: "SELECT 1 x", want: "error: the call has 1 argument, and none for parameter y"},
 		{source: "def f(): return 1", query: "SELECT 1 x", want: "error: f takes 0 arguments, but the call has 1"},
 

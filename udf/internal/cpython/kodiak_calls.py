@@ -29,6 +29,7 @@ LONG_INTERVAL = 2**63 - 1  # stands for any that does not fit
 OUTSIDE_YEARS = "an argument is outside the years 1 to 9999"
 NUMPY_TYPES = {"bool": "bool", "int64": "int64", "float64": "float64"}
 PLAIN_TYPES: dict[str, Any] = {"bool": bool, "int64": int, "float64": float, "text": str}
+PANDAS_MISSING = ("NAType", "NaTType")
 LONGEST_SHOWN = 80
 
 
@@ -114,12 +115,16 @@ def checker(t: Spec) -> Convert:
     def wrong(got: str) -> TypeError:
         return TypeError(f"returned {got}, but the result's type is {t['name']}")
 
-    def day(v: dt.date) -> int:
+    def day(v: dt.date) -> int | None:
+        if type(v).__name__ in PANDAS_MISSING:  # NaT is a datetime
+            return None
         if isinstance(v, dt.datetime):
             raise wrong("datetime")
         return v.toordinal() - EPOCH_DAY
 
-    def moment(v: dt.datetime) -> int:
+    def moment(v: dt.datetime) -> int | None:
+        if type(v).__name__ in PANDAS_MISSING:
+            return None
         aware = v.utcoffset() is not None
         if aware != (kind == "timestamptz"):
             raise wrong("an aware datetime" if aware else "a naive datetime")
@@ -164,7 +169,7 @@ def checker(t: Spec) -> Convert:
     def check(v: Any) -> Any:
         if isinstance(v, accepted):
             return convert(v)
-        if v is None:
+        if v is None or type(v).__name__ in PANDAS_MISSING:
             return None
         if type(v).__module__ == "numpy" and hasattr(v, "tolist"):
             plain = v.tolist()

@@ -175,6 +175,10 @@ func (g *guesser) call(e *syntax.Call, vars variables) plan.Type {
 	}
 	t, known := byName[name]
 	switch {
+	case isNumpy(e.Func) && slices.Contains([]string{"floor", "ceil", "trunc", "rint"}, name):
+		return plan.Of(plan.Float64)
+	case isNumpy(e.Func) && name == "round" && len(args) > 0:
+		return join(args[0], plan.Of(plan.Float64))
 	case receiver.Kind == plan.Bytes && !slices.Contains([]string{"decode", "hex"}, name):
 		return t.MapLeaves(func(leaf plan.Type) plan.Type { // its methods mirror those of text
 			if leaf.Kind == plan.String || name == "replace" {
@@ -196,6 +200,16 @@ func (g *guesser) call(e *syntax.Call, vars variables) plan.Type {
 		return plan.Type{}
 	}
 	return byArguments(name, receiver, args, e.Args[len(args)-1])
+}
+
+// isNumpy recognises numpy's functions, which unlike Python's round to a float.
+func isNumpy(callee syntax.Expr) bool {
+	function, ok := callee.(*syntax.Attribute)
+	if !ok {
+		return false
+	}
+	module, ok := function.Value.(*syntax.Name)
+	return ok && (module.ID == "np" || module.ID == "numpy")
 }
 
 // byArguments types the calls whose result depends on what they are given.

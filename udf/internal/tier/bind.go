@@ -52,9 +52,12 @@ func (d *Definition) Bind(args []plan.Type, batch bool) (*Function, error) {
 			a.Type = plan.Type{}
 		}
 		t, ok := Accepts(a.Type, column)
-		if column.Kind == plan.Struct {
+		switch {
+		case column.Kind == plan.Struct:
 			return nil, fmt.Errorf("%s: the argument for %s is %s, which no parameter takes; pass its fields singly", d.Name, arg.Name, column)
-		} else if !ok {
+		case a.Type.Kind == plan.Struct:
+			return nil, fmt.Errorf("%s: parameter %s on line %d takes a dict or a tuple, which no column gives; JSON arrives as a str", d.Name, arg.Name, arg.Line)
+		case !ok:
 			return nil, fmt.Errorf("%s: parameter %s takes %s, but the argument is %s; cast it, or change the annotation on line %d",
 				d.Name, arg.Name, a.Type, column, arg.Line)
 		}
