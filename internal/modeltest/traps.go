@@ -112,6 +112,8 @@ func numberTraps(add addTrap) {
 	}}), cells(0.25), cells(0.622459))
 	add("float64_zipmap", Pipeline(onnx.Double, 2, Step{Op: "ZipMap", Attrs: Attrs{"classlabels_strings": []string{"0", "1"}}}),
 		[]any{cells(0.25, 0.75)}, nil, cells(0.25), cells(0.75))
+	add("rows_in_one_column", Pipeline(onnx.Float, 2, Step{Op: "Reshape", Constants: []*onnx.Tensor{Ints(-1, 1)}}),
+		[]any{cells(1, 2), cells(3, 4)}, []any{cells(1, 2), cells(3, 4)})
 	add("division_by_zero", Pipeline(onnx.Float, 1, Step{Op: "Reciprocal"}), cells(0, 4, nil), cells(math.Inf(1), 0.25, nil))
 
 	add("first_category_dropped", Pipeline(onnx.String, 1,

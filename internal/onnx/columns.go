@@ -14,6 +14,8 @@ type Column struct {
 	Source string    // the output of [Model.Standalone] that holds it
 	// Index is its position among a row's values in Source, or -1 for a list of them all.
 	Index int
+	// Width is how many values a row has in Source, or 0 if that is not known.
+	Width int
 }
 
 // Columns returns the columns that the model adds, whether or not it lowers. If
@@ -49,7 +51,7 @@ func (m *Model) RowAxis(out ValueInfo) int {
 	}
 	anyBatch := slices.ContainsFunc(m.Inputs, func(in ValueInfo) bool { return len(in.Shape) > 0 && in.Shape[in.BatchAxis()] < 0 })
 	if !anyBatch {
-		return 0
+		return out.BatchAxis()
 	}
 	return max(slices.Index(out.Shape, -1), 0)
 }
@@ -86,7 +88,7 @@ func (m *Model) columns(shapes []outputShape) []Column {
 		if index < 0 && t.Kind != plan.Null {
 			t = plan.ListOf(t)
 		}
-		columns = append(columns, Column{Name: namer.Fresh(name), Type: t, Source: m.Outputs[output].Name, Index: index})
+		columns = append(columns, Column{Name: namer.Fresh(name), Type: t, Source: m.Outputs[output].Name, Index: index, Width: shapes[output].width})
 	}
 	label, scores, classes := m.classifier(shapes)
 	if label >= 0 {

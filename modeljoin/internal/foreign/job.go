@@ -20,6 +20,8 @@ type Job struct {
 	Outputs []Output
 	// Rows is the size that every batch must have, or 0 for any.
 	Rows int
+	// InOrder is set if each output is known to hold one row's values after another's, whatever its shape.
+	InOrder bool
 	// Tiled is set if the session itself cuts a batch into pieces that fit its memory.
 	Tiled bool
 }
@@ -48,7 +50,7 @@ type Output struct {
 // left for the caller to fill.
 func NewJob(name string, m *onnx.Model, columns []onnx.Column) (*Job, error) {
 	g, err := onnx.Lower(m)
-	job := &Job{Model: name}
+	job := &Job{Model: name, InOrder: g != nil}
 	alone := errors.Is(err, onnx.ErrMixesRows) || slices.ContainsFunc(m.Nodes, scalesByBatch)
 	for _, c := range columns {
 		at := slices.IndexFunc(m.Outputs, func(out onnx.ValueInfo) bool { return out.Name == c.Source })

@@ -133,7 +133,8 @@ func (j *Job) write(columns []*plan.Vector, batch []row, results []Tensor) error
 	for c, out := range j.Outputs {
 		t := &results[out.Tensor]
 		width := t.Len() / rows
-		if rows > 1 && (len(t.Shape) == 0 || t.Shape[0] != int64(rows)) || width <= out.Index {
+		byRow := j.InOrder || rows == 1 || len(t.Shape) > 0 && t.Shape[0] == int64(rows)
+		if !byRow || out.Index >= 0 && t.Len() != rows*out.Width {
 			return fmt.Errorf("output %q has the shape %v for %d rows", out.Source, t.Shape, rows)
 		}
 		byToken := pads && out.Varies && len(t.Shape) > 1 && int(t.Shape[1]) == length(batch[len(batch)-1])

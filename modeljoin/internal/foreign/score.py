@@ -167,7 +167,8 @@ def score(session: Any, job: Spec, tables: list[Array], shapes: list[Any]) -> li
         feeds[spec["Name"]] = filled.reshape(full)
     results = session.run([out["Source"] for out in job["Outputs"]], feeds)
     for out, result in zip(job["Outputs"], results, strict=True):
-        if rows > 1 and result.shape[:1] != (rows,):
+        by_row = job["InOrder"] or rows == 1 or result.shape[:1] == (rows,)
+        if not by_row or (out["Index"] >= 0 and result.size != rows * out["Width"]):
             raise ValueError(f'output "{out["Source"]}" has the shape {result.shape} for {rows} rows')
     return [result.reshape(rows, -1)[:count] for result in results]
 
