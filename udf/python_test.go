@@ -185,8 +185,12 @@ func TestOneMeaningEverywhere(t *testing.T) {
 
 func TestValuesThatCannotCross(t *testing.T) {
 	everywhere(t, func(t *testing.T, db *kodiak.DB) {
+		want := "error: "
+		if strings.HasSuffix(t.Name(), "sql") {
+			want += "f(infinity): OverflowError: an argument is outside the years 1 to 9999"
+		}
 		for _, c := range [][2]string{{"date", "v.year"}, {"date", "str(v)"}, {"date", "(v - date(2024, 1, 1)).days"}, {"timestamp", "v.hour"}} {
-			expect(t, apply(t, db, python(t, dates+"lambda v: "+c[1]), "SELECT CAST('infinity' AS "+c[0]+") v"), "error: ")
+			expect(t, apply(t, db, python(t, dates+"def f(v: "+strings.Replace(c[0], "timestamp", "datetime", 1)+"): return "+c[1]), "SELECT CAST('infinity' AS "+c[0]+") v"), want)
 		}
 		if strings.HasSuffix(t.Name(), "PostgreSQL_cpython") {
 			expect(t, apply(t, db, python(t, "lambda n: ['a' + chr(n)]"), "SELECT 0 n"), "error: a text with a NUL character")
