@@ -102,7 +102,20 @@ func TestNaNSettlesInAnSVM(t *testing.T) {
 	onEachEngine(t, func(t *testing.T, e engine.Engine) { verify(t, e, c, c.Rows(plan.Float64, false), mlsql.Scalar) })
 }
 
+func manyCategories(t *testing.T, xs ...any) *modeltest.Case {
+	encode := modeltest.Step{Op: "OneHotEncoder", Attrs: modeltest.Attrs{"cats_strings": []string{"", "a", "A", "a ", "it's", "é", "z"}, "zeros": 0}}
+	weigh := modeltest.Step{Op: "MatMul", Constants: []*onnx.Tensor{modeltest.Floats(onnx.Float, []float64{1, 2, 4, 8, 16, 2, 0}, 7, 1)}}
+	return caseOf(t, modeltest.Pipeline(onnx.String, 1, encode, weigh), xs...)
+}
+
+func TestManyCategories(t *testing.T) {
+	c := manyCategories(t, "z", "é", nil, "it's", "a ", "A", "a", "")
+	onEachEngine(t, func(t *testing.T, e engine.Engine) { verify(t, e, c, c.Rows(plan.Float32, false), mlsql.Scalar) })
+}
+
 func TestRowsThatTheModelRejects(t *testing.T) {
+	many := manyCategories(t, "a")
+	many.Inputs[0][0][0] = "c"
 	category := caseOf(t, modeltest.Pipeline(onnx.String, 1, modeltest.Step{Op: "OneHotEncoder", Attrs: modeltest.Attrs{"cats_strings": []string{"a"}, "zeros": 0}}), "a")
 	category.Inputs[0][0][0] = "b"
 	embedding := fromCorpus(t, "keras_embedding")
@@ -110,6 +123,7 @@ func TestRowsThatTheModelRejects(t *testing.T) {
 	onEachEngine(t, func(t *testing.T, e engine.Engine) {
 		for want, c := range map[string]*modeltest.Case{
 			"model m: " + mlgraph.ErrUnknownCategory.Error() + `: "b"`: category,
+			"model m: " + mlgraph.ErrUnknownCategory.Error() + `: "c"`: many,
 			"model m: " + mlgraph.ErrIndexRange.Error() + ": 7":        embedding,
 		} {
 			reader, err := score(t, e, c.Graph, c.Rows(plan.Float32, false), mlsql.Scalar)

@@ -95,6 +95,9 @@ func counting(count int) *mlgraph.Node {
 func (t *translator) find(op *mlgraph.Find, v *value) *value {
 	count := op.Keys.Len()
 	var found *value
+	if v.table == nil && op.Required && t.dialect == duckDB && count >= joinedKeys && v.expr().Type().Kind == plan.String {
+		return t.findOnce(op, v.expr())
+	}
 	if v.table != nil {
 		found = v.folded(func(n *mlgraph.Node) *mlgraph.Node {
 			return mlgraph.Apply(&mlgraph.Find{Keys: op.Keys}, plan.Int64, n.Width, n)
@@ -111,6 +114,20 @@ func (t *translator) find(op *mlgraph.Find, v *value) *value {
 		t.failWhen(unknown, mlgraph.ErrUnknownCategory, v.expr())
 	}
 	return found
+}
+
+// joinedKeys is the length from which DuckDB makes a join of an IN list.
+const joinedKeys = 6
+
+// findOnce compares a text with the keys in one pass, which serves both the look-up and its check.
+func (t *translator) findOnce(op *mlgraph.Find, text plan.Expr) *value {
+	count, keys := op.Keys.Len(), plan.Apply(plan.OpList, plan.ListOf(plan.Of(plan.String)))
+	for _, key := range op.Keys.Strings {
+		keys.Args = append(keys.Args, plan.Const(plan.String, key))
+	}
+	place := apply(plan.OpCoalesce, plan.Apply(plan.OpNative, integer, plan.Const(plan.String, "list_position"), keys, text), whole(0))
+	t.failWhen(plan.And(test(plan.OpEq, place, whole(0)), test(plan.OpNotNull, text)), mlgraph.ErrUnknownCategory, text)
+	return lookUp(place, mlgraph.Slice(counting(count+1), 1, count), counting(count+1))
 }
 
 // take returns the row of a table at a position.
