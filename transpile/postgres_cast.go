@@ -63,10 +63,10 @@ func postgresToText(c conversion) (string, error) {
 		return postgresFloatText(), nil
 	case kind == plan.Decimal: // a value may carry fewer digits than its type
 		return c.text(c.castTo("{0}", c.from)), nil
-	case kind == plan.Date:
-		return "to_char(" + c.toTimestamp() + ", 'YYYY-MM-DD')", nil
+	case kind == plan.Date: // to_char gives NULL for an infinity
+		return "coalesce(to_char(" + c.toTimestamp() + ", 'YYYY-MM-DD'), " + c.text("{0}") + ")", nil
 	case c.from.IsTemporal():
-		return "rtrim(rtrim(to_char(" + c.toTimestamp() + ", 'YYYY-MM-DD HH24:MI:SS.US'), '0'), '.')", nil
+		return "coalesce(rtrim(rtrim(to_char(" + c.toTimestamp() + ", 'YYYY-MM-DD HH24:MI:SS.US'), '0'), '.'), " + c.text("{0}") + ")", nil
 	case kind == plan.Bytes && !c.try:
 		return "convert_from({0}, 'UTF8')", nil
 	case kind == plan.Other && c.from.Native == "inet": // its cast adds a mask that its value does not show

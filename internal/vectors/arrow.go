@@ -3,11 +3,11 @@
 package vectors
 
 import (
-	"strings"
 	"bytes"
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"unsafe"
 
 	"github.com/apache/arrow-go/v18/arrow"

@@ -103,11 +103,6 @@ func (b *builder) show(e plan.Expr) []plan.Expr {
 			pointed := b.apply(plan.OpRegexReplace, tString, digits, textSQL(`^(-?[0-9]+)$`), textSQL(`\1.0`))
 			return []plan.Expr{b.ifElse(b.apply(plan.OpNotNull, tBool, e), pointed, &plan.Literal{T: tString})}
 		}
-	case plan.Date, plan.Timestamp:
-		if b.target.Dialect == postgreSQL { // whose cast gives NULL for infinity, and so would the whole message
-			spelled := b.apply(plan.OpCoalesce, tString, b.apply(plan.OpCast, tString, e), b.apply(plan.OpNative, tString, textSQL("concat"), e))
-			return []plan.Expr{b.ifElse(b.apply(plan.OpNotNull, tBool, e), spelled, &plan.Literal{T: tString})}
-		}
 	case plan.List, plan.Bytes, plan.Interval:
 		return []plan.Expr{b.ifElse(b.apply(plan.OpNotNull, tBool, e), textSQL("<"+t.String()+">"), &plan.Literal{T: tString})}
 	}

@@ -51,3 +51,11 @@ func TestPaddedTextIsTheSameWhereverItRuns(t *testing.T) {
 	}
 	wantRun(t, server.Table("t").Filter(c.Eq("ab")).Select("id"), "[[1]]", "WHERE c = 'ab'")
 }
+
+func TestInfiniteTimesAsText(t *testing.T) {
+	for _, dsn := range []string{"", testenv.Postgres(t)} {
+		times := dbtest.Open(t, dsn).SQL("SELECT 'infinity'::date AS d, '-infinity'::timestamp AS t, 'infinity'::timestamptz AS z, NULL::date AS n")
+		asText := func(name string) frame.Expr { return frame.Col(name).Cast(frame.Text) }
+		wantRun(t, times.Select(asText("d"), asText("t"), asText("z"), asText("n").IsNull()), "[[infinity -infinity infinity true]]")
+	}
+}
