@@ -3,6 +3,7 @@ package kodiak_test
 import (
 	"database/sql/driver"
 	"errors"
+	"math"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -11,6 +12,7 @@ import (
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/dbtest"
+	"github.com/kodiakframe/kodiak/internal/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
@@ -27,7 +29,10 @@ func TestAFilesOrderOutlivesStepsThatMixRows(t *testing.T) {
 	db, path, c := dbtest.Open(t, ""), filepath.Join(t.TempDir(), "x.csv"), frame.Col
 	succeed(t, db.SQL("SELECT i, i % 7 AS k FROM range(5000) AS r(i)").WriteFile(t.Context(), path))
 	df, larger := db.Read(path), db.SQL("SELECT 50000 - i AS i, 1 AS m FROM range(50001) AS r(i)")
+	cached, err := df.WithColumn("m", c("i").Max().Over("k")).Cache(t.Context())
+	succeed(t, err)
 	for name, mixed := range map[string]*frame.DataFrame{
+		"a cache":        cached,
 		"a partition":    df.WithColumn("m", c("i").Max().Over("k")),
 		"a rank":         df.WithColumn("m", frame.Rank().OrderBy(c("i").Desc())),
 		"a join":         df.Join(larger, frame.On("i")).WithColumn("m", c("m").Sum().Over("k")),
@@ -43,8 +48,12 @@ func TestAFilesOrderOutlivesStepsThatMixRows(t *testing.T) {
 			expect(t, mixed.Distinct("k").Agg(c("i").Sum()), "i_sum int64: 21")
 		})
 	}
-	if sql, err := df.Join(larger, frame.On("i")).Limit(5).SQL(t.Context()); err != nil || strings.Contains(sql, "row_number") {
-		t.Errorf("rows are numbered for nothing: %s (%v)", sql, err)
+	last := df.Filter(c("i").Le(frame.Outer("i"))).Tail(1).Select("i").Scalar()
+	expect(t, larger.Filter(c("i").In(7, 2500, 4999)).Sort("i").Select(last), "scalar int64: 7; 2500; 4999")
+	for _, unordered := range []*frame.DataFrame{df.Join(larger, frame.On("i")), cached} {
+		if sql, err := unordered.Limit(5).SQL(t.Context()); err != nil || strings.Contains(sql, "row_number") || strings.Contains(sql, "ORDER BY") {
+			t.Errorf("rows are numbered or sorted for nothing: %s (%v)", sql, err)
+		}
 	}
 }
 
@@ -58,6 +67,7 @@ func TestStepsThatMeetRarely(t *testing.T) {
 		c, outer, table := frame.Col, frame.Outer("i"), db.Table("t")
 		df, first := table.Sort("i"), table.Sort("i").Limit(1)
 		typed := db.SQL(`SELECT 0.1::real AS r, TIME '17:00' AS t, 'abcdef01-0000-4000-8000-000000000000'::uuid AS u, 9007199254740993 AS n`)
+		mean := c("i").Mean()
 		monthAndDay := frame.Lit(frame.Months(1)).Add(frame.Days(1))
 		elapsed := df.Select("i", frame.DateOf(2024, 1, 1).AddDays(c("i")).Sub("2024-01-01").As("e"))
 		perRow := func(sub *frame.DataFrame) *frame.DataFrame {
@@ -105,6 +115,20 @@ func TestStepsThatMeetRarely(t *testing.T) {
 				typed.Select(c("r").Eq(0.1), c("r").Le(0.1).As("le"), c("r").In(0.1, 7).As("in"), c("r").Gt(0.1000000001).As("gt")),
 				"r bool, le bool, in bool, gt bool: true|true|true|true",
 			},
+			"a float32 stays one beside a constant": {
+				typed.Select(c("r").FillNull(0), c("r").Clip(0, 0.7).As("clip"), c("r").FillNull(1e-60).As("wide"), frame.List(c("r")).Contains(0.1).As("has")),
+				"r float32, clip float32, wide float64, has bool: 0.1|0.1|0.10000000149011612|true",
+			},
+			"one mean in a key and in its group": {
+				table.GroupBy(c("i").Gt(mean).As("high")).Agg(c("i").Sub(mean).Max()).Sort("high"), "high bool, i_max float64: false|1.0; true|0.5",
+			},
+			"NULL rounded beyond every digit": {
+				df.Limit(2).Select(c("f").Cast(frame.Decimal(38, 30)).Round(-8), c("f").Cast(frame.Int64).Round(-38).As("n")), "f decimal(8,0), n int64: 0|0; ∅|∅",
+			},
+			"a pivot's values in a slice":       {table.GroupBy().Pivot("i", c("f").Sum(), []int{3, 1}), "3 float64, 1 float64: 2.5|1.5"},
+			"two new names":                     {df.Rename("i", "a", "i", "b"), `error: renamed to both "a" and "b"`},
+			"an error names its method":         {df.Select(c("i").PadLeft(3, "0")), "error: the operand of PadLeft must be text"},
+			"the least of windows":              {df.Select(c("i").Sum().Rolling(math.MinInt)), "error: at least 1 row"},
 			"a time of day in another spelling": {typed.Select(c("t").Between("9:30", "17:00"), c("t").Lt("24:00").As("lt")), "t bool, lt bool: true|true"},
 			"no time of day":                    {typed.Filter(c("t").Gt("9am")), "error: not a time of day"},
 			"a uuid in capitals":                {typed.Select(c("u").Eq("ABCDEF01-0000-4000-8000-000000000000")), "u bool: true"},
@@ -116,4 +140,12 @@ func TestStepsThatMeetRarely(t *testing.T) {
 			t.Run(name, func(t *testing.T) { expect(t, test.df, test.want) })
 		}
 	})
+}
+
+func TestEnginesOwnTypesMeetByTheirText(t *testing.T) {
+	server := connectWith(t, testenv.Postgres(t), `CREATE TYPE mood AS ENUM ('sad', 'ok');
+		CREATE TABLE t AS SELECT 'ok'::mood AS m, '09:30'::time(3) AS at`).Table("t")
+	local := dbtest.Open(t, "").SQL("SELECT 'ok'::ENUM('ok') AS m, TIME '09:30' AS at")
+	expect(t, local.Join(server, frame.On("m", "at")).Agg(frame.Count()), "count int64: 1")
+	expect(t, server.Select(frame.Col("at").Eq("9:30")), "at bool: true")
 }

@@ -43,6 +43,8 @@ func common(a, b Type) (Type, bool) {
 		return decimalWith(max(wholeDigits(a), wholeDigits(b)), max(a.Scale, b.Scale), a, b), true
 	case a.Kind == plan.String && b.Kind == plan.Other:
 		return a, true
+	case a.Kind == plan.Other && b.Kind == plan.Other: // two engines may each have a name for one type
+		return textType, true
 	case a.Kind == plan.List && b.Kind == plan.List:
 		elem, ok := common(*a.Elem, *b.Elem)
 		return plan.ListOf(elem), ok
@@ -86,12 +88,36 @@ func commonOf(what string, values []plan.Expr) Type {
 
 // unify converts values to one type.
 func (s *scope) unify(what string, values ...plan.Expr) ([]plan.Expr, Type) {
-	values, _ = s.adaptAll(values)
+	values, lead := s.adaptAll(values)
+	if lead.Kind == plan.Float32 {
+		values = narrowed(values)
+	}
 	t := commonOf(what, values)
 	for i, v := range values {
 		values[i] = convert(v, t)
 	}
 	return values, t
+}
+
+// narrowed makes float32s of the constants among values, if all can then be that.
+// Otherwise a mere FillNull(0) would turn each 0.1 into 0.10000000149011612.
+func narrowed(values []plan.Expr) []plan.Expr {
+	out := slices.Clone(values)
+	for i, v := range values {
+		if kind := v.Type().Kind; kind == plan.Float32 || kind == plan.Null {
+			continue
+		}
+		lit, ok := v.(*plan.Literal)
+		if !ok {
+			return values
+		}
+		narrow, ok := asFloat32(lit)
+		if !ok {
+			return values
+		}
+		out[i] = plan.Const(plan.Float32, narrow)
+	}
+	return out
 }
 
 // convert is plan.Convert, and also knows which constants need no cast.

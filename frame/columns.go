@@ -152,7 +152,11 @@ func (df *DataFrame) Rename(oldNew ...string) *DataFrame {
 		}
 		named := plan.Pass(s.columns)
 		for pair := range slices.Chunk(oldNew, 2) {
-			named[s.columns.Index(s.field(pair[0]).Name)].Name = pair[1]
+			column := &named[s.columns.Index(s.field(pair[0]).Name)]
+			if column.Name != pair[0] && column.Name != pair[1] {
+				fail("the column %q is renamed to both %q and %q; copy it with WithColumn", pair[0], column.Name, pair[1])
+			}
+			column.Name = pair[1]
 		}
 		return s.project(named)
 	})

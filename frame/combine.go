@@ -37,11 +37,11 @@ func byPosition(inputs []*relation) ([]string, [][]plan.Expr) {
 	values := make([][]plan.Expr, len(inputs))
 	for i, in := range inputs {
 		if len(in.columns) != len(first) {
-			fail("the frames have %d and %d columns; to match them by name use UnionByName", len(first), len(in.columns))
+			fail("the frames have %d and %d columns; choose the same ones with Select, or for a union use UnionByName", len(first), len(in.columns))
 		}
 		names := in.columns.Names()
 		if !slices.Equal(names, first.Names()) && !slices.ContainsFunc(names, func(n string) bool { return first.Index(n) < 0 }) {
-			fail("the frames have the same columns in another order; reorder them with Select, or use UnionByName")
+			fail("the frames have the same columns in another order; reorder them with Select, or for a union use UnionByName")
 		}
 		for _, f := range in.columns {
 			values[i] = append(values[i], plan.Ref(f))

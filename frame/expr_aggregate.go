@@ -67,6 +67,13 @@ func floats(what string) func(*scope, []plan.Expr) Type {
 	}
 }
 
+func conditions(what string) func(*scope, []plan.Expr) Type {
+	return func(s *scope, args []plan.Expr) Type {
+		args[0] = s.want("the operand of "+what, args[0], boolType)
+		return boolType
+	}
+}
+
 // Count counts rows.
 func Count() Expr { return summary{op: plan.OpCountRows, what: "Count", types: counts}.expr("count") }
 
@@ -113,10 +120,10 @@ func (e Expr) Min() Expr { return e.aggregate(plan.OpMin, "Min", "min", ordered)
 func (e Expr) Max() Expr { return e.aggregate(plan.OpMax, "Max", "max", ordered) }
 
 // Any is true if the condition is true for some row.
-func (e Expr) Any() Expr { return e.Or().Max().withName(e.name + "_any") }
+func (e Expr) Any() Expr { return e.aggregate(plan.OpMax, "Any", "any", conditions("Any")) }
 
 // All is true if the condition is false for no row and true for some.
-func (e Expr) All() Expr { return e.And().Min().withName(e.name + "_all") }
+func (e Expr) All() Expr { return e.aggregate(plan.OpMin, "All", "all", conditions("All")) }
 
 // Std gives the sample standard deviation.
 func (e Expr) Std() Expr { return e.aggregate(plan.OpStd, "Std", "std", floats("Std")) }
@@ -127,7 +134,9 @@ func (e Expr) Variance() Expr {
 }
 
 // Median gives the middle value, or the mean of the middle two.
-func (e Expr) Median() Expr { return e.Quantile(0.5).withName(e.name + "_median") }
+func (e Expr) Median() Expr {
+	return e.aggregate(plan.OpQuantile, "Median", "median", floats("Median"), 0.5)
+}
 
 // Quantile gives the value below which the share q of the values lie,
 // interpolated linearly.

@@ -93,11 +93,8 @@ func (e Expr) In(values ...any) Expr {
 		if df, ok := values[0].(*DataFrame); ok {
 			return e.inFrame(df)
 		}
-		if v := reflect.ValueOf(values[0]); v.Kind() == reflect.Slice && v.Type().Elem().Kind() != reflect.Uint8 {
-			values = items(v)
-		}
 	}
-	return variadic("In", append([]any{e}, values...), func(s *scope, args []plan.Expr) plan.Expr {
+	return variadic("In", append([]any{e}, spread(values)...), func(s *scope, args []plan.Expr) plan.Expr {
 		x, listed := args[0], slices.DeleteFunc(slices.Clone(args[1:]), isNullConst)
 		withNull := len(listed) < len(args)-1
 		switch {
@@ -118,6 +115,16 @@ func (e Expr) In(values ...any) Expr {
 		}
 		return in
 	})
+}
+
+// spread opens values that were given as one slice.
+func spread(values []any) []any {
+	if len(values) == 1 {
+		if v := reflect.ValueOf(values[0]); v.Kind() == reflect.Slice && v.Type().Elem().Kind() != reflect.Uint8 {
+			return items(v)
+		}
+	}
+	return values
 }
 
 func isNullConst(e plan.Expr) bool {
@@ -157,7 +164,7 @@ func (e Expr) NullIf(value any) Expr { return When(e.Eq(value), nil).Otherwise(e
 
 // Clip limits e to the range from low to high. NULL stays NULL, and a nil bound is no bound.
 func (e Expr) Clip(low, high any) Expr {
-	return When(e.Lt(low), low).When(e.Gt(high), high).Otherwise(e).withName(e.name)
+	return When(e.Lt(low), low).When(e.Gt(high), high).otherwise("Clip", e).withName(e.name)
 }
 
 // Case is a choice between values that still lacks its default.
@@ -173,9 +180,11 @@ func (c *Case) When(cond, then any) *Case {
 }
 
 // Otherwise ends the choice with the value, which may be nil, for all other rows.
-func (c *Case) Otherwise(value any) Expr {
-	return variadic("When", append(slices.Clip(c.values), value), func(s *scope, values []plan.Expr) plan.Expr {
-		values, t := s.unify("When", values...)
+func (c *Case) Otherwise(value any) Expr { return c.otherwise("When", value) }
+
+func (c *Case) otherwise(what string, value any) Expr {
+	return variadic(what, append(slices.Clip(c.values), value), func(s *scope, values []plan.Expr) plan.Expr {
+		values, t := s.unify(what, values...)
 		out := &plan.Case{Else: values[len(c.conds)], T: t}
 		for i, cond := range c.conds {
 			out.Whens = append(out.Whens, plan.When{Cond: s.condition(cond), Then: values[i]})

@@ -122,8 +122,9 @@ func (e Expr) Repeat(n any) Expr {
 	})
 }
 
-func (e Expr) padding(width int, fill string) Expr {
-	return Lit(fill).Repeat(Lit(width).Sub(e.Len())).checked(func() {
+func (e Expr) padding(what string, width int, fill string) Expr {
+	length := e.derive(func(s *scope, x plan.Expr) plan.Expr { return s.text(what, x) }).Len()
+	return Lit(fill).Repeat(Lit(max(width, 0)).Sub(length)).checked(func() {
 		if utf8.RuneCountInString(fill) != 1 {
 			fail("the fill must be one character, not %q", fill)
 		}
@@ -132,11 +133,13 @@ func (e Expr) padding(width int, fill string) Expr {
 
 // PadLeft puts the character fill before text that is shorter than width.
 func (e Expr) PadLeft(width int, fill string) Expr {
-	return Concat(e.padding(width, fill), e).withName(e.name)
+	return Concat(e.padding("PadLeft", width, fill), e).withName(e.name)
 }
 
 // PadRight puts the character fill after text that is shorter than width.
-func (e Expr) PadRight(width int, fill string) Expr { return Concat(e, e.padding(width, fill)) }
+func (e Expr) PadRight(width int, fill string) Expr {
+	return Concat(e, e.padding("PadRight", width, fill))
+}
 
 // Split cuts text at each separator, and gives a list.
 func (e Expr) Split(separator string) Expr {
@@ -159,7 +162,7 @@ func (e Expr) Find(part any) Expr { return e.textFunc(plan.OpFind, "Find", intTy
 func (e Expr) Contains(part any) Expr {
 	return e.combine(part, func(s *scope, x, part plan.Expr) plan.Expr {
 		if t := x.Type(); t.Kind == plan.List {
-			part = s.adapt(part, *t.Elem)
+			part = asShown(s.adapt(part, *t.Elem), *t.Elem)
 			elem := commonOf("Contains", []plan.Expr{&plan.Literal{T: *t.Elem}, part})
 			return test(plan.OpListContains, convert(x, plan.ListOf(elem)), convert(part, elem))
 		}

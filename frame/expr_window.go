@@ -21,7 +21,7 @@ func isWindowOnly(op plan.Op) bool {
 // Over makes an aggregate or a window function work within each partition of
 // rows that agree on the keys, or over all rows if there are none. Every row
 // stays. Aggregates and window functions inside it take the same partition,
-// unless they have an Over of their own.
+// unless they have an Over of their own. Within [Groups.Agg], no partition reaches beyond its group.
 func (e Expr) Over(partition ...any) Expr {
 	return e.refine("Over", func(m *summary) { m.windowed, m.hasOver, m.partition = true, true, snapshot(partition) })
 }
@@ -34,9 +34,9 @@ func (e Expr) Cumulative() Expr {
 
 // Rolling makes an aggregate see the last n rows, the current one included. It
 // gives NULL where they hold fewer than n values, or for a count fewer than n
-// rows; see [Expr.MinRows].
+// rows; see [Expr.MinRows]. It replaces an earlier Rolling or Cumulative.
 func (e Expr) Rolling(n int) Expr {
-	return e.refine("Rolling", func(m *summary) { m.windowed, m.frame = true, &plan.Frame{Start: 1 - int64(n)} })
+	return e.refine("Rolling", func(m *summary) { m.windowed, m.frame = true, &plan.Frame{Start: 1 - int64(max(n, 0))} })
 }
 
 // MinRows sets how many values a rolling or cumulative aggregate needs in order not to be NULL.

@@ -58,12 +58,18 @@ func newGrouping(s *scope, keys []any) *grouping {
 		g.keys = append(g.keys, plan.Named{Name: e.name, Expr: s.keys([]any{e})[0].Expr})
 	}
 	for _, key := range g.keys {
-		s.partition = append(s.partition, key.Expr)
+		s.divide(key.Expr)
 	}
 	schema := (&plan.Project{Exprs: g.keys}).Schema()
 	checkNames(schema.Names())
 	g.names = plan.NewNamer(schema)
 	return g
+}
+
+// divide narrows the group within which aggregates are spread. One that a key holds means something else from here on.
+func (s *scope) divide(key plan.Expr) {
+	s.partition = append(s.partition, key)
+	clear(s.bound)
 }
 
 // above returns a scope for expressions over the groups.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -24,7 +25,7 @@ import (
 // A constant adapts to what it meets: a float to a decimal column exactly as
 // it is spelled, a string to a date, and a time.Time, which is otherwise an
 // instant, to a date or a timestamp without zone by its own clock reading.
-// In a comparison, 0.1 equals the float32 that prints as 0.1.
+// In a comparison, or in place of a float32, 0.1 is the float32 that prints as 0.1.
 func Lit(value any) Expr {
 	switch v := value.(type) {
 	case Expr:
@@ -202,12 +203,11 @@ func asShown(e plan.Expr, t Type) plan.Expr {
 	}
 	switch v := lit.Value.(type) {
 	case float64:
-		narrow := float64(float32(v))
-		if t.Kind == plan.Float32 && strconv.FormatFloat(narrow, 'e', -1, 32) == strconv.FormatFloat(v, 'e', -1, 64) {
+		if narrow, ok := asFloat32(lit); ok && t.Kind == plan.Float32 {
 			return plan.Const(lit.T.Kind, narrow)
 		}
 	case string:
-		switch t.Native {
+		switch typeDigits.ReplaceAllString(t.Native, "") {
 		case "uuid":
 			if id, err := uuid.Parse(v); err == nil {
 				return textConst(id.String())
@@ -217,6 +217,21 @@ func asShown(e plan.Expr, t Type) plan.Expr {
 		}
 	}
 	return e
+}
+
+// typeDigits matches the precision in a name such as time(3).
+var typeDigits = regexp.MustCompile(`\(\d\)`)
+
+// asFloat32 returns the float32 that a constant is, or that prints as the constant does.
+func asFloat32(lit *plan.Literal) (float64, bool) {
+	switch v := lit.Value.(type) {
+	case int64:
+		return float64(v), -1<<24 <= v && v <= 1<<24
+	case float64:
+		narrow := float64(float32(v))
+		return narrow, narrow == v || strconv.FormatFloat(narrow, 'e', -1, 32) == strconv.FormatFloat(v, 'e', -1, 64)
+	}
+	return 0, false
 }
 
 func timeOfDayConst(text string) plan.Expr {

@@ -37,11 +37,14 @@ func (s *scope) mixRows() {
 	}
 }
 
-// needSourceOrder asks for the rows to be numbered before any step mixes them.
-func (s *scope) needSourceOrder() {
-	if s.mixer != nil && len(s.order) == 0 {
+// needSourceOrder asks for the rows to be numbered before any step mixes them,
+// and reports whether that is yet to be done.
+func (s *scope) needSourceOrder() bool {
+	lost := s.mixer != nil && len(s.order) == 0
+	if lost {
 		s.numberBefore[s.mixer] = true
 	}
+	return lost
 }
 
 // rowOrder returns the frame's order. An unsorted frame takes on that of its

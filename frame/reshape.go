@@ -14,7 +14,9 @@ const maxPivotColumns = 1000
 // on, holding the aggregate agg over the rows with that value. With no values
 // given, each action first runs a query that finds them, up to 1,000. A value
 // names its column, unless it is an [Expr] with a name from As; NULL is "null".
+// The values may also be one slice.
 func (g *Groups) Pivot(on string, agg Expr, values ...any) *DataFrame {
+	values = spread(values)
 	given := make([]Expr, len(values))
 	for i, v := range values {
 		given[i] = Lit(v)
@@ -25,7 +27,7 @@ func (g *Groups) Pivot(on string, agg Expr, values ...any) *DataFrame {
 			values = g.distinctValues(s, key)
 		}
 		group := newGrouping(s, g.keys)
-		s.partition = append(s.partition, keyExprs(s.keys([]any{on}))...) // an aggregate inside agg sees one cell too
+		s.divide(s.keys([]any{on})[0].Expr) // an aggregate inside agg sees one cell too
 		var outputs []plan.Named
 		for _, v := range values {
 			group.only = []any{Col(on).Same(v)}
@@ -82,7 +84,7 @@ func (g *Groups) distinctValues(s *scope, key Field) []Expr {
 }
 
 // Unpivot turns each of the named columns into rows: the other columns, then
-// "variable" with the column's name, and "value".
+// "variable" with the column's name, and "value". The rows come in no order.
 func (df *DataFrame) Unpivot(names ...string) *DataFrame {
 	names = slices.Clone(names)
 	return df.then("Unpivot", func(s *scope) *relation {

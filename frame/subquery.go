@@ -11,6 +11,7 @@ func Outer(name string) Expr {
 		}
 		f := s.outer.field(name)
 		s.outerUses++
+		s.mixRows() // the engine makes a join of it
 		return &plan.Column{Name: name, Scope: plan.ScopeOuter, T: f.Type}
 	})
 }

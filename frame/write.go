@@ -166,7 +166,12 @@ func (df *DataFrame) store(ctx context.Context, name string, options []TableOpti
 func (df *DataFrame) Cache(ctx context.Context) (cached *DataFrame, err error) {
 	defer catch(&err)
 	ctx = session.Begin(ctx)
-	home, r := df.home(), df.final(ctx)
+	home, mixed := df.home(), false
+	r := bindFrame(ctx, df, func(b *binder, df *DataFrame) *relation {
+		s := b.scope(b.input(df))
+		mixed = s.needSourceOrder() || mixed // a later step may need it, and cannot go back for it
+		return &s.relation
+	})
 	// The keys of the order are stored too, even those that the user has dropped.
 	all, shape := r.carryOrder(plan.Pass(r.columns), "")
 	shape.mixer = nil // that step is not run again
@@ -174,11 +179,17 @@ func (df *DataFrame) Cache(ctx context.Context) (cached *DataFrame, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return &DataFrame{session: home, site: here("Cache"), cached: rows, build: func(*binder) *relation {
+	out := &DataFrame{session: home, site: here("Cache"), cached: rows}
+	out.build = func(b *binder) *relation {
 		rel, err := rows.Rel()
 		check(err)
-		return shape.with(rel)
-	}}, nil
+		r := shape.with(rel)
+		if mixed && !b.numberBefore[out] { // the stored numbers cost a sort, so they wait for a step that needs them
+			r.order, r.mixer = nil, out
+		}
+		return r
+	}
+	return out, nil
 }
 
 // Release frees the rows of a frame that [DataFrame.Cache] returned. Using it, or a frame made from it, is then an error.

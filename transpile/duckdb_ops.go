@@ -124,7 +124,11 @@ func duckdbRound(u Use) (string, error) {
 	if !changes {
 		return "{0}", nil
 	}
-	return u.castTo(fmt.Sprintf("round_even(%s, %d)", u.wide(0), digits), u.Result), nil
+	rounded := u.castTo(fmt.Sprintf("round_even(%s, %d)", u.wide(0), digits), u.Result)
+	if -digits >= int64(plan.MaxPrecision-u.Args[0].Type().Scale) { // with no digit left, the engine makes 0 of NULL too
+		return "CASE WHEN {0} IS NOT NULL THEN " + rounded + " END", nil
+	}
+	return rounded, nil
 }
 
 func duckdbLike(u Use) (string, error) {
