@@ -159,9 +159,18 @@ func TestWriteTable(t *testing.T) {
 		succeed(t, table.CreateView(ctx, "v"))
 		succeed(t, table.Agg(frame.Col("k").Sum().As("total")).CreateView(ctx, "v", frame.Replace()))
 		succeed(t, rows("k", "10").WriteTable(ctx, name, frame.Append()))
+		expectError(t, db.Table("v").Limit(0).CreateView(ctx, "v", frame.Replace()), "cannot read itself")
+		expectError(t, db.SQL("SELECT * FROM v").CreateView(ctx, "v", frame.Replace()), `"v"`)
 		expect(t, db.Table("v"), "total int64: 16")
 		expectError(t, db.FromRecords([][]string{{"k"}, {"1"}}).CreateView(ctx, "w"), "outside its database")
 	})
+}
+
+func TestAPartitionIsNotReplaced(t *testing.T) {
+	db := connectWith(t, testenv.Postgres(t), `CREATE TABLE whole (k int) PARTITION BY LIST (k);
+		CREATE TABLE "it's" PARTITION OF whole DEFAULT; INSERT INTO whole VALUES (1)`)
+	expectError(t, db.SQL("SELECT 2 AS k").WriteTable(t.Context(), "it's", frame.Replace()), "a part of whole")
+	expect(t, db.Table("whole"), "k int32: 1")
 }
 
 func countCaches(t *testing.T, db *kodiak.DB, want int) {
@@ -198,6 +207,15 @@ func TestAppendChangesNoValue(t *testing.T) {
 			{"interval day to second", "interval '2.55 s'", "00:00:02.55"},
 			{"interval day", "interval '24 hours'", refused},
 			{"interval day", "'2 days'::interval day", "2 days"},
+			{"time(1)", "time '10:00:00.5'", "10:00:00.5"},
+			{"time(1)", "NULL::time", "∅"},
+			{"time(0)", "'10:00:00.07'", refused},
+			{"bit(3)", "'101'", "101"},
+			{"bit(3)", "'10101'", "error: length"},
+			{"varbit(3)", "B'10101'", "error: too long"},
+			{"numeric", "0.1::float8 + 0.2::float8", "0.30000000000000004"},
+			{"numeric", "1234567::real", "1234567"},
+			{"int4range[]", "array['[1,3)']", `["[1,3)"]`},
 			{"interval hour[]", "array[interval '90 minutes']", refused},
 		},
 	}
@@ -214,6 +232,29 @@ func TestAppendChangesNoValue(t *testing.T) {
 		}
 		succeed(t, db.Exec(ctx, "CREATE TABLE keyed (k integer)"))
 		expectError(t, db.FromColumns(map[string]any{"K": []string{"1", "01"}}).WriteTable(ctx, "keyed", frame.Upsert("K")), "the same k")
+	})
+}
+
+func TestUpsertComparesKeysAsTheyAreStored(t *testing.T) {
+	const id = "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11"
+	local := dbtest.Open(t, "")
+	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+		spellings := map[string][]any{"uuid": {id, strings.ToUpper(id)}, "real": {0.1, 0.1000000001}, "time": {"09:30:00", "9:30"}}
+		if filepath.Base(t.Name()) == "postgres" {
+			spellings["character(4)"] = []any{"a", "a "}
+		}
+		for column, keys := range spellings {
+			succeed(t, db.Exec(t.Context(), "DROP TABLE IF EXISTS w; CREATE TABLE w (k "+column+")"))
+			for _, from := range []*kodiak.DB{db, local} {
+				upsert := func(keys ...any) error {
+					return from.FromColumns(map[string]any{"k": keys}).MoveTo(from).WriteTable(t.Context(), "w", frame.Upsert("k"), frame.Into(db))
+				}
+				expectError(t, upsert(keys...), "the same k")
+				succeed(t, upsert(keys[0]))
+				succeed(t, upsert(keys[1]))
+				expect(t, db.Table("w").Agg(frame.Count()), "count int64: 1")
+			}
+		}
 	})
 }
 
@@ -259,6 +300,7 @@ func TestCache(t *testing.T) {
 		}
 		group.Wait()
 		countCaches(t, db, 1)
+		expectError(t, cached.CreateView(ctx, "v"), "would outlive")
 		succeed(t, cached.Release(ctx))
 		succeed(t, cached.Release(ctx))
 		countCaches(t, db, 0)

@@ -29,6 +29,10 @@ func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
 	case limited && to.IsTemporal() && value.Type().IsTemporal():
 		micros := plan.Apply(plan.OpToEpoch, plan.Of(plan.Int64), plan.Convert(value, plan.Of(plan.Timestamp)))
 		return checked(value, value, same(micros, rounded(micros, digits-6)), column), nil
+	case limited && to.Kind == plan.Other && (isText || from.Kind == plan.Other):
+		finer := plan.Const(plan.String, fmt.Sprintf(`\.[0-9]{%d,}[1-9]`, digits))
+		rounds := plan.Apply(plan.OpRegexMatch, plan.Of(plan.Bool), plan.Convert(value, plan.Of(plan.String)), finer)
+		return checked(value, value, plan.Apply(plan.OpNot, rounds.T, same(rounds, plan.Const(plan.Bool, true))), column), nil
 	case limited && to.Kind == plan.Interval && (isText || from.Kind == plan.Interval):
 		span := plan.Convert(value, to)
 		micros := plan.Apply(plan.OpSpanMicros, plan.Of(plan.Int64), span)
@@ -62,10 +66,13 @@ func checked(value, stored, fits plan.Expr, column plan.Field) plan.Expr {
 
 // nativeDigits returns how many digits after the point a type keeps, where only the engine's name for it says so.
 func nativeDigits(t plan.Type) (digits int64, limited bool) {
-	if digits, limited = map[string]int64{"timestamp_s": 0, "timestamp_ms": 3}[t.Native]; limited || !t.IsTemporal() && t.Kind != plan.Decimal && t.Kind != plan.Interval {
-		return digits, limited
+	if digits, limited = map[string]int64{"timestamp_s": 0, "timestamp_ms": 3}[t.Native]; limited {
+		return digits, true
 	}
-	// As in timestamp(0) and numeric(50,2).
+	if !t.IsTemporal() && t.Kind != plan.Decimal && t.Kind != plan.Interval && !strings.HasPrefix(t.Native, "time(") {
+		return 0, false
+	}
+	// As in timestamp(0), time(3) with time zone and numeric(50,2).
 	_, err := fmt.Sscanf(t.Native[strings.LastIndexAny(t.Native, "(,")+1:], "%d)", &digits)
 	return digits, err == nil
 }

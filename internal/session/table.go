@@ -9,6 +9,7 @@ import (
 	"github.com/kodiakframe/kodiak/internal/cell"
 	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/internal/suggest"
+	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -30,21 +31,26 @@ func (s *Session) withNearestTable(ctx context.Context, path []string, cause err
 	if ctx.Err() != nil || strings.Contains(strings.ToLower(cause.Error()), "did you mean") {
 		return cause
 	}
-	reader, err := s.main.Query(ctx, storage.TableNames())
-	if err != nil {
+	name := path[len(path)-1]
+	names, err := s.names(ctx, storage.TableNames())
+	if err != nil || slices.Contains(names, name) {
 		return cause
 	}
+	return fmt.Errorf("%w%s", cause, suggest.Hint(name, names))
+}
+
+// names returns the first column of a query on the main engine, as text.
+func (s *Session) names(ctx context.Context, q *transpile.Query) (names []string, err error) {
+	reader, err := s.main.Query(ctx, q)
+	if err != nil {
+		return nil, err
+	}
 	defer reader.Release()
-	var names []string
 	for reader.Next() {
 		column := reader.RecordBatch().Column(0)
 		for i := range column.Len() {
 			names = append(names, cell.Text(column, i))
 		}
 	}
-	name := path[len(path)-1]
-	if slices.Contains(names, name) {
-		return cause
-	}
-	return fmt.Errorf("%w%s", cause, suggest.Hint(name, names))
+	return names, reader.Err()
 }

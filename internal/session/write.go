@@ -9,6 +9,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/internal/storage"
 	"github.com/kodiakframe/kodiak/internal/suggest"
+	"github.com/kodiakframe/kodiak/internal/vectors"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -31,6 +32,15 @@ func isPassed(n plan.Named, f plan.Field) bool {
 // WriteTable stores a plan's rows in a table or a view of the main engine, in
 // one transaction. An append or an upsert creates a table that is missing.
 func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w storage.Write) (err error) {
+	switch w.Mode {
+	case storage.CreateView, storage.ReplaceView:
+		err = s.checkView(rel, w.Path)
+	case storage.ReplaceTable:
+		err = s.checkStandsAlone(ctx, w.Path)
+	}
+	if err != nil {
+		return err
+	}
 	w.Columns = rel.Schema()
 	var missing error
 	if w.Mode == storage.AppendRows || w.Mode == storage.UpsertRows {
@@ -57,6 +67,33 @@ func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w storage.Write)
 	if missing != nil && err != nil && strings.Contains(err.Error(), "already exists") {
 		return errors.Join(missing, err) // the table is there, but this role cannot read it
 	}
+	return err
+}
+
+// checkStandsAlone refuses to replace a partition, whose new rows its parent would not have.
+func (s *Session) checkStandsAlone(ctx context.Context, path []string) error {
+	q, err := storage.ParentTables(s.main.Dialect(), path)
+	if q == nil || err != nil {
+		return err
+	}
+	parents, err := s.names(ctx, q)
+	if len(parents) > 0 {
+		return fmt.Errorf("the table is a part of %s, and a new one would not be; empty it and use Append", parents[0])
+	}
+	return err
+}
+
+// checkView refuses a view that would be left without the rows that it reads.
+func (s *Session) checkView(rel plan.Rel, path []string) (err error) {
+	plan.WalkRel(rel, func(r plan.Rel) {
+		switch table, ok := r.(*plan.Table); {
+		case !ok:
+		case storage.IsCachePath(table.Path):
+			err = errors.New("a view would outlive the cached rows that it reads; make it from the frame before Cache, or write a table instead")
+		case table.Home == s.main && slices.Equal(table.Path, path):
+			err = errors.New("a view cannot read itself; give the new one another name")
+		}
+	})
 	return err
 }
 
@@ -119,14 +156,25 @@ func fitTo(table plan.Schema, rel plan.Rel, w *storage.Write) (plan.Rel, error) 
 		if at < 0 {
 			return nil, fmt.Errorf("the table has no column %q%s", n.Name, suggest.Hint(n.Name, table.Names()))
 		}
-		if key := slices.Index(w.Keys, n.Name); key >= 0 {
-			w.Keys[key] = table[at].Name
-		}
 		var err error
 		if exprs[i].Expr, err = Exactly(n.Expr, table[at]); err != nil {
 			return nil, err
 		}
+		if key := slices.Index(w.Keys, n.Name); key >= 0 {
+			w.Keys[key], exprs[i].Expr = table[at].Name, asStored(exprs[i].Expr, table[at].Type)
+		}
 		exprs[i].Name, w.Columns[i] = table[at].Name, table[at]
 	}
 	return Reproject(rel, exprs), nil
+}
+
+// asStored gives a key the form in which its column holds it, where several values have one such form.
+func asStored(key plan.Expr, column plan.Type) plan.Expr {
+	switch from := key.Type(); {
+	case from.Kind == plan.String && column.Kind == plan.String && vectors.IsPadded(column):
+		return plan.Apply(plan.OpTrimRight, from.Plain(), key, plan.Const(plan.String, " "))
+	case from.Kind == plan.String && column.Kind == plan.Other, column.IsFloat() && (from.Kind == plan.String || from.IsNumeric()):
+		return plan.Convert(key, column.Plain())
+	}
+	return key
 }

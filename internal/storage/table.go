@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"crypto/rand"
 	"fmt"
 	"slices"
@@ -64,6 +65,9 @@ func (w *Write) Statements(d *transpile.Dialect) ([]*transpile.Query, error) {
 			return []*transpile.Query{{SQL: "DROP VIEW IF EXISTS " + table}, within(rows, "CREATE VIEW "+table+" AS\n", "")}, nil
 		}
 		head = "CREATE OR REPLACE VIEW " + table + " AS\n"
+		if d.Name == "duckdb" { // which finds that a view reads itself only on reading it
+			return []*transpile.Query{within(rows, head, ""), {SQL: "DESCRIBE " + table}}, nil
+		}
 	case CreateCache:
 		return w.cache(d, rows), nil
 	}
@@ -91,8 +95,11 @@ func (w *Write) conformed(d *transpile.Dialect) (*transpile.Query, error) {
 			if err != nil {
 				return nil, fmt.Errorf("column %q: %w", f.Name, err)
 			}
-			if d.Name == "postgres" && f.Type.Kind == plan.Other && (w.Mode == AppendRows || w.Mode == UpsertRows) {
-				name = f.Type.Native // the table's own type, as the server spelled it
+			if d.Name == "postgres" && (w.Mode == AppendRows || w.Mode == UpsertRows) {
+				name = cmp.Or(postgresOwnType(f.Type), name)
+				if w.Found[i].Type.IsFloat() && f.Type.Kind == plan.Decimal { // the direct cast keeps only 15 digits, or 6
+					items[i] = "CAST(" + items[i] + " AS text)"
+				}
 			}
 			items[i], same = "CAST("+items[i]+" AS "+name+")", false
 		}
@@ -102,6 +109,19 @@ func (w *Write) conformed(d *transpile.Dialect) (*transpile.Query, error) {
 		return w.Rows, nil
 	}
 	return within(w.Rows, "SELECT "+strings.Join(items, ", ")+"\nFROM (\n", "\n) AS source ("+quoteEach(d, "", aliases)+")"), nil
+}
+
+// postgresOwnType names a column's type if only the server knows it, and is otherwise empty.
+func postgresOwnType(t plan.Type) string {
+	switch {
+	case t.Kind == plan.List && t.Elem.Kind == plan.Other:
+		return postgresOwnType(*t.Elem) + "[]"
+	case t.Kind != plan.Other:
+		return ""
+	case strings.HasPrefix(t.Native, "bit(") || strings.HasPrefix(t.Native, "bit varying("):
+		return "bit varying" // a cast would cut or pad to the length, which an assignment checks
+	}
+	return t.Native
 }
 
 func (w *Write) replace(d *transpile.Dialect, rows *transpile.Query) []*transpile.Query {
@@ -164,9 +184,14 @@ BEGIN
   END LOOP;
 END $$`
 
+const cachePrefix = "kodiak_cache_"
+
+// IsCachePath reports whether a path came from [CachePath].
+func IsCachePath(path []string) bool { return strings.HasPrefix(path[0], cachePrefix) }
+
 // CachePath returns a new path for the table of a [CreateCache].
 func CachePath(d *transpile.Dialect) []string {
-	name := "kodiak_cache_" + strings.ToLower(rand.Text())
+	name := cachePrefix + strings.ToLower(rand.Text())
 	if d.Name == "duckdb" {
 		return []string{name, "main", "cached"} // a database of its own, so that the user's file stays as it is
 	}
