@@ -50,7 +50,7 @@ func (s site) locate(err error) error {
 		switch {
 		case strings.HasPrefix(f.Function, module+"/internal/cli"):
 			return err // the command's users wrote no Go
-		case strings.HasPrefix(f.Function, "reflect."):
+		case strings.HasPrefix(f.Function, "reflect."), strings.HasPrefix(f.Function, module+"/cmd/kodiak-kernel/"):
 			return located
 		case !inLibrary(f):
 			located.File, located.Line = f.File, f.Line

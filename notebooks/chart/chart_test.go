@@ -35,7 +35,8 @@ func TestPointsAreTheEnginesAggregates(t *testing.T) {
 			"[] [{ 1 2 2} { 3 2 2}]":                                        Histogram(df, "n", Bins(2)),
 			"[] [{ 0.1 1 1} { 0.3 1 1} { 3.9 1 1}]":                         Histogram(df, "x"),
 			"[] [{ 0.25 1 1} { 0.5 3 1}]":                                   Line(db.FromRecords([][]string{{"t", "n"}, {"1970-01-01 00:00:00.25", "1"}, {"1970-01-01 00:00:00.5", "3"}}), "t", "n"),
-			"[] []":                                                         Histogram(df.Limit(0), "x"),
+			`["NULL" NULL a] [{ 0 8 2} { 1 2 1} { 2 1 2}]`:                  Bar(df.WithColumn("chart_rank", frame.Col("shop").Replace("b", "NULL")), "chart_rank", "n"),
+			"[] []": Histogram(df.Limit(0), "x"),
 		} {
 			d, err := c.query(t.Context())
 			if err != nil {

@@ -46,9 +46,9 @@ type data struct {
 type reduction struct {
 	*Chart
 	*data
-	rows                  *frame.DataFrame
-	xType                 frame.Type
-	xKey, yKey, seriesKey string
+	rows                           *frame.DataFrame
+	xType                          frame.Type
+	xKey, yKey, seriesKey, rankKey string
 }
 
 func (c *Chart) query(ctx context.Context) (*data, error) {
@@ -57,7 +57,10 @@ func (c *Chart) query(ctx context.Context) (*data, error) {
 		return nil, err
 	}
 	namer := plan.NewNamer(schema)
-	r := &reduction{Chart: c, data: &data{}, rows: c.df, xKey: namer.Fresh("chart_x"), yKey: namer.Fresh("chart_y"), seriesKey: namer.Fresh("chart_series")}
+	r := &reduction{
+		Chart: c, data: &data{}, rows: c.df,
+		xKey: namer.Fresh("chart_x"), yKey: namer.Fresh("chart_y"), seriesKey: namer.Fresh("chart_series"), rankKey: namer.Fresh("chart_rank"),
+	}
 	if r.xType, err = r.typeOf(ctx, c.x); err != nil {
 		return nil, err
 	}
@@ -86,7 +89,11 @@ func (r *reduction) typeOf(ctx context.Context, column string) (frame.Type, erro
 	return schema[0].Type, nil
 }
 
-func asLabel(column string) frame.Expr { return frame.Col(column).Cast(frame.Text).FillNull(noValue) }
+// asLabel quotes the text NULL, which would otherwise share a bar with the missing values.
+func asLabel(column string) frame.Expr {
+	text := frame.Col(column).Cast(frame.Text)
+	return frame.When(text.Eq(noValue), `"`+noValue+`"`).Otherwise(text.FillNull(noValue))
+}
 
 func (r *reduction) chooseSeries(ctx context.Context) error {
 	if r.settings.by == "" {
@@ -104,14 +111,14 @@ func (r *reduction) chooseSeries(ctx context.Context) error {
 func (r *reduction) largest(ctx context.Context, column, label string, size frame.Expr, n int, byColumn bool) ([]string, error) {
 	top := r.rows.GroupBy(column, label).Agg(size.As(r.yKey)).Sort(frame.Col(r.yKey).Abs().Desc(), column).Limit(n + 1)
 	// The rank is found before the order changes, to tell which label is the one too many.
-	top = top.WithColumn("chart_rank", frame.RowNumber().Over().OrderBy(frame.Col(r.yKey).Abs().Desc(), column))
+	top = top.WithColumn(r.rankKey, frame.RowNumber().Over().OrderBy(frame.Col(r.yKey).Abs().Desc(), column))
 	if top = top.Sort(frame.Col(r.yKey).Desc(), column); byColumn {
 		top = top.Sort(column)
 	}
 	found, err := frame.Collect[struct {
 		Label string
 		Rank  int
-	}](ctx, top.Select(frame.Col(label).As("label"), frame.Col("chart_rank").As("rank")))
+	}](ctx, top.Select(frame.Col(label).As("label"), frame.Col(r.rankKey).As("rank")))
 	var labels []string
 	var kept []any
 	for _, f := range found {

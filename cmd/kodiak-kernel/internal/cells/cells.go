@@ -40,7 +40,10 @@ type Session struct {
 	interp   *interp.Interpreter
 	packages map[string]map[string]reflect.Value // by import path
 	imported map[string]string                   // the paths, by the name that cells use
-	declared map[string]bool
+	declared map[string]bool                     // functions and types
+	// methods holds the code of each declared type's methods.
+	methods       map[string]map[string]string
+	redefinitions int
 
 	background     background
 	stdout, stderr *capture
@@ -51,7 +54,10 @@ type Session struct {
 // New returns a session that can import the standard library and the given
 // packages. It takes over the process's stdout and stderr.
 func New(symbols interp.Exports) (*Session, error) {
-	s := &Session{packages: map[string]map[string]reflect.Value{}, imported: map[string]string{}, declared: map[string]bool{}}
+	s := &Session{
+		packages: map[string]map[string]reflect.Value{}, imported: map[string]string{},
+		declared: map[string]bool{}, methods: map[string]map[string]string{},
+	}
 	var outErr, errErr error
 	s.stdout, outErr = newCapture(func(text string) { s.stream("stdout", text) })
 	s.stderr, errErr = newCapture(func(text string) { s.stream("stderr", text) })
@@ -195,7 +201,6 @@ func (s *Session) run(st statement, node ast.Node) ([]any, error) {
 	if decl, ok := node.(*ast.GenDecl); ok && decl.Tok == token.IMPORT {
 		return nil, s.importAll(decl)
 	}
-	s.noteNames(node)
 	if expr, ok := node.(*ast.ExprStmt); ok && mayGiveValues(expr.X) {
 		// A call that gives nothing cannot be an argument, and is run as it stands.
 		if program, err := s.compile(hooks + ".Result(" + st.code + ")"); err == nil {
@@ -206,8 +211,7 @@ func (s *Session) run(st statement, node ast.Node) ([]any, error) {
 			return withoutError(*s.results.Load())
 		}
 	}
-	_, err := s.interp.Eval(st.code)
-	return nil, err
+	return nil, s.define(st, node)
 }
 
 func (s *Session) compile(code string) (program *interp.Program, err error) {
@@ -273,23 +277,11 @@ func (s *Session) importAll(decl *ast.GenDecl) error {
 	return nil
 }
 
-// noteNames remembers the functions and types that a statement declares, for completion.
-func (s *Session) noteNames(node ast.Node) {
-	switch decl := node.(type) {
-	case *ast.FuncDecl:
-		if decl.Recv == nil {
-			s.declared[decl.Name.Name] = true
-		}
-	case *ast.GenDecl:
-		for _, spec := range decl.Specs {
-			if t, ok := spec.(*ast.TypeSpec); ok {
-				s.declared[t.Name.Name] = true
-			}
-		}
-	}
-}
-
-var position = regexp.MustCompile(`^(?:\S*\.go:)?(\d+):\d+: `)
+var (
+	position = regexp.MustCompile(`^(?:\S*\.go:)?(\d+):\d+: `)
+	// usedBefore is the error for an unknown name that an earlier statement failed on too.
+	usedBefore = regexp.MustCompile(`incomplete type (\w+)$`)
+)
 
 // located gives an error the line of the cell, in place of its position in the statement.
 func located(st statement, err error) error {
@@ -300,6 +292,9 @@ func located(st statement, err error) error {
 	var panicked interp.Panic
 	if errors.As(err, &panicked) {
 		return fmt.Errorf("line %d: panic: %v", st.line, panicked.Value)
+	}
+	if found := usedBefore.FindStringSubmatch(err.Error()); found != nil {
+		return fmt.Errorf("line %d: undefined: %s", st.line, found[1])
 	}
 	if found := position.FindStringSubmatch(err.Error()); found != nil {
 		line, _ := strconv.Atoi(found[1])

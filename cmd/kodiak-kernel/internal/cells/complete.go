@@ -25,7 +25,7 @@ func (s *Session) Complete(before string) (matches []string, start int) {
 	if receiver, ok := strings.CutSuffix(strings.TrimSpace(head), "."); ok {
 		candidates = s.membersOf(lastOperand(receiver))
 	} else {
-		candidates = slices.Concat(sortedKeys(s.interp.Globals()), sortedKeys(s.imported), sortedKeys(s.declared), types.Universe.Names())
+		candidates = s.names()
 		for keyword := token.BREAK; keyword <= token.VAR; keyword++ {
 			candidates = append(candidates, keyword.String())
 		}
@@ -105,7 +105,7 @@ func (s *Session) typeOf(e ast.Expr) reflect.Type {
 	var value reflect.Value
 	switch e := e.(type) {
 	case *ast.Ident:
-		value = s.interp.Globals()[e.Name]
+		value = s.globals()[e.Name]
 	case *ast.CallExpr:
 		if f := s.typeOf(e.Fun); f != nil && f.Kind() == reflect.Func && f.NumOut() > 0 {
 			return f.Out(0)
@@ -137,4 +137,16 @@ func memberType(t reflect.Type, name string) reflect.Type {
 		}
 	}
 	return nil
+}
+
+// names returns what a cell can refer to.
+func (s *Session) names() []string {
+	variables := slices.DeleteFunc(sortedKeys(s.globals()), func(name string) bool { return strings.HasPrefix(name, hooks) })
+	return slices.Concat(variables, sortedKeys(s.imported), sortedKeys(s.declared), types.Universe.Names())
+}
+
+// globals returns the notebook's variables.
+func (s *Session) globals() map[string]reflect.Value {
+	_ = s.eval("{}") // a definition that did not compile has no room until something runs, and Globals would panic
+	return s.interp.Globals()
 }
