@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"strconv"
 	"strings"
 	"time"
 
@@ -32,7 +33,7 @@ func Assign(dst reflect.Value, column arrow.Array, i int) error {
 	kind := dst.Kind()
 	if kind == reflect.Struct || dst.Type().PkgPath() != "" {
 		if dst.Type() != decimalType && dst.Addr().Type().Implements(scannerType) {
-			return dst.Addr().Interface().(sql.Scanner).Scan(driverValue(column, i))
+			return scan(dst, column, i)
 		}
 	}
 	if IsNull(column, i) {
@@ -72,6 +73,16 @@ func Assign(dst reflect.Value, column arrow.Array, i int) error {
 		return fmt.Errorf("the value %.40q does not fit in %s", Text(column, i), dst.Type())
 	}
 	return nil
+}
+
+// scan fills an sql.Scanner. The Null types of package sql take what their plain types do, which is more than their Scan.
+func scan(dst reflect.Value, column arrow.Array, i int) error {
+	t := dst.Type()
+	if t.PkgPath() == "database/sql" && strings.HasPrefix(t.Name(), "Null") && !IsNull(column, i) && Assign(dst.Field(0), column, i) == nil {
+		dst.Field(1).SetBool(true)
+		return nil
+	}
+	return dst.Addr().Interface().(sql.Scanner).Scan(driverValue(column, i))
 }
 
 // driverValue returns one of the types that database/sql gives a Scanner.
@@ -180,7 +191,11 @@ func assignDecimal(dst reflect.Value, d decimal.Decimal) error {
 	case dst.Type() == decimalType:
 		dst.Set(reflect.ValueOf(d))
 	case dst.CanFloat():
-		dst.SetFloat(d.InexactFloat64())
+		f := d.InexactFloat64()
+		if math.IsInf(f, 0) {
+			return errMisfit
+		}
+		return assignFloat(dst, f)
 	case d.IsInteger() && whole.IsInt64():
 		return assignInteger(dst, whole.Int64())
 	case d.IsInteger() && whole.IsUint64() && dst.CanUint() && !dst.OverflowUint(whole.Uint64()):
@@ -196,11 +211,15 @@ func AssignDecimalText(dst reflect.Value, column arrow.Array, i int) error {
 	text := Text(column, i)
 	d, err := decimal.NewFromString(text)
 	switch {
-	case err != nil || dst.Kind() == reflect.String:
+	case IsNull(column, i) || dst.Kind() == reflect.String:
 		return Assign(dst, column, i)
 	case dst.Kind() == reflect.Pointer:
 		dst.Set(reflect.New(dst.Type().Elem()))
 		return AssignDecimalText(dst.Elem(), column, i)
+	case err != nil: // NaN or an infinity
+		if f, err := strconv.ParseFloat(text, 64); err != nil || assignFloat(dst, f) != nil {
+			return Assign(dst, column, i)
+		}
 	case assignValue(dst, d) != nil:
 		return Assign(dst, column, i)
 	}
