@@ -1,6 +1,7 @@
 package kodiak_test
 
 import (
+	"database/sql"
 	"database/sql/driver"
 	"errors"
 	"math"
@@ -50,9 +51,15 @@ func TestAFilesOrderOutlivesStepsThatMixRows(t *testing.T) {
 	}
 	last := df.Filter(c("i").Le(frame.Outer("i"))).Tail(1).Select("i").Scalar()
 	expect(t, larger.Filter(c("i").In(7, 2500, 4999)).Sort("i").Select(last), "scalar int64: 7; 2500; 4999")
+	few := df.Join(larger, frame.On("i")).Filter(c("k").Eq(3)).Tail(1).Select("i")
+	expect(t, few, "i int64: 4994")
+	if query, err := few.SQL(t.Context()); err != nil || strings.Index(query, "k = 3") > strings.Index(query, "JOIN") {
+		t.Errorf("the numbers keep a filter from the file: %s (%v)", query, err)
+	}
+	expect(t, df.WithColumn("n", frame.RowNumber()).Filter(c("i").Eq(9)).Select("n"), "n int64: 10")
 	for _, unordered := range []*frame.DataFrame{df.Join(larger, frame.On("i")), cached} {
-		if sql, err := unordered.Limit(5).SQL(t.Context()); err != nil || strings.Contains(sql, "row_number") || strings.Contains(sql, "ORDER BY") {
-			t.Errorf("rows are numbered or sorted for nothing: %s (%v)", sql, err)
+		if query, err := unordered.Limit(5).SQL(t.Context()); err != nil || strings.Contains(query, "row_number") || strings.Contains(query, "ORDER BY") {
+			t.Errorf("rows are numbered or sorted for nothing: %s (%v)", query, err)
 		}
 	}
 }
@@ -148,4 +155,20 @@ func TestEnginesOwnTypesMeetByTheirText(t *testing.T) {
 	local := dbtest.Open(t, "").SQL("SELECT 'ok'::ENUM('ok') AS m, TIME '09:30' AS at")
 	expect(t, local.Join(server, frame.On("m", "at")).Agg(frame.Count()), "count int64: 1")
 	expect(t, server.Select(frame.Col("at").Eq("9:30")), "at bool: true")
+}
+
+func TestCollectFromAServer(t *testing.T) {
+	db := dbtest.Open(t, testenv.Postgres(t))
+	var got struct {
+		Short sql.NullString
+		Whole sql.NullInt64
+		Span  sql.Null[time.Duration]
+		NaN   *float64
+	}
+	succeed(t, db.SQL("SELECT 0.1::real AS short, 1e6::float8 AS whole, interval '1 hour' AS span, 'NaN'::numeric AS nan").Scan(t.Context(), &got))
+	if !got.Short.Valid || got.Short.String != "0.1" || got.Whole.Int64 != 1e6 || got.Span.V != time.Hour || !math.IsNaN(*got.NaN) {
+		t.Errorf("got %+v", got)
+	}
+	expectError(t, db.SQL("SELECT 1e50::numeric").Scan(t.Context(), new(float32)), "does not fit")
+	expectError(t, db.SQL("SELECT 1e400::numeric").Scan(t.Context(), new(float64)), "does not fit")
 }

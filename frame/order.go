@@ -52,7 +52,9 @@ func (s *scope) needSourceOrder() bool {
 func (s *scope) rowOrder() []plan.SortKey {
 	if len(s.order) == 0 {
 		s.needSourceOrder()
-		s.order = []plan.SortKey{{Expr: s.asColumn(rowNumber(nil, nil), "_row")}}
+		number := rowNumber(nil, nil)
+		number.OnlyOrders = true
+		s.order = []plan.SortKey{{Expr: s.asColumn(number, "_row")}}
 	}
 	return s.order
 }

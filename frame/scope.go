@@ -106,7 +106,7 @@ func (s *scope) withoutWindows(e plan.Expr) plan.Expr {
 	return s.nameWindows(e)
 }
 
-func rowNumber(partition []plan.Expr, order []plan.SortKey) plan.Expr {
+func rowNumber(partition []plan.Expr, order []plan.SortKey) *plan.Window {
 	return &plan.Window{Func: &plan.Agg{Op: plan.OpRowNumber, T: intType}, Partition: partition, Order: order}
 }
 

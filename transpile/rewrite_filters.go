@@ -7,8 +7,9 @@ import (
 )
 
 // pusher moves filters down, but only toward what an engine cannot move them
-// past by itself: models, users' functions, and the border between engines.
-// Elsewhere the SQL keeps the order of the user's steps.
+// past by itself: models, users' functions, the numbers that keep a source's
+// order, and the border between engines. Elsewhere the SQL keeps the order of
+// the user's steps.
 type pusher struct {
 	*analysis
 	readers map[plan.Rel]int
@@ -28,9 +29,14 @@ func pushFilters(root plan.Rel) plan.Rel {
 		p.worth[r] = plan.IsRel[*plan.ModelJoin](r) || plan.IsRel[*plan.Move](r) ||
 			len(homes) > 1 && len(plan.Inputs(r)) > 1 ||
 			slices.ContainsFunc(plan.Inputs(r), func(in plan.Rel) bool { return p.worth[in] }) ||
-			slices.ContainsFunc(plan.Computed(r), func(e plan.Expr) bool { return p.facts(e).volatile })
+			slices.ContainsFunc(plan.Computed(r), func(e plan.Expr) bool { return p.facts(e).volatile || onlyOrders(e) })
 	})
 	return p.rewrite(root)
+}
+
+func onlyOrders(e plan.Expr) bool {
+	w, ok := e.(*plan.Window)
+	return ok && w.OnlyOrders
 }
 
 func (p *pusher) rewrite(r plan.Rel) plan.Rel {
@@ -114,7 +120,7 @@ func (p *pusher) origins(r plan.Rel, wanted bool) []map[string]string {
 	}
 	switch r := r.(type) {
 	case *plan.Project:
-		if !slices.ContainsFunc(r.Exprs, func(n plan.Named) bool { return p.facts(n.Expr).window }) {
+		if !slices.ContainsFunc(r.Exprs, func(n plan.Named) bool { return p.facts(n.Expr).window && !onlyOrders(n.Expr) }) {
 			return []map[string]string{passed(r.Exprs, "")}
 		}
 	case *plan.Aggregate:

@@ -95,6 +95,8 @@ type Window struct {
 	Partition []Expr
 	Order     []SortKey
 	Frame     *Frame // nil for ranks, lag and lead, and when Order is empty
+	// OnlyOrders marks row numbers that serve only to sort by. Gaps do them no harm, so a filter may pass below.
+	OnlyOrders bool
 }
 
 // SubqueryKind says what a [Subquery] makes of its rows.

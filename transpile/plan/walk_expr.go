@@ -65,7 +65,7 @@ func rebuild(e Expr, f func(Expr) Expr) Expr {
 		return rebuildAgg(e, f)
 	case *Window:
 		// The function is part of the window, not an aggregate in its own right.
-		return &Window{Func: rebuildAgg(e.Func, f), Partition: mapList(e.Partition, f), Order: mapKeys(e.Order, f), Frame: e.Frame}
+		return &Window{Func: rebuildAgg(e.Func, f), Partition: mapList(e.Partition, f), Order: mapKeys(e.Order, f), Frame: e.Frame, OnlyOrders: e.OnlyOrders}
 	case *Subquery:
 		return &Subquery{Kind: e.Kind, Rel: e.Rel, Operand: mapOptional(e.Operand, f), T: e.T}
 	case *Call:
