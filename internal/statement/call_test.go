@@ -132,11 +132,19 @@ func TestMovedRowsKeepTheirMeaning(t *testing.T) {
 
 		"WITH z AS (SELECT id FROM t ORDER BY random() LIMIT 2) SELECT count(inc(id)) AS n FROM z", "n; 2",
 		"WITH z AS (SELECT id FROM t ORDER BY random() LIMIT 2) SELECT inc(id) FROM z UNION ALL SELECT id FROM z", "!is random",
+		"WITH z AS (SELECT id FROM t ORDER BY random() LIMIT 2) SELECT inc(z.id) FROM z, z AS y", "!is random",
+		"WITH z AS (SELECT 1 AS z, random()) SELECT inc(z) AS n, z FROM z ORDER BY n, z", "n,z; 2,1",
 
 		"WITH u AS (SELECT 1 AS c) SELECT * FROM (WITH u AS (SELECT c FROM u) SELECT inc(c) FROM u) AS z", "!rename one",
 		"SELECT rank() OVER (ORDER BY inc(max(id))) FROM t GROUP BY s", "!takes no aggregate",
 
 		"SELECT row_to_json(u), inc(c) FROM u", "!the whole row of u",
+		"SELECT jsonb_agg(u ORDER BY id), inc(c) FROM u GROUP BY 2", "!the whole row of u",
+		"SELECT ARRAY[u], inc(c) FROM u", "!the whole row of u",
+		"SELECT (SELECT 'a' || u), inc(c) FROM u", "!the whole row of u",
+		"SELECT u::text, inc(c) FROM u", "!the whole row of u",
+		"SELECT to_json(u.*), inc(c) FROM u", "!the whole row of u",
+		"SELECT inc(id) AS n, rank() OVER (w) AS r FROM t w WHERE id = 1 WINDOW w AS (ORDER BY id)", "n,r; 2,1",
 		"SELECT u FROM u MODEL JOIN m USING (id, c)", "!the whole row of u",
 		"SELECT count(u) AS u, max(inc(c)) AS n FROM u ORDER BY u", "u,n; 4,10",
 		"SELECT inc(unnest(ARRAY[1, 2])) AS n ORDER BY 1", "n; 2; 3",

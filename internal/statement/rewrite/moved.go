@@ -45,10 +45,20 @@ func (s *scope) defines(step string) bool {
 
 // timesRead counts the places where a name may stand for a table.
 func timesRead(tokens sqltoken.Tokens, name string) (n int) {
+	inFrom := []bool{false} // for each open parenthesis; elsewhere a comma comes before a column
 	for i, t := range tokens {
-		next := tokens.At(i + 1)
+		switch last := len(inFrom) - 1; {
+		case t.Is("("):
+			inFrom = append(inFrom, false)
+		case t.Is(")") && last > 0:
+			inFrom = inFrom[:last]
+		case t.Is("from", "using", "select", "where", "group", "order"):
+			inFrom[last] = t.Is("from", "using")
+		}
+		before, next := tokens.At(i-1), tokens.At(i+1)
+		startsTable := before.Is("from", "join", "table", "using") || before.Is(",") && inFrom[len(inFrom)-1]
 		isDefinition := next.Is("(") || next.Is("as") && tokens.At(i+2).Is("(", "materialized", "not")
-		if t.IsName() && strings.EqualFold(t.Value(), name) && tokens.At(i-1).Is("from", "join", "table", ",") && !next.Is(".") && !isDefinition {
+		if t.IsName() && strings.EqualFold(t.Value(), name) && startsTable && !next.Is(".") && !isDefinition {
 			n++
 		}
 	}

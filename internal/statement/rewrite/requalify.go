@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kodiakframe/kodiak/internal/sqltoken"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -19,7 +20,7 @@ func (x *extension) requalifyAll(own list, alias *node) (err error) {
 	q := requalifier{extension: x, alias: alias, single: len(own) == 1}
 	for _, key := range []string{"select", "where", "having", "set", "returning"} {
 		if n := x.wholeRow(x.block.clause(key).body, old, key == "select"); n != nil {
-			return x.errorAt(n, fmt.Errorf("the whole row of %s would hold the columns that are computed here too; take it in a subquery", n.Text))
+			return x.errorAt(n, fmt.Errorf("the whole row of %s would hold the columns that are computed here too; take it in a subquery in FROM", n.Text))
 		}
 	}
 	for _, part := range x.rest() {
@@ -41,13 +42,15 @@ func (x *extension) requalifyAll(own list, alias *node) (err error) {
 // isValues says that each item of l is a value, and not a name that is being given.
 func (x *extension) wholeRow(l list, tables map[string]bool, isValues bool) *node {
 	for _, item := range l.items() {
-		expr, _ := splitAlias(item)
-		if isValues && (len(expr) == 1 || expr.at(1).Is(":")) && tables[expr.at(0).name()] && indexFold(x.columns, expr[0].Value()) < 0 {
-			return expr[0]
-		}
 		for i, n := range item {
-			if !n.Is("(") || isQuery(n.inner) || item.at(i-1).Is("count") {
+			if tables[n.name()] && indexFold(x.columns, n.Value()) < 0 && showsRow(item, i, isValues) {
+				return n
+			}
+			if !n.isGroup() || item.at(i-1).Is("count", "over") || isQuery(n.inner) && (!n.inner[0].Is("select") || n.inner.find("from") >= 0) {
 				continue
+			}
+			if in := n.inner; tables[in.at(0).name()] && in.at(1).Is(".") && in.at(2).Is("*") && item.at(i-1).IsName() && x.dialect.Name == "postgres" {
+				return in[0]
 			}
 			if found := x.wholeRow(n.inner, tables, true); found != nil {
 				return found
@@ -55,6 +58,18 @@ func (x *extension) wholeRow(l list, tables map[string]bool, isValues bool) *nod
 		}
 	}
 	return nil
+}
+
+// showsRow reports whether the name at i is a value that would reach the result.
+func showsRow(item list, i int, isValue bool) bool {
+	before, after := item.at(i-1), item.at(i+1)
+	if after.Is(".", "(") || after.Kind == sqltoken.String {
+		return false
+	}
+	if expr, _ := splitAlias(item); i == 0 {
+		return isValue && (len(expr) == 1 && expr[0] == item[0] || after.Is("order", "|") || after.Is(":") && item.at(2).Is(":"))
+	}
+	return before.Is("distinct", "select", "then", "else", "|")
 }
 
 // requalifier points qualified references at the subquery.
