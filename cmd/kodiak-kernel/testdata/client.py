@@ -91,15 +91,24 @@ def redefinitions() -> None:
     check('fresh := df.Limit("a")', "Error: line 1: …cannot convert")
     check_completion("fres", ["fresh"])
     check("a", "text/plain=20")
-    check('ages := map[string]int{"x": 7}\na, ok := ages["x"]\n_, other := ages["y"]\nfmt.Println(a, ok, other)', "7 true false\n")
+    check(
+        'ages := map[string]int{"x": 7}\na, ok := ages["x"]\n_, other := ages["y"]\nfmt.Println(a, ok, other)',
+        "7 true false\n",
+    )
     check("cells, err := df.Records(ctx)\ncells := cells[2]\nvar name = cells[1]\nname", "text/plain=b")
     check("value, err := df.Agg(frame.Count()).Value(ctx)\nn, ok := value.(int64)\nfmt.Println(n + 1, ok)", "3 true\n")
     check("func() { a++ }()\nb = 0\na", "text/plain=8")
-    check('if a, ok := ages["y"]; !ok { b = a }\nfor a := 0; a < 2; a++ {}\ndefer fmt.Print("once")\na', "oncetext/plain=8")
+    check(
+        'if a, ok := ages["y"]; !ok { b = a }\nfor a := 0; a < 2; a++ {}\ndefer fmt.Print("once")\na',
+        "oncetext/plain=8",
+    )
     check("func main() { a++ }", "Error: …needs no main")
     check("type T struct{ N int }\nfunc (t T) Get() any { return t.N }\nT{1}.Get()", "text/plain=1")
     check("func (t T) Get() any { return 0 }", "Error: …declare the type again")
-    check('type T struct{ N string; Next *T }\nfunc (t T) Get() any { return t.Next.N }\nT{"a", &T{N: "b"}}.Get()', "text/plain=b")
+    check(
+        'type T struct{ N string; Next *T }\nfunc (t T) Get() any { return t.Next.N }\nT{"a", &T{N: "b"}}.Get()',
+        "text/plain=b",
+    )
 
 
 def faults() -> None:
