@@ -7,6 +7,7 @@ import (
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
+	"github.com/kodiakframe/kodiak/internal/fanout"
 	"github.com/kodiakframe/kodiak/internal/routinename"
 	"github.com/kodiakframe/kodiak/internal/vectors"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -101,6 +102,7 @@ type caller struct {
 	args    []plan.Vector
 	out     plan.Vector
 	storer  storer
+	turn    fanout.Turn
 }
 
 func (s *callSite) call(input mapping.DataChunk, output mapping.Vector) (err error) {
@@ -112,6 +114,7 @@ func (s *callSite) call(input mapping.DataChunk, output mapping.Vector) (err err
 	if err != nil {
 		return err
 	}
+	c.turn.Pass()
 	n := inspectChunk(input, 1, c.inputs)
 	for i := range c.viewers {
 		if err := c.viewers[i].view(&c.args[i], c.inputs[i], n); err != nil {

@@ -111,10 +111,16 @@ func (k *kernel) share(ctx context.Context, parts []*part, helpers int64) {
 func (k *kernel) help() {
 	defer helping.Add(-1)
 	defer k.helpers.Add(-1)
+	var turn Turn
 	for waited := 0; waited < spins; waited++ {
-		if b := k.offered.Load(); b == nil || !b.runOne(k.timed) {
+		if b := k.offered.Load(); b != nil && b.runOne(k.timed) {
+			waited = 0
+			turn.Pass()
+		} else {
 			yield()
-		} else if waited = 0; int64(changeLoad(0))+helping.Load() > k.threads {
+		}
+		// Even a helper that only yields counts as load, and makes Linux put two working threads on one core.
+		if int64(changeLoad(0))+helping.Load() > k.threads {
 			return
 		}
 	}
