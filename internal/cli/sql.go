@@ -132,7 +132,8 @@ func (c *console) run(ctx context.Context, script string) error {
 		if err != nil {
 			return s.Locate(err)
 		}
-		if c.uncommitted = s.InTransactionAfter(c.uncommitted); c.timing {
+		c.uncommitted = s.InTransactionAfter(c.uncommitted)
+		if c.timing {
 			_, _ = fmt.Fprintf(c.stderr, "time: %.6f\n", time.Since(start).Seconds())
 		}
 	}

@@ -44,8 +44,8 @@ type Type struct {
 	Elem *Type
 	// Fields are the members of a Struct.
 	Fields Schema
-	// Native is the engine's own name for the type, in lower case, where that
-	// is not the plain form of Kind: "uuid" for an Other, "uinteger" for an
+	// Native is the engine's own name for the type, in lower case unless quoted,
+	// where that is not the plain form of Kind: "uuid" for an Other, "uinteger" for an
 	// Int64, "character(10)" for a String. A cast to the plain type drops it.
 	Native string
 }
