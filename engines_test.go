@@ -7,7 +7,7 @@ import (
 	"github.com/kodiakframe/kodiak/engine/duckdb"
 	"github.com/kodiakframe/kodiak/engine/enginetest"
 	"github.com/kodiakframe/kodiak/engine/postgres"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 )
 
 func opened[E engine.Engine](t *testing.T, e E, err error) engine.Engine {

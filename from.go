@@ -9,7 +9,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/govalues"
+	"github.com/kodiakframe/kodiak/internal/source/govalues"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

@@ -12,9 +12,9 @@ import (
 	"github.com/kodiakframe/kodiak/engine/duckdb"
 	_ "github.com/kodiakframe/kodiak/engine/postgres" // registers postgres://
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/files"
-	"github.com/kodiakframe/kodiak/internal/session"
-	"github.com/kodiakframe/kodiak/internal/statement"
+	"github.com/kodiakframe/kodiak/internal/run/session"
+	"github.com/kodiakframe/kodiak/internal/source/files"
+	"github.com/kodiakframe/kodiak/internal/sql/statement"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

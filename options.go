@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/kodiakframe/kodiak/engine"
-	"github.com/kodiakframe/kodiak/internal/session"
-	"github.com/kodiakframe/kodiak/internal/statement"
+	"github.com/kodiakframe/kodiak/internal/run/session"
+	"github.com/kodiakframe/kodiak/internal/sql/statement"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/udf"
 )

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/files"
-	"github.com/kodiakframe/kodiak/internal/files/infer"
+	"github.com/kodiakframe/kodiak/internal/source/files"
+	"github.com/kodiakframe/kodiak/internal/source/files/infer"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

@@ -19,7 +19,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
 )
 
 func succeed(t testing.TB, err error) {

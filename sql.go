@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/statement"
+	"github.com/kodiakframe/kodiak/internal/sql/statement"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/fanout"
+	"github.com/kodiakframe/kodiak/internal/run/fanout"
 )
 
 // report is what a contender prints after each run. The first run includes setting up.

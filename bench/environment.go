@@ -11,7 +11,7 @@ import (
 	"strconv"
 
 	"github.com/kodiakframe/kodiak"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 )
 
 const environmentVariable = "KODIAK_BENCH"

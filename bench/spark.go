@@ -8,7 +8,7 @@ import (
 	"github.com/kodiakframe/kodiak"
 	_ "github.com/kodiakframe/kodiak/engine/spark"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/examples/tpch/queries"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/cell"
+	"github.com/kodiakframe/kodiak/internal/column/cell"
 )
 
 // TPC-H at scale 1 on two threads. The hand-written SQL is DuckDB's own text of

@@ -9,9 +9,9 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow/array"
 
-	"github.com/kodiakframe/kodiak/internal/cell"
-	"github.com/kodiakframe/kodiak/internal/grid"
-	"github.com/kodiakframe/kodiak/internal/session"
+	"github.com/kodiakframe/kodiak/internal/column/cell"
+	"github.com/kodiakframe/kodiak/internal/column/layout"
+	"github.com/kodiakframe/kodiak/internal/run/session"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -106,7 +106,7 @@ func (df *DataFrame) Print(ctx context.Context, w io.Writer, n int) error {
 		return err
 	}
 	defer rows.Close()
-	table, more := grid.New(rows.schema), false
+	table, more := layout.New(rows.schema), false
 	for !more && rows.Next() {
 		if more = table.Len() == n; !more {
 			table.Add(rows.reader.RecordBatch(), rows.row)
@@ -115,7 +115,7 @@ func (df *DataFrame) Print(ctx context.Context, w io.Writer, n int) error {
 	if err := rows.Err(); err != nil {
 		return err
 	}
-	return table.Write(w, grid.Width(w), more)
+	return table.Write(w, layout.Width(w), more)
 }
 
 // preview asks for one row more than n, to learn whether there are more. The

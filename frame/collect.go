@@ -6,7 +6,7 @@ import (
 	"iter"
 	"reflect"
 
-	"github.com/kodiakframe/kodiak/internal/cell"
+	"github.com/kodiakframe/kodiak/internal/column/cell"
 )
 
 // Collect returns all rows, each stored in a T as [Rows.Scan] does: a struct,

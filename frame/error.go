@@ -48,7 +48,7 @@ func (s site) locate(err error) error {
 		var f runtime.Frame
 		f, more = frames.Next()
 		switch {
-		case strings.HasPrefix(f.Function, module+"/internal/cli"):
+		case strings.HasPrefix(f.Function, module+"/cmd/kodiak/internal/cli"):
 			return err // the command's users wrote no Go
 		case strings.HasPrefix(f.Function, "reflect."), strings.HasPrefix(f.Function, module+"/cmd/kodiak-kernel/"):
 			return located

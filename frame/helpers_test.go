@@ -6,7 +6,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
 )
 
 var col = frame.Col

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kodiakframe/kodiak/internal/cell"
-	"github.com/kodiakframe/kodiak/internal/grid"
+	"github.com/kodiakframe/kodiak/internal/column/cell"
+	"github.com/kodiakframe/kodiak/internal/column/layout"
 )
 
 // The bounds of a table in a notebook.
@@ -100,5 +100,5 @@ func htmlText(text string) string {
 		}
 	}
 	// A dollar in a span of its own cannot pair with another, in front ends that ignore the classes above.
-	return strings.ReplaceAll(html.EscapeString(grid.Printable(text)), "$", "<span>$</span>")
+	return strings.ReplaceAll(html.EscapeString(layout.Printable(text)), "$", "<span>$</span>")
 }

@@ -3,7 +3,7 @@ package frame
 import (
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/cell"
+	"github.com/kodiakframe/kodiak/internal/column/cell"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

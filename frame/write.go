@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/internal/files"
-	"github.com/kodiakframe/kodiak/internal/session"
-	"github.com/kodiakframe/kodiak/internal/storage"
+	"github.com/kodiakframe/kodiak/internal/run/session"
+	"github.com/kodiakframe/kodiak/internal/run/storage"
+	"github.com/kodiakframe/kodiak/internal/source/files"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/modeltable"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/table"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -44,12 +44,12 @@ func tableRows(data []byte) (array.RecordReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	network, err := modeltable.FromGraph(g)
+	network, err := table.FromGraph(g)
 	if err != nil {
 		return nil, err
 	}
-	if rows := network.Rows(); rows > modeltable.MaxRows {
-		return nil, fmt.Errorf("its table would have %d rows, and the limit is %d", rows, modeltable.MaxRows)
+	if rows := network.Rows(); rows > table.MaxRows {
+		return nil, fmt.Errorf("its table would have %d rows, and the limit is %d", rows, table.MaxRows)
 	}
 	return network.Reader()
 }
@@ -57,14 +57,14 @@ func tableRows(data []byte) (array.RecordReader, error) {
 // Load reads a model table, whose rows may be in any order, into a model of that
 // name. Every strategy can run it. Its one input is called features. A table with
 // a row missing, repeated or out of place is refused.
-func Load(ctx context.Context, name string, table *frame.DataFrame, opts ...modeljoin.Option) (*modeljoin.Model, error) {
-	if table == nil {
+func Load(ctx context.Context, name string, stored *frame.DataFrame, opts ...modeljoin.Option) (*modeljoin.Model, error) {
+	if stored == nil {
 		return nil, errors.New("mltosql.Load needs a table")
 	}
-	rows, err := readTable(ctx, table)
-	var network *modeltable.Network
+	rows, err := readTable(ctx, stored)
+	var network *table.Network
 	if err == nil {
-		network, err = modeltable.Parse(rows)
+		network, err = table.Parse(rows)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("model %s: %w", name, err)
@@ -72,21 +72,21 @@ func Load(ctx context.Context, name string, table *frame.DataFrame, opts ...mode
 	return modeljoin.FromBytes(name, network.ONNX(), opts...)
 }
 
-func readTable(ctx context.Context, table *frame.DataFrame) ([]modeltable.Row, error) {
+func readTable(ctx context.Context, stored *frame.DataFrame) ([]table.Row, error) {
 	var columns []any
-	for _, f := range modeltable.Schema {
+	for _, f := range table.Schema {
 		columns = append(columns, frame.Col(f.Name).Cast(plan.Of(plan.Float64)).As(f.Name))
 	}
-	reader, err := table.Select(columns...).Batches(ctx)
+	reader, err := stored.Select(columns...).Batches(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer reader.Release()
-	var rows []modeltable.Row
+	var rows []table.Row
 	for reader.Next() {
 		batch, first := reader.RecordBatch(), len(rows)
-		if rows = append(rows, make([]modeltable.Row, batch.NumRows())...); len(rows) > modeltable.MaxRows {
-			return nil, fmt.Errorf("a model table may have at most %d rows", modeltable.MaxRows)
+		if rows = append(rows, make([]table.Row, batch.NumRows())...); len(rows) > table.MaxRows {
+			return nil, fmt.Errorf("a model table may have at most %d rows", table.MaxRows)
 		}
 		for c, column := range batch.Columns() {
 			if column.NullN() > 0 {

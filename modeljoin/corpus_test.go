@@ -5,8 +5,8 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	_ "github.com/kodiakframe/kodiak/engine/spark"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
 )
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 )
 
@@ -31,15 +31,15 @@ type work struct {
 	descents int // branches on one path through every tree
 }
 
-func workOf(g *mlgraph.Graph) (w work) {
+func workOf(g *graph.Graph) (w work) {
 	for _, n := range g.Nodes {
 		w.cells += n.Width
 		switch op := n.Op.(type) {
-		case *mlgraph.Dense, *mlgraph.Distance:
+		case *graph.Dense, *graph.Distance:
 			w.products += n.Width * n.Args[0].Width
-		case *mlgraph.Recurrent:
+		case *graph.Recurrent:
 			w.products += op.Steps * (len(op.W) + len(op.R))
-		case *mlgraph.Trees:
+		case *graph.Trees:
 			for i := range op.Trees {
 				w.branches += len(op.Trees[i].Branches)
 				w.descents += op.Trees[i].Depth()

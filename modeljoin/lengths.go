@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/foreign"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
@@ -77,4 +77,4 @@ func (b byLength) Run(ctx context.Context, inputs []foreign.Tensor) ([]foreign.T
 }
 
 // whole returns the variant that computes every output.
-func (s *source) whole() *variant { return s.variant(mlgraph.Span(0, len(s.columns)), nil, nil) }
+func (s *source) whole() *variant { return s.variant(graph.Span(0, len(s.columns)), nil, nil) }

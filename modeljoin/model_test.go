@@ -10,8 +10,8 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
 	"github.com/kodiakframe/kodiak/udf"

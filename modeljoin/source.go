@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/foreign"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -18,7 +18,7 @@ type source struct {
 	inputs  []features.Input
 	columns []onnx.Column
 	// graph is nil if only another runtime can take the model, and noGraph says why.
-	graph   *mlgraph.Graph
+	graph   *graph.Graph
 	noGraph error
 
 	fixed    memo[*source]

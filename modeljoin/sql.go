@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/kodiakframe/kodiak/internal/mlsql"
+	"github.com/kodiakframe/kodiak/internal/ml/tosql"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -20,7 +20,7 @@ type sqlCost struct {
 func (j *job) sqlCost(ctx context.Context, rival cost) (cost, error) {
 	v, dialect := j.variant, j.target.Dialect
 	known, _ := v.sqlCosts.get(dialect, func() (sqlCost, error) {
-		perRow, err := mlsql.Cost(v.graph, dialect)
+		perRow, err := tosql.Cost(v.graph, dialect)
 		return sqlCost{cost(perRow), err}, nil
 	})
 	if planning := v.work.planning(); known.refusal == nil && known.perRow < rival && planning > noticeable && j.target.Rows != nil {
@@ -34,7 +34,7 @@ func (j *job) sqlCost(ctx context.Context, rival cost) (cost, error) {
 // inSQL runs the job by the sql or the relational strategy.
 func (j *job) inSQL(strategy string) (placed, error) {
 	g := j.variant.graph
-	work := mlsql.Job{Input: j.input, Dialect: j.target.Dialect, Model: j.Name(), Features: make([][]plan.Expr, len(g.Inputs))}
+	work := tosql.Job{Input: j.input, Dialect: j.target.Dialect, Model: j.Name(), Features: make([][]plan.Expr, len(g.Inputs))}
 	for i, in := range g.Inputs {
 		work.Features[i] = make([]plan.Expr, in.Width)
 	}
@@ -54,9 +54,9 @@ func (j *job) inSQL(strategy string) (placed, error) {
 		f.Name = j.names.Fresh(f.Name)
 		work.Names, p.columns = append(work.Names, f.Name), append(p.columns, plan.Ref(f))
 	}
-	translate := mlsql.Scalar
+	translate := tosql.Scalar
 	if strategy == strategyRelational {
-		translate = mlsql.Relational
+		translate = tosql.Relational
 	}
 	var err error
 	p.rel, err = translate(g, work)

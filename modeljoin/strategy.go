@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/internal/fanout"
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
+	"github.com/kodiakframe/kodiak/internal/run/fanout"
 	"github.com/kodiakframe/kodiak/internal/suggest"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/foreign"
@@ -175,7 +175,7 @@ func (j *job) inRuntime(runtime string) (placed, error) {
 		return placed{}, err
 	}
 	// A runtime computes the whole file, so it needs what any output reads.
-	read := mlgraph.Span(0, len(j.slots))
+	read := graph.Span(0, len(j.slots))
 	if j.variant != nil {
 		read = j.source.whole().reads(j.slots)
 	}

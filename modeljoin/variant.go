@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/native"
@@ -14,7 +14,7 @@ import (
 
 // variant is the part of a model's graph that a query needs.
 type variant struct {
-	graph    *mlgraph.Graph
+	graph    *graph.Graph
 	used     [][]bool
 	work     work
 	pruned   int // tree branches that the query's filters rule out
@@ -22,7 +22,7 @@ type variant struct {
 	sqlCosts memo[sqlCost]
 }
 
-func newVariant(g *mlgraph.Graph) *variant {
+func newVariant(g *graph.Graph) *variant {
 	v := &variant{graph: g, used: g.Used(), work: workOf(g)}
 	v.sqlCosts.size = 4 // dialects
 	return v

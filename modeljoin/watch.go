@@ -13,7 +13,7 @@ import (
 	"time"
 	"weak"
 
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 )
 
 // coarsestClock is the longest that a file system may go without advancing a

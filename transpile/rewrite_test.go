@@ -12,7 +12,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/udf"
 )

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kodiakframe/kodiak/internal/routinename"
+	"github.com/kodiakframe/kodiak/internal/run/routinename"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

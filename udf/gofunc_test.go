@@ -14,8 +14,8 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/udf"
 )
 

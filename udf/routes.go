@@ -11,7 +11,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/kodiakframe/kodiak/internal/fanout"
+	"github.com/kodiakframe/kodiak/internal/run/fanout"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/compiled"
 	"github.com/kodiakframe/kodiak/udf/internal/cpython"

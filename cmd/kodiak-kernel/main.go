@@ -20,7 +20,7 @@ import (
 	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/cells"
 	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/jupyter"
 	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/symbols"
-	"github.com/kodiakframe/kodiak/internal/fanout"
+	"github.com/kodiakframe/kodiak/internal/run/fanout"
 )
 
 func main() {

@@ -5,9 +5,9 @@ package main
 import (
 	"os"
 
+	"github.com/kodiakframe/kodiak/cmd/kodiak/internal/cli"
 	_ "github.com/kodiakframe/kodiak/engine/spark"
-	"github.com/kodiakframe/kodiak/internal/cli"
-	"github.com/kodiakframe/kodiak/internal/fanout"
+	"github.com/kodiakframe/kodiak/internal/run/fanout"
 	_ "github.com/kodiakframe/kodiak/modeljoin/onnxgo"
 	_ "github.com/kodiakframe/kodiak/modeljoin/onnxruntime"
 )

@@ -8,7 +8,7 @@ import (
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
-	"github.com/kodiakframe/kodiak/internal/routinename"
+	"github.com/kodiakframe/kodiak/internal/run/routinename"
 	"github.com/kodiakframe/kodiak/transpile"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
-	"github.com/kodiakframe/kodiak/internal/progress"
-	"github.com/kodiakframe/kodiak/internal/sqltoken"
+	"github.com/kodiakframe/kodiak/internal/run/progress"
+	"github.com/kodiakframe/kodiak/internal/sql/token"
 )
 
 // conn implements [pool.Conn].
@@ -47,8 +47,8 @@ func (c *conn) Alive(context.Context) bool              { return true }
 // ranTransactionStatement notes a BEGIN, COMMIT or ROLLBACK. One that fails
 // changes nothing, except that a failed COMMIT rolls back.
 func (c *conn) ranTransactionStatement(sql string) {
-	tokens, _ := sqltoken.Scan(sql, "duckdb")
-	statements, _ := sqltoken.Split(tokens)
+	tokens, _ := token.Scan(sql, "duckdb")
+	statements, _ := token.Split(tokens)
 	for _, s := range statements {
 		if s[0].Is("begin", "start", "commit", "end", "rollback", "abort") {
 			c.inTransaction, c.callers = s[0].Is("begin", "start"), nil

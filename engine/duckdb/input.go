@@ -9,9 +9,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
-	"github.com/kodiakframe/kodiak/internal/arrowtype"
-	"github.com/kodiakframe/kodiak/internal/routinename"
-	"github.com/kodiakframe/kodiak/internal/vectors"
+	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
+	"github.com/kodiakframe/kodiak/internal/column/vectors"
+	"github.com/kodiakframe/kodiak/internal/run/routinename"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

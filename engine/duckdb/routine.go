@@ -7,9 +7,9 @@ import (
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
-	"github.com/kodiakframe/kodiak/internal/fanout"
-	"github.com/kodiakframe/kodiak/internal/routinename"
-	"github.com/kodiakframe/kodiak/internal/vectors"
+	"github.com/kodiakframe/kodiak/internal/column/vectors"
+	"github.com/kodiakframe/kodiak/internal/run/fanout"
+	"github.com/kodiakframe/kodiak/internal/run/routinename"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

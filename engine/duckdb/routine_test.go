@@ -10,7 +10,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/engine"
 	kit "github.com/kodiakframe/kodiak/engine/internal/enginekit"
-	"github.com/kodiakframe/kodiak/internal/vectors"
+	"github.com/kodiakframe/kodiak/internal/column/vectors"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

@@ -8,8 +8,8 @@ import (
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
 	"github.com/kodiakframe/kodiak/engine/internal/pool"
-	"github.com/kodiakframe/kodiak/internal/arrowtype"
-	"github.com/kodiakframe/kodiak/internal/vectors"
+	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
+	"github.com/kodiakframe/kodiak/internal/column/vectors"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

@@ -13,7 +13,7 @@ import (
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
-	"github.com/kodiakframe/kodiak/internal/progress"
+	"github.com/kodiakframe/kodiak/internal/run/progress"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

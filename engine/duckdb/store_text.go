@@ -10,7 +10,7 @@ import (
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
-	"github.com/kodiakframe/kodiak/internal/textblock"
+	"github.com/kodiakframe/kodiak/internal/column/textblock"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

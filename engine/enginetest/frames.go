@@ -13,8 +13,8 @@ import (
 
 	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/cell"
-	"github.com/kodiakframe/kodiak/internal/session"
+	"github.com/kodiakframe/kodiak/internal/column/cell"
+	"github.com/kodiakframe/kodiak/internal/run/session"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak/engine"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

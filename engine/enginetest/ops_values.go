@@ -16,8 +16,8 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/kodiakframe/kodiak/engine"
-	"github.com/kodiakframe/kodiak/internal/arrowtype"
-	"github.com/kodiakframe/kodiak/internal/vectors"
+	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
+	"github.com/kodiakframe/kodiak/internal/column/vectors"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

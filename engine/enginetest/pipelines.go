@@ -10,8 +10,8 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 
 	"github.com/kodiakframe/kodiak/engine"
-	"github.com/kodiakframe/kodiak/internal/cell"
-	"github.com/kodiakframe/kodiak/internal/session"
+	"github.com/kodiakframe/kodiak/internal/column/cell"
+	"github.com/kodiakframe/kodiak/internal/run/session"
 	"github.com/kodiakframe/kodiak/transpile"
 )
 

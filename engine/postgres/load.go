@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/sqltoken"
+	"github.com/kodiakframe/kodiak/internal/sql/token"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -27,9 +27,9 @@ func (r *run) loadDirectly(q *transpile.Query) (bool, error) {
 	if !ok {
 		head, ok = cutSuffix(tokens, "SELECT "+names+from)
 	}
-	text := func(part sqltoken.Tokens) string { return q.SQL[part[0].Pos:part[len(part)-1].End()] }
+	text := func(part token.Tokens) string { return q.SQL[part[0].Pos:part[len(part)-1].End()] }
 	if created, is := cutSuffix(head, "AS"); ok && is && len(created) > 2 && created[0].Is("create") {
-		table := created[slices.IndexFunc(created, func(t sqltoken.Token) bool { return t.Is("table") })+1:]
+		table := created[slices.IndexFunc(created, func(t token.Token) bool { return t.Is("table") })+1:]
 		if !isPath(table) {
 			return false, nil
 		}
@@ -51,16 +51,16 @@ func (r *run) loadDirectly(q *transpile.Query) (bool, error) {
 	return false, nil
 }
 
-func cutSuffix(tokens sqltoken.Tokens, sql string) (sqltoken.Tokens, bool) {
+func cutSuffix(tokens token.Tokens, sql string) (token.Tokens, bool) {
 	suffix := scan(sql)
 	cut := len(tokens) - len(suffix)
-	if cut < 0 || !slices.EqualFunc(tokens[cut:], suffix, func(a, b sqltoken.Token) bool { return a.Text == b.Text }) {
+	if cut < 0 || !slices.EqualFunc(tokens[cut:], suffix, func(a, b token.Token) bool { return a.Text == b.Text }) {
 		return nil, false
 	}
 	return tokens[:cut], true
 }
 
-func isPath(tokens sqltoken.Tokens) bool {
+func isPath(tokens token.Tokens) bool {
 	for i, t := range tokens {
 		if i%2 == 0 && !t.IsName() || i%2 == 1 && !t.Is(".") {
 			return false

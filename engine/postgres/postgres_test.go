@@ -14,7 +14,7 @@ import (
 	"github.com/kodiakframe/kodiak/engine"
 	kit "github.com/kodiakframe/kodiak/engine/internal/enginekit"
 	"github.com/kodiakframe/kodiak/engine/postgres"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

@@ -4,12 +4,12 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/internal/sqltoken"
+	"github.com/kodiakframe/kodiak/internal/sql/token"
 )
 
 // scan leaves it to the server to report text that is not well formed.
-func scan(sql string) sqltoken.Tokens {
-	tokens, _ := sqltoken.Scan(sql, "postgres")
+func scan(sql string) token.Tokens {
+	tokens, _ := token.Scan(sql, "postgres")
 	return tokens
 }
 

@@ -14,7 +14,7 @@ import (
 
 	kit "github.com/kodiakframe/kodiak/engine/internal/enginekit"
 	"github.com/kodiakframe/kodiak/engine/spark"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 )
 
 const token = "s3cret"

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak/engine/enginetest"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 )
 
 var gaps = []enginetest.OpGap{

@@ -18,8 +18,8 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
-	"github.com/kodiakframe/kodiak/internal/arrowtype"
-	"github.com/kodiakframe/kodiak/internal/routinename"
+	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
+	"github.com/kodiakframe/kodiak/internal/run/routinename"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

@@ -12,8 +12,8 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
-	"github.com/kodiakframe/kodiak/internal/arrowtype"
-	"github.com/kodiakframe/kodiak/internal/vectors"
+	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
+	"github.com/kodiakframe/kodiak/internal/column/vectors"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

@@ -10,7 +10,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
-	"github.com/kodiakframe/kodiak/internal/arrowtype"
+	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

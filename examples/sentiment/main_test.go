@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 )
 
 func TestItAgreesWithPython(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 	_ "github.com/kodiakframe/kodiak/engine/spark"
 	"github.com/kodiakframe/kodiak/examples/tpch/queries"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 )
 
 // call is one use of an operator, with its arguments. One that is left out is the zero value.

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
 )
 

@@ -16,8 +16,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/foreign"
 )
 
@@ -68,7 +68,7 @@ func newSession(m *onnx.Model) (*session, error) {
 		if in.Type != onnx.Float || shape == nil || size == 0 || size == largestTensor {
 			return nil, fmt.Errorf("input %q is not float32 of a fixed and moderate size", in.Name)
 		}
-		trial = append(trial, foreign.Tensor{Shape: shape, Values: mlgraph.Values{Floats: make([]float64, size)}})
+		trial = append(trial, foreign.Tensor{Shape: shape, Values: graph.Values{Floats: make([]float64, size)}})
 	}
 	_, err := s.Run(context.Background(), trial)
 	return s, err
@@ -114,7 +114,7 @@ func (s *session) Run(ctx context.Context, inputs []foreign.Tensor) ([]foreign.T
 	outputs := make([]foreign.Tensor, len(s.model.Outputs))
 	for i, out := range s.model.Outputs {
 		v := values[out.Name]
-		outputs[i] = foreign.Tensor{Shape: convert[int64](v.shape), Values: mlgraph.Values{Floats: convert[float64](v.floats), Ints: convert[int64](v.ints)}}
+		outputs[i] = foreign.Tensor{Shape: convert[int64](v.shape), Values: graph.Values{Floats: convert[float64](v.floats), Ints: convert[int64](v.ints)}}
 	}
 	return outputs, nil
 }

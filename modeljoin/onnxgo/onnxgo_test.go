@@ -9,11 +9,11 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/modeltest"
-	"github.com/kodiakframe/kodiak/internal/onnx"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/modeltest"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/foreign"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
@@ -82,7 +82,7 @@ func network(r *rand.Rand) *onnx.Graph {
 		return tm.Floats(shape, xs...)
 	}
 	ints := func(shape []int64, ns ...int64) *onnx.Tensor {
-		return onnx.NewTensor(onnx.Int64, shape, mlgraph.Values{Ints: ns})
+		return onnx.NewTensor(onnx.Int64, shape, graph.Values{Ints: ns})
 	}
 	return &onnx.Graph{
 		Inputs:  []onnx.ValueInfo{tm.Value("x", onnx.Float, 2, 9, 8)},

@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/modeltest"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/modeltest"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
 )
 

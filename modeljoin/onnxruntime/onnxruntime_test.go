@@ -11,10 +11,10 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/onnx"
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	tm "github.com/kodiakframe/kodiak/modeljoin/internal/testmodel"
 )
@@ -52,7 +52,7 @@ func TestCancellingStopsABatch(t *testing.T) {
 	nodes = append(nodes, tm.Node("y = Det "+nodes[len(nodes)-1].Outputs[0]))
 	endless := tm.Must(modeljoin.FromBytes("m", onnx.Encode(&onnx.Graph{
 		Inputs: []onnx.ValueInfo{tm.Value("x", onnx.Float, 1, 1)}, Outputs: []onnx.ValueInfo{tm.Value("y", onnx.Float)}, Nodes: nodes,
-		Initializers: map[string]*onnx.Tensor{"shape": onnx.NewTensor(onnx.Int64, []int64{3}, mlgraph.Values{Ints: []int64{1, 512, 512}})},
+		Initializers: map[string]*onnx.Tensor{"shape": onnx.NewTensor(onnx.Int64, []int64{3}, graph.Values{Ints: []int64{1, 512, 512}})},
 	})))
 	ctx, cancel := context.WithTimeout(t.Context(), 300*time.Millisecond)
 	defer cancel()

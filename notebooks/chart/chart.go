@@ -21,7 +21,7 @@ import (
 	"time"
 
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/files"
+	"github.com/kodiakframe/kodiak/internal/source/files"
 )
 
 // Chart is the recipe for a picture.

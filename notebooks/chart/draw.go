@@ -19,7 +19,7 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/kodiakframe/kodiak/internal/grid"
+	"github.com/kodiakframe/kodiak/internal/column/layout"
 )
 
 // palette is Okabe and Ito's, whose colours stay apart for colour-blind readers.
@@ -35,7 +35,7 @@ func sans(size vg.Length) font.Font {
 }
 
 func label(text string, width int) string {
-	return runewidth.Truncate(grid.Printable(text), width, "…")
+	return runewidth.Truncate(layout.Printable(text), width, "…")
 }
 
 func newPlot() *plot.Plot {

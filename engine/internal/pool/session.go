@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/internal/sqltoken"
+	"github.com/kodiakframe/kodiak/internal/sql/token"
 	"github.com/kodiakframe/kodiak/transpile"
 )
 
@@ -38,8 +38,8 @@ func effectsOf(queries []*transpile.Query, dialect string) []effect {
 		if q.Schema != nil {
 			continue // a frame's query, which may be megabytes long
 		}
-		tokens, _ := sqltoken.Scan(q.SQL, dialect)
-		statements, _ := sqltoken.Split(tokens)
+		tokens, _ := token.Scan(q.SQL, dialect)
+		statements, _ := token.Split(tokens)
 		for _, s := range statements {
 			if e, ok := effectOf(s, q.SQL[s[0].Pos:s[len(s)-1].End()]); ok {
 				effects = append(effects, e)
@@ -49,7 +49,7 @@ func effectsOf(queries []*transpile.Query, dialect string) []effect {
 	return effects
 }
 
-func effectOf(s sqltoken.Tokens, text string) (effect, bool) {
+func effectOf(s token.Tokens, text string) (effect, bool) {
 	switch first := s[0]; {
 	case first.Is("begin", "start"):
 		return effect{kind: begins}, true
@@ -77,14 +77,14 @@ func effectOf(s sqltoken.Tokens, text string) (effect, bool) {
 		}
 		return effect{creates, o.name, o.kind}, true
 	}
-	if into := slices.IndexFunc(s, func(t sqltoken.Token) bool { return t.Is("into") }); into > 0 && !s[into-1].Is("insert", "merge") {
+	if into := slices.IndexFunc(s, func(t token.Token) bool { return t.Is("into") }); into > 0 && !s[into-1].Is("insert", "merge") {
 		o := objectOf(s[into+1:])
 		return effect{creates, o.name, "table"}, o.temporary
 	}
 	return effect{}, false
 }
 
-func fold(t sqltoken.Token) string { return strings.ToLower(t.Value()) }
+func fold(t token.Token) string { return strings.ToLower(t.Value()) }
 
 type object struct {
 	kind, name           string
@@ -92,7 +92,7 @@ type object struct {
 }
 
 // objectOf reads what follows CREATE, DROP or INTO.
-func objectOf(s sqltoken.Tokens) (o object) {
+func objectOf(s token.Tokens) (o object) {
 	i := 0
 	for ; s.At(i).Is("or", "replace", "global", "local", "temp", "temporary", "recursive", "foreign") && !s.At(i+1).Is("."); i++ {
 		o.temporary = o.temporary || s[i].Is("temp", "temporary")
@@ -157,7 +157,7 @@ func (s *session) needsHome(queries []*transpile.Query, effects []effect, dialec
 		return false
 	}
 	for _, q := range queries {
-		tokens, _ := sqltoken.Scan(q.SQL, dialect)
+		tokens, _ := token.Scan(q.SQL, dialect)
 		for _, t := range tokens {
 			name := fold(t) // a string too may name a table or a sequence
 			if _, found := s.temporary[name]; found || name != "pg_temp" && name != "pg_catalog" &&

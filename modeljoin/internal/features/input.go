@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -21,7 +21,7 @@ type Input struct {
 }
 
 // Inputs describes the inputs of m. g is its graph, or nil if it has none.
-func Inputs(m *onnx.Model, g *mlgraph.Graph) []Input {
+func Inputs(m *onnx.Model, g *graph.Graph) []Input {
 	inputs := make([]Input, len(m.Inputs))
 	for i, info := range m.Inputs {
 		if info.Shape == nil {

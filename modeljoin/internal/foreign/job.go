@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -77,7 +77,7 @@ func scalesByBatch(n *onnx.Node) bool {
 	return slices.Contains([]string{"DynamicQuantizeLinear", "DynamicQuantizeMatMul", "DynamicQuantizeLSTM", "QAttention"}, n.Op)
 }
 
-func newInput(m *onnx.Model, g *mlgraph.Graph, i int, in features.Input) Input {
+func newInput(m *onnx.Model, g *graph.Graph, i int, in features.Input) Input {
 	if g == nil {
 		return Input{Input: in, Strict: []bool{!plan.Of(in.Type.Kind()).IsFloat() || !handlesNaN(m, in.Name)}}
 	}

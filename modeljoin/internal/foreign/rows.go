@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -138,18 +138,18 @@ func (r *rowReader) tensors(batch []row) ([]Tensor, error) {
 	return tensors, nil
 }
 
-func zeros(kind plan.Kind, n int) mlgraph.Values {
+func zeros(kind plan.Kind, n int) graph.Values {
 	switch kind {
 	case plan.Float32, plan.Float64:
-		return mlgraph.Values{Floats: make([]float64, n)}
+		return graph.Values{Floats: make([]float64, n)}
 	case plan.String:
-		return mlgraph.Values{Strings: make([]string, n)}
+		return graph.Values{Strings: make([]string, n)}
 	}
-	return mlgraph.Values{Ints: make([]int64, n)}
+	return graph.Values{Ints: make([]int64, n)}
 }
 
 // fill writes a row's values for input i into the room that starts at first.
-func (r *rowReader) fill(dst *mlgraph.Values, first, room, i int, from row) error {
+func (r *rowReader) fill(dst *graph.Values, first, room, i int, from row) error {
 	in, filled := &r.Inputs[i], false
 	for a, slot := range r.Slots {
 		if slot.Input != i {

@@ -7,7 +7,7 @@ import (
 	"context"
 	"sync"
 
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 )
 
 // The names of the runtimes, which are also those of their strategies and packages.

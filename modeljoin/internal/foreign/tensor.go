@@ -1,7 +1,7 @@
 package foreign
 
 import (
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -9,7 +9,7 @@ import (
 // Tensor is an input or an output, with its values in row-major order.
 type Tensor struct {
 	Shape []int64
-	mlgraph.Values
+	graph.Values
 }
 
 // Lists returns the tensor as a list for each of so many rows.

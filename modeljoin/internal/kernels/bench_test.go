@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 )
 
 func perRow(b *testing.B, rows int, run func()) {
@@ -41,11 +41,11 @@ func BenchmarkNetwork(b *testing.B) {
 func BenchmarkForest(b *testing.B) {
 	r := rand.New(rand.NewPCG(1, 1))
 	const features = 20
-	branch := func() mlgraph.Branch {
-		return mlgraph.Branch{Feature: r.Int32N(features), Threshold: float64(r.IntN(255)-127) / 256}
+	branch := func() graph.Branch {
+		return graph.Branch{Feature: r.Int32N(features), Threshold: float64(r.IntN(255)-127) / 256}
 	}
 	for _, shape := range []struct{ trees, depth int }{{100, 6}, {50, 12}} {
-		trees := make([]mlgraph.Tree, shape.trees)
+		trees := make([]graph.Tree, shape.trees)
 		for i := range trees {
 			trees[i] = randomTree(r, 1<<shape.depth-1, []int{0}, func(n int) int { return n / 2 }, branch)
 		}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 )
 
 // Layer is a dense layer: output o is the activation of Bias[o] plus the sum
@@ -15,13 +15,13 @@ type Layer struct {
 	Weights         []float64
 	Bias            []float64 // nil for none
 	// Activation must be one that [Fusable] accepts.
-	Activation mlgraph.Unary
+	Activation graph.Unary
 	// Distance sums (x[i] - weight)² in place of the products.
 	Distance bool
 }
 
 // Fusable reports whether u can be the activation of a [Layer] that computes in T.
-func Fusable[T Float](u mlgraph.Unary) bool {
+func Fusable[T Float](u graph.Unary) bool {
 	_, ok := nativeActivation[T](u)
 	return ok
 }
@@ -36,7 +36,7 @@ type layer struct {
 // Network is a chain of dense layers, packed for the kernels. It never changes.
 type Network[T Float] struct {
 	layers      []layer
-	activations []mlgraph.Unary
+	activations []graph.Unary
 	// weights holds a panel for every few outputs: their weights input by
 	// input, and then their biases, so that a kernel reads straight through.
 	weights []T
@@ -98,7 +98,7 @@ func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multi
 // skipsZeros reports whether a layer is worth taking as sparse.h does. It must
 // nearly fill its blocks, and have no weight whose product with zero is NaN.
 func skipsZeros[T Float](before, l Layer) bool {
-	return unsafe.Sizeof(T(0)) == 4 && before.Activation.Func == mlgraph.Relu && !l.Distance &&
+	return unsafe.Sizeof(T(0)) == 4 && before.Activation.Func == graph.Relu && !l.Distance &&
 		l.Inputs >= sparseInputs && 3*roundUp(l.Outputs, sparseOutputs) <= 4*l.Outputs &&
 		!slices.ContainsFunc(l.Weights, func(w float64) bool { return !(math.Abs(w) <= math.MaxFloat32) })
 }

@@ -6,13 +6,13 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 )
 
 // A byte holds 256 states, and a rank among 255 thresholds.
 const mostSteps, mostRungs = 255, 255
 
-var negation = mlgraph.Unary{Func: mlgraph.Neg}
+var negation = graph.Unary{Func: graph.Neg}
 
 // topSteps is how many branches of a larger tree are taken in bytes: about
 // where a step for all rows costs as much as the descents that it saves.
@@ -34,7 +34,7 @@ type forestPacker[T Float] struct {
 
 // NewForest packs trees that add to the given number of targets. It is tuned for
 // the kernels of s, but any set can run it. Thresholds must be exact in T.
-func NewForest[T Float](s Set, trees []mlgraph.Tree, targets int) *Forest[T] {
+func NewForest[T Float](s Set, trees []graph.Tree, targets int) *Forest[T] {
 	p := forestPacker[T]{
 		Forest: &Forest[T]{targets: targets}, set: s,
 		columnAt: map[columnKey]int32{}, categoriesOf: map[int32]*categories[T]{},
@@ -48,7 +48,7 @@ func NewForest[T Float](s Set, trees []mlgraph.Tree, targets int) *Forest[T] {
 	return p.Forest
 }
 
-func (p *forestPacker[T]) addTree(source *mlgraph.Tree) {
+func (p *forestPacker[T]) addTree(source *graph.Tree) {
 	if len(source.Targets) == 0 {
 		return
 	}
@@ -96,7 +96,7 @@ func (p *forestPacker[T]) addTree(source *mlgraph.Tree) {
 	}
 }
 
-func (p *forestPacker[T]) nodeOf(b *mlgraph.Branch, left, right int32) node[T] {
+func (p *forestPacker[T]) nodeOf(b *graph.Branch, left, right int32) node[T] {
 	switch {
 	case b.Set != nil:
 		return node[T]{0.5, p.setColumn(b.Feature, b.Set, b.MissingLeft), [2]int32{right, left}}

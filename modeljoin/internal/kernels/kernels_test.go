@@ -9,7 +9,7 @@ import (
 	"testing"
 	"unsafe"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 )
 
 // TestKernels runs each kernel, in every set and both precisions, against a
@@ -125,17 +125,17 @@ func checkConvert[T Float, S Source](t *testing.T, s Set, src []S) {
 
 func testActivate[T Float](t *testing.T, s Set) {
 	src := withEdges[T](rand.New(rand.NewPCG(2, 2)), 31*Strip)
-	for f := mlgraph.Identity; f <= mlgraph.Probit; f++ {
-		u := mlgraph.Unary{Func: f, Alpha: 0.25, Beta: 1.5}
+	for f := graph.Identity; f <= graph.Probit; f++ {
+		u := graph.Unary{Func: f, Alpha: 0.25, Beta: 1.5}
 		dst := guarded[T](t, len(src))
 		Activate(s, u, dst, src)
 		for i, x := range src {
 			want := u.Float(float64(x))
 			tolerance := 4*epsilon[T]()*math.Abs(want) + 1e-38
 			switch f {
-			case mlgraph.Gelu: // exp(-x²) magnifies the rounding of x²
+			case graph.Gelu: // exp(-x²) magnifies the rounding of x²
 				tolerance *= 1 + min(float64(x*x), 200)/2
-			case mlgraph.HardSigmoid:
+			case graph.HardSigmoid:
 				tolerance = 2 * epsilon[T]()
 			}
 			expect(t, fmt.Sprint("function ", f, " of ", x), dst[i], want, tolerance)
@@ -212,7 +212,7 @@ func randomLayers(r *rand.Rand, widths ...int) []Layer {
 	var layers []Layer
 	for k, outputs := range widths[1:] {
 		layers = append(layers, Layer{
-			Inputs: widths[k], Outputs: outputs, Activation: mlgraph.Unary{Func: mlgraph.Relu},
+			Inputs: widths[k], Outputs: outputs, Activation: graph.Unary{Func: graph.Relu},
 			Weights: normal[float64](r, widths[k]*outputs, math.Sqrt(2/float64(widths[k]))),
 			Bias:    normal[float64](r, outputs, 0.1),
 		})
@@ -230,7 +230,7 @@ func testNetwork[T Float](t *testing.T, s Set) {
 		layers := randomLayers(r, widths...)
 		for k := range layers {
 			if i < 7 || k == len(layers)-2 {
-				layers[k].Activation = mlgraph.Unary{Func: mlgraph.UnaryFunc((i + k) % 5), Alpha: 0.125}
+				layers[k].Activation = graph.Unary{Func: graph.UnaryFunc((i + k) % 5), Alpha: 0.125}
 			}
 		}
 		layers[0].Distance = i == 5 || i == 6
@@ -270,8 +270,8 @@ func evalLayer(l Layer, x []float64) []float64 {
 }
 
 // randomTree has the given number of branches, each of which is made by branch.
-func randomTree(r *rand.Rand, branches int, targets []int, share func(int) int, branch func() mlgraph.Branch) mlgraph.Tree {
-	t := mlgraph.Tree{Targets: targets}
+func randomTree(r *rand.Rand, branches int, targets []int, share func(int) int, branch func() graph.Branch) graph.Tree {
+	t := graph.Tree{Targets: targets}
 	var grow func(n int) int32
 	grow = func(n int) int32 {
 		if n == 0 {
@@ -300,8 +300,8 @@ func testForest[T Float](t *testing.T, s Set) {
 			}
 		}
 	}
-	branch := func() mlgraph.Branch {
-		b := mlgraph.Branch{Feature: r.Int32N(features), MissingLeft: r.IntN(2) == 0, Threshold: threshold()}
+	branch := func() graph.Branch {
+		b := graph.Branch{Feature: r.Int32N(features), MissingLeft: r.IntN(2) == 0, Threshold: threshold()}
 		switch r.IntN(40) {
 		case 0:
 			b.Set = []float64{threshold(), threshold()}
@@ -310,7 +310,7 @@ func testForest[T Float](t *testing.T, s Set) {
 		}
 		return b
 	}
-	var trees []mlgraph.Tree
+	var trees []graph.Tree
 	for i, size := range []int{0, 1, 2, 7, 15, 16, 31, 32, 63, 64, 127, 200, 255, 256, 1500} {
 		for _, share := range []func(int) int{r.IntN, func(n int) int { return n / 2 }, func(int) int { return 0 }} {
 			trees = append(trees, randomTree(r, size, [][]int{{0}, {3, 1}, {0, 1, 2, 3}}[i%3], share, branch))

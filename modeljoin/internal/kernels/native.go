@@ -74,7 +74,7 @@ import "C"
 import (
 	"unsafe"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 )
 
 // Sizes that the C half was compiled for.
@@ -94,16 +94,16 @@ const (
 
 type activation = C.activation
 
-var activationCodes = map[mlgraph.UnaryFunc]C.int64_t{
-	mlgraph.Identity: C.ACT_IDENTITY, mlgraph.Relu: C.ACT_RELU, mlgraph.Sigmoid: C.ACT_SIGMOID,
-	mlgraph.Tanh: C.ACT_TANH, mlgraph.Exp: C.ACT_EXP, mlgraph.LeakyRelu: C.ACT_LEAKY_RELU,
-	mlgraph.Elu: C.ACT_ELU, mlgraph.HardSigmoid: C.ACT_HARD_SIGMOID, mlgraph.Clip: C.ACT_CLIP,
-	mlgraph.Neg: C.ACT_NEG, mlgraph.Abs: C.ACT_ABS, mlgraph.Gelu: C.ACT_GELU, mlgraph.Erf: C.ACT_ERF,
-	mlgraph.Softplus: C.ACT_SOFTPLUS,
+var activationCodes = map[graph.UnaryFunc]C.int64_t{
+	graph.Identity: C.ACT_IDENTITY, graph.Relu: C.ACT_RELU, graph.Sigmoid: C.ACT_SIGMOID,
+	graph.Tanh: C.ACT_TANH, graph.Exp: C.ACT_EXP, graph.LeakyRelu: C.ACT_LEAKY_RELU,
+	graph.Elu: C.ACT_ELU, graph.HardSigmoid: C.ACT_HARD_SIGMOID, graph.Clip: C.ACT_CLIP,
+	graph.Neg: C.ACT_NEG, graph.Abs: C.ACT_ABS, graph.Gelu: C.ACT_GELU, graph.Erf: C.ACT_ERF,
+	graph.Softplus: C.ACT_SOFTPLUS,
 }
 
 // nativeActivation returns u as the C half takes it, if that computes it to T's precision.
-func nativeActivation[T Float](u mlgraph.Unary) (activation, bool) {
+func nativeActivation[T Float](u graph.Unary) (activation, bool) {
 	code, ok := activationCodes[u.Func]
 	ok = ok && (code < C.ACT_GELU || unsafe.Sizeof(T(0)) == 4)
 	return activation{alpha: C.double(u.Alpha), beta: C.double(u.Beta), function: code}, ok

@@ -3,7 +3,7 @@ package kernels
 import (
 	"math"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 )
 
 // Source is a type of column that [Convert] reads.
@@ -28,7 +28,7 @@ func Convert[T Float, S Source](s Set, dst []T, src []S) {
 }
 
 // Activate sets dst to u of the tile src, which may be dst itself.
-func Activate[T Float](s Set, u mlgraph.Unary, dst, src []T) {
+func Activate[T Float](s Set, u graph.Unary, dst, src []T) {
 	checkRows(len(src))
 	dst = dst[:len(src):len(dst)]
 	if s != Portable {
@@ -38,9 +38,9 @@ func Activate[T Float](s Set, u mlgraph.Unary, dst, src []T) {
 		}
 	}
 	switch u.Func {
-	case mlgraph.Identity:
+	case graph.Identity:
 		copy(dst, src)
-	case mlgraph.Relu:
+	case graph.Relu:
 		for i, x := range src {
 			dst[i] = max(x, 0)
 		}

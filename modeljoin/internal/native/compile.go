@@ -3,30 +3,30 @@ package native
 import (
 	"fmt"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 type compiler struct {
 	*Program
-	values  map[*mlgraph.Node]*value
-	readers map[*mlgraph.Node]int
+	values  map[*graph.Node]*value
+	readers map[*graph.Node]int
 	// layers lets the steps of a recurrent layer share their packed weights.
-	layers     map[mlgraph.Op]any
+	layers     map[graph.Op]any
 	hasForest  bool
 	spaceBytes int
 	err        error
 }
 
 // Compile packs the graph for a set of kernels.
-func Compile(g *mlgraph.Graph, set kernels.Set) (*Program, error) {
+func Compile(g *graph.Graph, set kernels.Set) (*Program, error) {
 	unrolled := g.Unroll()
 	c := &compiler{
 		Program: &Program{graph: g, set: set, reads: make([]*value, len(g.Inputs)), missing: make([]*value, len(g.Inputs))},
-		values:  map[*mlgraph.Node]*value{},
-		readers: map[*mlgraph.Node]int{},
-		layers:  map[mlgraph.Op]any{},
+		values:  map[*graph.Node]*value{},
+		readers: map[*graph.Node]int{},
+		layers:  map[graph.Op]any{},
 	}
 	for _, n := range unrolled.Nodes {
 		for _, a := range n.Args {
@@ -51,34 +51,34 @@ func Compile(g *mlgraph.Graph, set kernels.Set) (*Program, error) {
 }
 
 // value compiles n on first use, so a node that is fused into another costs nothing.
-func (c *compiler) value(n *mlgraph.Node) *value {
+func (c *compiler) value(n *graph.Node) *value {
 	if c.values[n] == nil {
 		c.values[n] = c.compile(n)
 	}
 	return c.values[n]
 }
 
-func (c *compiler) compile(n *mlgraph.Node) *value {
+func (c *compiler) compile(n *graph.Node) *value {
 	switch op := n.Op.(type) {
-	case *mlgraph.Read:
+	case *graph.Read:
 		return inputValue(&c.reads[op.Input], n)
-	case *mlgraph.Missing:
+	case *graph.Missing:
 		return inputValue(&c.missing[op.Input], n)
-	case *mlgraph.Cast:
+	case *graph.Cast:
 		return c.cast(c.value(n.Args[0]), n.Kind)
-	case *mlgraph.Trees:
+	case *graph.Trees:
 		return c.trees(n, op)
-	case *mlgraph.Const, *mlgraph.Select, *mlgraph.Where, *mlgraph.Take:
-		return [...]func(*compiler, *mlgraph.Node) *value{move[float32], move[float64], move[int64], move[string]}[storeOf(n.Kind)](c, n)
+	case *graph.Const, *graph.Select, *graph.Where, *graph.Take:
+		return [...]func(*compiler, *graph.Node) *value{move[float32], move[float64], move[int64], move[string]}[storeOf(n.Kind)](c, n)
 	}
 	computesIn := n.Args[0].Kind
-	if _, ok := n.Op.(*mlgraph.OneHot); ok {
+	if _, ok := n.Op.(*graph.OneHot); ok {
 		computesIn = n.Kind
 	}
-	return [...]func(*compiler, *mlgraph.Node) *value{onFloats[float32], onFloats[float64], onInts, onText}[storeOf(computesIn)](c, n)
+	return [...]func(*compiler, *graph.Node) *value{onFloats[float32], onFloats[float64], onInts, onText}[storeOf(computesIn)](c, n)
 }
 
-func inputValue(slot **value, n *mlgraph.Node) *value {
+func inputValue(slot **value, n *graph.Node) *value {
 	if *slot == nil {
 		*slot = newValue(n.Kind, n.Width)
 	}
@@ -105,7 +105,7 @@ func (c *compiler) space(bytes int, newSpace func() any) int {
 	return len(c.spaces) - 1
 }
 
-func (c *compiler) unsupported(n *mlgraph.Node) *value {
+func (c *compiler) unsupported(n *graph.Node) *value {
 	c.err = fmt.Errorf("the native operator has no %T that gives %s", n.Op, n.Kind)
 	return newValue(n.Kind, n.Width)
 }
@@ -127,7 +127,7 @@ func castFrom[S number](c *compiler, x *value, to plan.Kind) *value {
 	case plan.Bool:
 		return mapCells(c, x, to, func(v S) int64 { return truth(v != 0) })
 	}
-	return mapCells(c, x, to, func(v S) int64 { return mlgraph.Truncate(float64(v)) })
+	return mapCells(c, x, to, func(v S) int64 { return graph.Truncate(float64(v)) })
 }
 
 func truth(b bool) int64 {
@@ -149,7 +149,7 @@ func mapCells[S, E element](c *compiler, x *value, kind plan.Kind, f func(S) E) 
 }
 
 // zipCells applies f to the cells of n's two arguments.
-func zipCells[S, E element](c *compiler, n *mlgraph.Node, f func(a, b S) E) *value {
+func zipCells[S, E element](c *compiler, n *graph.Node, f func(a, b S) E) *value {
 	a, b, out := c.value(n.Args[0]), c.value(n.Args[1]), newValue(n.Kind, n.Width)
 	return c.add(out, []*value{a, b}, func(t *tile) {
 		for j := range out.width {

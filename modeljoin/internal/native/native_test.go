@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -26,82 +26,82 @@ func floats(r *rand.Rand, n int) []float64 {
 	return xs
 }
 
-func dense(r *rand.Rand, x *mlgraph.Node, width int, f mlgraph.UnaryFunc) *mlgraph.Node {
-	op := &mlgraph.Dense{Weights: floats(r, x.Width*width), Bias: floats(r, width), Activation: mlgraph.Unary{Func: f}}
-	return mlgraph.Apply(op, x.Kind, width, x)
+func dense(r *rand.Rand, x *graph.Node, width int, f graph.UnaryFunc) *graph.Node {
+	op := &graph.Dense{Weights: floats(r, x.Width*width), Bias: floats(r, width), Activation: graph.Unary{Func: f}}
+	return graph.Apply(op, x.Kind, width, x)
 }
 
-func recurrent(r *rand.Rand, cell mlgraph.Cell, x *mlgraph.Node, linear bool) *mlgraph.Node {
+func recurrent(r *rand.Rand, cell graph.Cell, x *graph.Node, linear bool) *graph.Node {
 	const steps, hidden = 2, 3
-	rows, zero := cell.Gates()*hidden, mlgraph.Numbers(x.Kind, 0, 0, 0)
-	op := &mlgraph.Recurrent{
+	rows, zero := cell.Gates()*hidden, graph.Numbers(x.Kind, 0, 0, 0)
+	op := &graph.Recurrent{
 		Cell: cell, Steps: steps, Hidden: hidden, LinearBeforeReset: linear,
 		W: floats(r, rows*x.Width/steps), R: floats(r, rows*hidden), WBias: floats(r, rows), RBias: floats(r, rows),
-		Activations: []mlgraph.Unary{{Func: mlgraph.Sigmoid}, {Func: mlgraph.Tanh}, {Func: mlgraph.Tanh}},
+		Activations: []graph.Unary{{Func: graph.Sigmoid}, {Func: graph.Tanh}, {Func: graph.Tanh}},
 	}
-	if cell == mlgraph.LSTM {
-		return mlgraph.Apply(op, x.Kind, (steps+1)*hidden, x, zero, zero)
+	if cell == graph.LSTM {
+		return graph.Apply(op, x.Kind, (steps+1)*hidden, x, zero, zero)
 	}
-	return mlgraph.Apply(op, x.Kind, steps*hidden, x, zero)
+	return graph.Apply(op, x.Kind, steps*hidden, x, zero)
 }
 
 // everyOperation returns a graph over four floats, two integers and a word, with
 // an output for each operation. The outputs share nodes, and so a tile's columns.
-func everyOperation(r *rand.Rand, kind plan.Kind) *mlgraph.Graph {
-	inputs := []mlgraph.Input{
+func everyOperation(r *rand.Rand, kind plan.Kind) *graph.Graph {
+	inputs := []graph.Input{
 		{Name: "x", Kind: kind, Width: 4, Strict: []bool{true, false, false, false}},
 		{Name: "n", Kind: plan.Int64, Width: 2, Strict: []bool{false, false}},
 		{Name: "s", Kind: plan.String, Width: 1, Strict: []bool{true}},
 	}
-	read := func(i int) *mlgraph.Node {
-		return mlgraph.Apply(&mlgraph.Read{Input: i}, inputs[i].Kind, inputs[i].Width)
+	read := func(i int) *graph.Node {
+		return graph.Apply(&graph.Read{Input: i}, inputs[i].Kind, inputs[i].Width)
 	}
-	on := func(op mlgraph.Op, k plan.Kind, width int, x *mlgraph.Node) *mlgraph.Node {
-		return mlgraph.Apply(op, k, width, x)
+	on := func(op graph.Op, k plan.Kind, width int, x *graph.Node) *graph.Node {
+		return graph.Apply(op, k, width, x)
 	}
 	raw, n, s := read(0), read(1), read(2)
-	x := on(&mlgraph.Impute{With: floats(r, 4)}, kind, 4, raw)
-	first, hidden := mlgraph.Slice(x, 0, 1), dense(r, x, 7, mlgraph.Relu)
-	word := on(&mlgraph.Find{Keys: mlgraph.Values{Strings: words[:4]}}, plan.Int64, 1, s)
-	stump := func(feature int32, missingLeft bool) mlgraph.Tree {
-		branch := mlgraph.Branch{Feature: feature, Left: ^0, Right: ^1, MissingLeft: missingLeft, Threshold: 0.25}
-		return mlgraph.Tree{Branches: []mlgraph.Branch{branch}, Targets: []int{0, 1}, Leaves: floats(r, 4)}
+	x := on(&graph.Impute{With: floats(r, 4)}, kind, 4, raw)
+	first, hidden := graph.Slice(x, 0, 1), dense(r, x, 7, graph.Relu)
+	word := on(&graph.Find{Keys: graph.Values{Strings: words[:4]}}, plan.Int64, 1, s)
+	stump := func(feature int32, missingLeft bool) graph.Tree {
+		branch := graph.Branch{Feature: feature, Left: ^0, Right: ^1, MissingLeft: missingLeft, Threshold: 0.25}
+		return graph.Tree{Branches: []graph.Branch{branch}, Targets: []int{0, 1}, Leaves: floats(r, 4)}
 	}
-	trees := &mlgraph.Trees{Trees: []mlgraph.Tree{stump(1, true), stump(2, false)}, Base: floats(r, 2)}
-	nodes := []*mlgraph.Node{
-		raw, n, s, word, mlgraph.Apply(&mlgraph.Missing{Input: 1}, plan.Bool, 2), mlgraph.Numbers(kind, 1, 2),
-		mlgraph.Columns(x, []int{3, 0, 1, 1}), mlgraph.Concat(hidden, x),
-		dense(r, dense(r, hidden, 13, mlgraph.Tanh), 2, mlgraph.Sigmoid),
-		dense(r, dense(r, x, 5, mlgraph.Sin), 3, mlgraph.Gelu),
-		on(&mlgraph.Distance{Centers: floats(r, 12)}, kind, 3, x), on(&mlgraph.Softmax{}, kind, 7, hidden),
+	trees := &graph.Trees{Trees: []graph.Tree{stump(1, true), stump(2, false)}, Base: floats(r, 2)}
+	nodes := []*graph.Node{
+		raw, n, s, word, graph.Apply(&graph.Missing{Input: 1}, plan.Bool, 2), graph.Numbers(kind, 1, 2),
+		graph.Columns(x, []int{3, 0, 1, 1}), graph.Concat(hidden, x),
+		dense(r, dense(r, hidden, 13, graph.Tanh), 2, graph.Sigmoid),
+		dense(r, dense(r, x, 5, graph.Sin), 3, graph.Gelu),
+		on(&graph.Distance{Centers: floats(r, 12)}, kind, 3, x), on(&graph.Softmax{}, kind, 7, hidden),
 		on(trees, plan.Float32, 2, raw), on(trees, plan.Float64, 2, raw),
-		on(&mlgraph.Couple{}, kind, 3, dense(r, x, 3, mlgraph.Sigmoid)),
-		on(&mlgraph.OneHot{Depth: 2}, kind, 4, n), mlgraph.Map(mlgraph.Unary{Func: mlgraph.IsNaN}, raw),
-		on(&mlgraph.Find{Keys: mlgraph.Values{Floats: []float64{0, math.NaN(), 0.5}}}, plan.Int64, 4, raw),
-		on(&mlgraph.Find{Keys: mlgraph.Values{Ints: []int64{2, -1}}}, plan.Int64, 2, n),
-		on(&mlgraph.Take{Table: mlgraph.Values{Floats: floats(r, 9)}, RowWidth: 3}, kind, 6, n),
-		on(&mlgraph.Take{Table: mlgraph.Values{Strings: words}, RowWidth: 1}, plan.String, 1, word),
-		mlgraph.Choose(mlgraph.Combine(mlgraph.Less, first, mlgraph.Numbers(kind, 0)), x, first),
-		mlgraph.Combine(mlgraph.Equal, s, mlgraph.Constant(plan.String, mlgraph.Values{Strings: []string{"é"}})),
-		mlgraph.Combine(mlgraph.Mul, n, word), mlgraph.Map(mlgraph.Unary{Func: mlgraph.Abs}, n),
-		mlgraph.Combine(mlgraph.Pow, x, mlgraph.Numbers(kind, 2)), mlgraph.Combine(mlgraph.Pow, x, mlgraph.Numbers(kind, 3)),
-		mlgraph.Convert(n, kind), mlgraph.Convert(n, plan.Bool), mlgraph.Convert(raw, plan.Int64), mlgraph.Convert(raw, plan.Bool),
-		recurrent(r, mlgraph.LSTM, x, false), recurrent(r, mlgraph.GRU, x, false), recurrent(r, mlgraph.GRU, x, true),
+		on(&graph.Couple{}, kind, 3, dense(r, x, 3, graph.Sigmoid)),
+		on(&graph.OneHot{Depth: 2}, kind, 4, n), graph.Map(graph.Unary{Func: graph.IsNaN}, raw),
+		on(&graph.Find{Keys: graph.Values{Floats: []float64{0, math.NaN(), 0.5}}}, plan.Int64, 4, raw),
+		on(&graph.Find{Keys: graph.Values{Ints: []int64{2, -1}}}, plan.Int64, 2, n),
+		on(&graph.Take{Table: graph.Values{Floats: floats(r, 9)}, RowWidth: 3}, kind, 6, n),
+		on(&graph.Take{Table: graph.Values{Strings: words}, RowWidth: 1}, plan.String, 1, word),
+		graph.Choose(graph.Combine(graph.Less, first, graph.Numbers(kind, 0)), x, first),
+		graph.Combine(graph.Equal, s, graph.Constant(plan.String, graph.Values{Strings: []string{"é"}})),
+		graph.Combine(graph.Mul, n, word), graph.Map(graph.Unary{Func: graph.Abs}, n),
+		graph.Combine(graph.Pow, x, graph.Numbers(kind, 2)), graph.Combine(graph.Pow, x, graph.Numbers(kind, 3)),
+		graph.Convert(n, kind), graph.Convert(n, plan.Bool), graph.Convert(raw, plan.Int64), graph.Convert(raw, plan.Bool),
+		recurrent(r, graph.LSTM, x, false), recurrent(r, graph.GRU, x, false), recurrent(r, graph.GRU, x, true),
 	}
-	for f := mlgraph.Add; f <= mlgraph.LessEq; f++ {
-		nodes = append(nodes, mlgraph.Combine(f, raw, first), mlgraph.Combine(f, mlgraph.Numbers(kind, floats(r, 4)...), first))
+	for f := graph.Add; f <= graph.LessEq; f++ {
+		nodes = append(nodes, graph.Combine(f, raw, first), graph.Combine(f, graph.Numbers(kind, floats(r, 4)...), first))
 	}
-	for f := mlgraph.Sum; f <= mlgraph.Smallest; f++ {
-		nodes = append(nodes, on(&mlgraph.Reduce{Func: f}, kind, 2, raw), on(&mlgraph.Reduce{Func: f}, plan.Int64, 1, n))
+	for f := graph.Sum; f <= graph.Smallest; f++ {
+		nodes = append(nodes, on(&graph.Reduce{Func: f}, kind, 2, raw), on(&graph.Reduce{Func: f}, plan.Int64, 1, n))
 	}
-	for f := mlgraph.ArgMax; f <= mlgraph.ArgMin; f++ {
-		nodes = append(nodes, on(&mlgraph.Reduce{Func: f}, plan.Int64, 1, raw), on(&mlgraph.Reduce{Func: f}, plan.Int64, 1, n))
+	for f := graph.ArgMax; f <= graph.ArgMin; f++ {
+		nodes = append(nodes, on(&graph.Reduce{Func: f}, plan.Int64, 1, raw), on(&graph.Reduce{Func: f}, plan.Int64, 1, n))
 	}
-	outputs := make([]mlgraph.Output, len(nodes))
+	outputs := make([]graph.Output, len(nodes))
 	for i, node := range nodes {
-		outputs[i] = mlgraph.Output{Name: fmt.Sprintf("%d %T", i, node.Op), Node: node, List: node.Width > 1}
+		outputs[i] = graph.Output{Name: fmt.Sprintf("%d %T", i, node.Op), Node: node, List: node.Width > 1}
 	}
-	return mlgraph.New(inputs, outputs)
+	return graph.New(inputs, outputs)
 }
 
 var everyFeature = []features.Slot{
@@ -110,7 +110,7 @@ var everyFeature = []features.Slot{
 }
 
 // randomRows returns vectors for everyFeature, and the same rows as Eval takes them.
-func randomRows(r *rand.Rand, count int, nulls bool) (args []plan.Vector, rows [][]mlgraph.Values, null [][][]bool) {
+func randomRows(r *rand.Rand, count int, nulls bool) (args []plan.Vector, rows [][]graph.Values, null [][][]bool) {
 	for _, t := range []plan.Type{
 		plan.Of(plan.Float64), plan.Of(plan.Int32), plan.ListOf(plan.Of(plan.Float32)),
 		plan.Of(plan.Int16), plan.Of(plan.Bool), plan.Of(plan.String),
@@ -146,12 +146,12 @@ func randomRows(r *rand.Rand, count int, nulls bool) (args []plan.Vector, rows [
 			args[5].SetNull(i)
 			missing[2][0] = true
 		}
-		rows, null = append(rows, []mlgraph.Values{{Floats: x}, {Ints: n}, {Strings: s}}), append(null, missing)
+		rows, null = append(rows, []graph.Values{{Floats: x}, {Ints: n}, {Strings: s}}), append(null, missing)
 	}
 	return args, rows, null
 }
 
-func valuesOf(v *plan.Vector, row int) (out mlgraph.Values) {
+func valuesOf(v *plan.Vector, row int) (out graph.Values) {
 	first, count := row, 1
 	if v.Type.Kind == plan.List {
 		entry := plan.Values[plan.ListEntry](v)[row]
@@ -174,7 +174,7 @@ func valuesOf(v *plan.Vector, row int) (out mlgraph.Values) {
 	return out
 }
 
-func compile(t *testing.T, g *mlgraph.Graph, set kernels.Set, slots []features.Slot) *Kernel {
+func compile(t *testing.T, g *graph.Graph, set kernels.Set, slots []features.Slot) *Kernel {
 	t.Helper()
 	p, err := Compile(g, set)
 	if err != nil {
@@ -190,7 +190,7 @@ func TestEveryOperationAgreesWithEval(t *testing.T) {
 		near := func(a, b float64) bool {
 			return a == b || math.IsNaN(a) && math.IsNaN(b) || math.Abs(a-b) <= tolerance*(1+math.Abs(b))
 		}
-		same := func(a, b mlgraph.Values) bool {
+		same := func(a, b graph.Values) bool {
 			return slices.EqualFunc(a.Floats, b.Floats, near) && slices.Equal(a.Ints, b.Ints) && slices.Equal(a.Strings, b.Strings)
 		}
 		var compiled []*Kernel
@@ -246,14 +246,14 @@ func TestScoringAllocatesNothing(t *testing.T) {
 }
 
 func TestFailures(t *testing.T) {
-	inputs := []mlgraph.Input{{Name: "n", Kind: plan.Int64, Width: 1, Strict: []bool{true}}}
-	n := mlgraph.Apply(&mlgraph.Read{}, plan.Int64, 1)
-	table := mlgraph.Values{Ints: []int64{5, 1}}
-	for want, op := range map[error]mlgraph.Op{
-		mlgraph.ErrUnknownCategory: &mlgraph.Find{Keys: table, Required: true},
-		mlgraph.ErrIndexRange:      &mlgraph.Take{Table: table, RowWidth: 1},
+	inputs := []graph.Input{{Name: "n", Kind: plan.Int64, Width: 1, Strict: []bool{true}}}
+	n := graph.Apply(&graph.Read{}, plan.Int64, 1)
+	table := graph.Values{Ints: []int64{5, 1}}
+	for want, op := range map[error]graph.Op{
+		graph.ErrUnknownCategory: &graph.Find{Keys: table, Required: true},
+		graph.ErrIndexRange:      &graph.Take{Table: table, RowWidth: 1},
 	} {
-		g := mlgraph.New(inputs, []mlgraph.Output{{Name: "y", Node: mlgraph.Apply(op, plan.Int64, 1, n)}})
+		g := graph.New(inputs, []graph.Output{{Name: "y", Node: graph.Apply(op, plan.Int64, 1, n)}})
 		k := compile(t, g, kernels.Portable, []features.Slot{{Name: "n", Width: 1}})
 		args, out := []plan.Vector{plan.NewVector(plan.Of(plan.Int64), 2)}, plan.NewVector(plan.Of(plan.Int64), 2)
 		copy(plan.Values[int64](&args[0]), []int64{1, 77})

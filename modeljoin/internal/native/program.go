@@ -1,4 +1,4 @@
-// Package native is the ModelJoin operator: it runs an [mlgraph.Graph] on an
+// Package native is the ModelJoin operator: it runs an [graph.Graph] on an
 // engine's column vectors.
 //
 // A graph is compiled once into a [Program], a list of steps over packed
@@ -10,14 +10,14 @@ package native
 import (
 	"sync"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 // Program is a compiled graph. It is safe for concurrent use.
 type Program struct {
-	graph *mlgraph.Graph
+	graph *graph.Graph
 	set   kernels.Set
 	// reads and missing are by input, and nil where no step needs them.
 	reads, missing []*value
@@ -158,7 +158,7 @@ func fill[E any](dst []E, x E) {
 }
 
 // constants returns values as a store holds them.
-func constants[E element](values mlgraph.Values) []E {
+func constants[E element](values graph.Values) []E {
 	var out []E
 	switch p := any(&out).(type) {
 	case *[]float32:

@@ -3,60 +3,60 @@ package native
 import (
 	"slices"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-func onFloats[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
+func onFloats[T kernels.Float](c *compiler, n *graph.Node) *value {
 	switch op := n.Op.(type) {
-	case *mlgraph.Dense, *mlgraph.Distance:
+	case *graph.Dense, *graph.Distance:
 		return network[T](c, n)
-	case *mlgraph.Unary:
-		if op.Func == mlgraph.IsNaN {
+	case *graph.Unary:
+		if op.Func == graph.IsNaN {
 			return mapCells(c, c.value(n.Args[0]), n.Kind, func(x T) int64 { return truth(isNaN(x)) })
 		}
 		return activate[T](c, c.value(n.Args[0]), *op)
-	case *mlgraph.Binary:
+	case *graph.Binary:
 		return binary[T](c, n, op.Func)
-	case *mlgraph.Reduce:
-		if op.Func >= mlgraph.ArgMax {
-			return argBest[T](c, n, op.Func == mlgraph.ArgMax)
+	case *graph.Reduce:
+		if op.Func >= graph.ArgMax {
+			return argBest[T](c, n, op.Func == graph.ArgMax)
 		}
 		return fold[T](c, kernelOps[op.Func.Step()], c.value(n.Args[0]), n.Width)
-	case *mlgraph.Softmax:
+	case *graph.Softmax:
 		x := c.value(n.Args[0])
 		x = arithmetic(c, kernels.Sub, operand[T]{value: x}, operand[T]{value: fold[T](c, kernels.Max, x, 1)})
-		x = activate[T](c, x, mlgraph.Unary{Func: mlgraph.Exp})
+		x = activate[T](c, x, graph.Unary{Func: graph.Exp})
 		return arithmetic(c, kernels.Div, operand[T]{value: x}, operand[T]{value: fold[T](c, kernels.Add, x, 1)})
-	case *mlgraph.Impute:
+	case *graph.Impute:
 		return arithmetic(c, kernels.Fill, operand[T]{value: c.value(n.Args[0])}, perColumn[T](op.With))
-	case *mlgraph.Find:
+	case *graph.Find:
 		return find[T](c, n, op)
-	case *mlgraph.OneHot:
+	case *graph.OneHot:
 		return oneHot[T](c, n, op.Depth)
-	case *mlgraph.Couple:
+	case *graph.Couple:
 		return couple[T](c, n)
 	}
 	return c.unsupported(n)
 }
 
-func layerOf(n *mlgraph.Node) (kernels.Layer, bool) {
+func layerOf(n *graph.Node) (kernels.Layer, bool) {
 	switch op := n.Op.(type) {
-	case *mlgraph.Dense:
+	case *graph.Dense:
 		return kernels.Layer{Inputs: n.Args[0].Width, Outputs: n.Width, Weights: op.Weights, Bias: op.Bias, Activation: op.Activation}, true
-	case *mlgraph.Distance:
+	case *graph.Distance:
 		return kernels.Layer{Inputs: n.Args[0].Width, Outputs: n.Width, Weights: op.Centers, Distance: true}, true
 	}
 	return kernels.Layer{}, false
 }
 
 // network compiles a layer together with the layers before it that nothing else reads.
-func network[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
+func network[T kernels.Float](c *compiler, n *graph.Node) *value {
 	last, _ := layerOf(n)
-	var after mlgraph.Unary
+	var after graph.Unary
 	if !kernels.Fusable[T](last.Activation) {
-		after, last.Activation = last.Activation, mlgraph.Unary{}
+		after, last.Activation = last.Activation, graph.Unary{}
 	}
 	layers, from := []kernels.Layer{last}, n.Args[0]
 	for c.readers[from] == 1 {
@@ -82,7 +82,7 @@ func network[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
 	return activate[T](c, out, after)
 }
 
-func (c *compiler) trees(n *mlgraph.Node, op *mlgraph.Trees) *value {
+func (c *compiler) trees(n *graph.Node, op *graph.Trees) *value {
 	c.hasForest = true
 	x := c.value(n.Args[0])
 	if n.Kind == plan.Float32 && n.Args[0].Kind == plan.Float32 {
@@ -91,7 +91,7 @@ func (c *compiler) trees(n *mlgraph.Node, op *mlgraph.Trees) *value {
 	return c.cast(forest[float64](c, c.cast(x, plan.Float64), op), n.Kind)
 }
 
-func forest[T kernels.Float](c *compiler, x *value, op *mlgraph.Trees) *value {
+func forest[T kernels.Float](c *compiler, x *value, op *graph.Trees) *value {
 	out, set := like(x, len(op.Base)), c.set
 	packed := kernels.NewForest[T](set, op.Trees, out.width)
 	space := c.space(packed.SpaceBytes(), func() any { return packed.NewSpace() })
@@ -102,33 +102,33 @@ func forest[T kernels.Float](c *compiler, x *value, op *mlgraph.Trees) *value {
 	return arithmetic(c, kernels.Add, operand[T]{value: out}, perColumn[T](op.Base))
 }
 
-func activate[T kernels.Float](c *compiler, x *value, u mlgraph.Unary) *value {
-	if u.Func == mlgraph.Identity {
+func activate[T kernels.Float](c *compiler, x *value, u graph.Unary) *value {
+	if u.Func == graph.Identity {
 		return x
 	}
 	out, set := like(x, x.width), c.set
 	return c.add(out, []*value{x}, func(t *tile) { kernels.Activate(set, u, cells[T](t, out), cells[T](t, x)) })
 }
 
-var kernelOps = map[mlgraph.BinaryFunc]kernels.Op{
-	mlgraph.Add: kernels.Add, mlgraph.Sub: kernels.Sub, mlgraph.Mul: kernels.Mul,
-	mlgraph.Div: kernels.Div, mlgraph.Min: kernels.Min, mlgraph.Max: kernels.Max,
+var kernelOps = map[graph.BinaryFunc]kernels.Op{
+	graph.Add: kernels.Add, graph.Sub: kernels.Sub, graph.Mul: kernels.Mul,
+	graph.Div: kernels.Div, graph.Min: kernels.Min, graph.Max: kernels.Max,
 }
 
-func binary[T kernels.Float](c *compiler, n *mlgraph.Node, f mlgraph.BinaryFunc) *value {
+func binary[T kernels.Float](c *compiler, n *graph.Node, f graph.BinaryFunc) *value {
 	switch f {
-	case mlgraph.Equal:
+	case graph.Equal:
 		return zipCells(c, n, func(a, b T) int64 { return truth(a == b) })
-	case mlgraph.Less:
+	case graph.Less:
 		return zipCells(c, n, func(a, b T) int64 { return truth(a < b) })
-	case mlgraph.LessEq:
+	case graph.LessEq:
 		return zipCells(c, n, func(a, b T) int64 { return truth(a <= b) })
-	case mlgraph.Pow:
+	case graph.Pow:
 		return power[T](c, n)
 	}
 	var sides [2]operand[T]
 	for i, arg := range n.Args {
-		if k, ok := arg.Op.(*mlgraph.Const); ok && (i == 0 || sides[0].value != nil) {
+		if k, ok := arg.Op.(*graph.Const); ok && (i == 0 || sides[0].value != nil) {
 			sides[i] = perColumn[T](slices.Repeat(k.Floats, n.Width/arg.Width))
 		} else {
 			sides[i].value = c.value(arg)
@@ -138,8 +138,8 @@ func binary[T kernels.Float](c *compiler, n *mlgraph.Node, f mlgraph.BinaryFunc)
 }
 
 // power multiplies for the squares and cubes of normalisations and polynomial kernels.
-func power[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
-	if k, ok := n.Args[1].Op.(*mlgraph.Const); ok && n.Args[0].Width == n.Width {
+func power[T kernels.Float](c *compiler, n *graph.Node) *value {
+	if k, ok := n.Args[1].Op.(*graph.Const); ok && n.Args[0].Width == n.Width {
 		if e := k.Floats[0]; (e == 2 || e == 3) && slices.Min(k.Floats) == slices.Max(k.Floats) {
 			x := operand[T]{value: c.value(n.Args[0])}
 			square := arithmetic(c, kernels.Mul, x, x)
@@ -149,7 +149,7 @@ func power[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
 			return arithmetic(c, kernels.Mul, operand[T]{value: square}, x)
 		}
 	}
-	return zipCells(c, n, func(a, b T) T { return T(mlgraph.Pow.Float(float64(a), float64(b))) })
+	return zipCells(c, n, func(a, b T) T { return T(graph.Pow.Float(float64(a), float64(b))) })
 }
 
 // operand is a value or, if that is nil, a constant for each column.
@@ -159,7 +159,7 @@ type operand[T kernels.Float] struct {
 }
 
 func perColumn[T kernels.Float](xs []float64) operand[T] {
-	return operand[T]{constants: constants[T](mlgraph.Values{Floats: xs})}
+	return operand[T]{constants: constants[T](graph.Values{Floats: xs})}
 }
 
 func (o operand[T]) in(t *tile) kernels.Operand[T] {
@@ -190,7 +190,7 @@ func fold[T kernels.Float](c *compiler, op kernels.Op, x *value, width int) *val
 	return c.add(out, []*value{x}, func(t *tile) { kernels.Fold(set, op, cells[T](t, out), cells[T](t, x), t.rows) })
 }
 
-func oneHot[T kernels.Float](c *compiler, n *mlgraph.Node, depth int) *value {
+func oneHot[T kernels.Float](c *compiler, n *graph.Node, depth int) *value {
 	x, out := c.value(n.Args[0]), newValue(n.Kind, n.Width)
 	return c.add(out, []*value{x}, func(t *tile) {
 		dst := cells[T](t, out)
@@ -205,7 +205,7 @@ func oneHot[T kernels.Float](c *compiler, n *mlgraph.Node, depth int) *value {
 	})
 }
 
-func couple[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
+func couple[T kernels.Float](c *compiler, n *graph.Node) *value {
 	x, out, classes := c.value(n.Args[0]), newValue(n.Kind, n.Width), n.Width
 	size := x.width + classes*(classes+2)
 	space := c.space(8*size, func() any { return make([]float64, size) })
@@ -216,7 +216,7 @@ func couple[T kernels.Float](c *compiler, n *mlgraph.Node) *value {
 			for j := range pairs {
 				pairs[j] = float64(src[j*t.rows+i])
 			}
-			mlgraph.CoupleRow(p, pairs, scratch)
+			graph.CoupleRow(p, pairs, scratch)
 			for j, v := range p {
 				dst[j*t.rows+i] = T(v)
 			}

@@ -3,33 +3,33 @@ package native
 import (
 	"fmt"
 
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/kernels"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 // move compiles the operations that only copy values, and so suit every kind.
-func move[E element](c *compiler, n *mlgraph.Node) *value {
+func move[E element](c *compiler, n *graph.Node) *value {
 	switch op := n.Op.(type) {
-	case *mlgraph.Const:
+	case *graph.Const:
 		out, values := newValue(n.Kind, n.Width), constants[E](op.Values)
 		return c.add(out, nil, func(t *tile) {
 			for j, v := range values {
 				fill(column[E](t, out, j), v)
 			}
 		})
-	case *mlgraph.Select:
+	case *graph.Select:
 		return pick[E](c, n, op)
-	case *mlgraph.Take:
+	case *graph.Take:
 		return take[E](c, n, op)
 	}
 	return where[E](c, n)
 }
 
-func pick[E element](c *compiler, n *mlgraph.Node, op *mlgraph.Select) *value {
+func pick[E element](c *compiler, n *graph.Node, op *graph.Select) *value {
 	var runs []*value // of neighbouring columns
 	for i, p := range op.Picks {
-		if i > 0 && p == (mlgraph.Pick{Arg: op.Picks[i-1].Arg, Column: op.Picks[i-1].Column + 1}) {
+		if i > 0 && p == (graph.Pick{Arg: op.Picks[i-1].Arg, Column: op.Picks[i-1].Column + 1}) {
 			runs[len(runs)-1].width++
 		} else {
 			runs = append(runs, c.value(n.Args[p.Arg]).view(p.Column, 1))
@@ -47,7 +47,7 @@ func pick[E element](c *compiler, n *mlgraph.Node, op *mlgraph.Select) *value {
 	})
 }
 
-func where[E element](c *compiler, n *mlgraph.Node) *value {
+func where[E element](c *compiler, n *graph.Node) *value {
 	cond, yes, no, out := c.value(n.Args[0]), c.value(n.Args[1]), c.value(n.Args[2]), newValue(n.Kind, n.Width)
 	return c.add(out, []*value{cond, yes, no}, func(t *tile) {
 		for j := range out.width {
@@ -59,7 +59,7 @@ func where[E element](c *compiler, n *mlgraph.Node) *value {
 	})
 }
 
-func take[E element](c *compiler, n *mlgraph.Node, op *mlgraph.Take) *value {
+func take[E element](c *compiler, n *graph.Node, op *graph.Take) *value {
 	x, out := c.value(n.Args[0]), newValue(n.Kind, n.Width)
 	table, width := constants[E](op.Table), op.RowWidth
 	size := int64(len(table) / width)
@@ -69,7 +69,7 @@ func take[E element](c *compiler, n *mlgraph.Node, op *mlgraph.Take) *value {
 			for i, position := range column[int64](t, x, j) {
 				if position < -size || position >= size {
 					if t.blames(i) {
-						t.err = fmt.Errorf("%w: %d, of %d", mlgraph.ErrIndexRange, position, size)
+						t.err = fmt.Errorf("%w: %d, of %d", graph.ErrIndexRange, position, size)
 					}
 					continue
 				}
@@ -84,7 +84,7 @@ func take[E element](c *compiler, n *mlgraph.Node, op *mlgraph.Take) *value {
 	})
 }
 
-func find[E element](c *compiler, n *mlgraph.Node, op *mlgraph.Find) *value {
+func find[E element](c *compiler, n *graph.Node, op *graph.Find) *value {
 	x, out, keys := c.value(n.Args[0]), newValue(plan.Int64, n.Width), constants[E](op.Keys)
 	absent := int64(len(keys))
 	positions, ofNaN := make(map[E]int64, len(keys)), absent
@@ -104,7 +104,7 @@ func find[E element](c *compiler, n *mlgraph.Node, op *mlgraph.Find) *value {
 					position = ofNaN
 				}
 				if position == absent && op.Required && t.blames(i%t.rows) {
-					t.err = fmt.Errorf("%w: %#v", mlgraph.ErrUnknownCategory, v)
+					t.err = fmt.Errorf("%w: %#v", graph.ErrUnknownCategory, v)
 				}
 			}
 			dst[i] = position
@@ -114,34 +114,34 @@ func find[E element](c *compiler, n *mlgraph.Node, op *mlgraph.Find) *value {
 
 func isNaN[E element](x E) bool { return x != x } //nolint:staticcheck // true of NaN alone, in any type
 
-func onText(c *compiler, n *mlgraph.Node) *value {
+func onText(c *compiler, n *graph.Node) *value {
 	switch op := n.Op.(type) {
-	case *mlgraph.Find:
+	case *graph.Find:
 		return find[string](c, n, op)
-	case *mlgraph.Binary:
+	case *graph.Binary:
 		return zipCells(c, n, func(a, b string) int64 { return truth(a == b) })
 	}
 	return c.unsupported(n)
 }
 
-func onInts(c *compiler, n *mlgraph.Node) *value {
+func onInts(c *compiler, n *graph.Node) *value {
 	switch op := n.Op.(type) {
-	case *mlgraph.Find:
+	case *graph.Find:
 		return find[int64](c, n, op)
-	case *mlgraph.Unary:
+	case *graph.Unary:
 		return mapCells(c, c.value(n.Args[0]), n.Kind, op.Int)
-	case *mlgraph.Binary:
+	case *graph.Binary:
 		return zipCells(c, n, op.Func.Int)
-	case *mlgraph.Reduce:
-		if op.Func >= mlgraph.ArgMax {
-			return argBest[int64](c, n, op.Func == mlgraph.ArgMax)
+	case *graph.Reduce:
+		if op.Func >= graph.ArgMax {
+			return argBest[int64](c, n, op.Func == graph.ArgMax)
 		}
 		return foldInts(c, n, op.Func.Step())
 	}
 	return c.unsupported(n)
 }
 
-func foldInts(c *compiler, n *mlgraph.Node, f mlgraph.BinaryFunc) *value {
+func foldInts(c *compiler, n *graph.Node, f graph.BinaryFunc) *value {
 	x, out := c.value(n.Args[0]), newValue(n.Kind, n.Width)
 	run := x.width / out.width
 	return c.add(out, []*value{x}, func(t *tile) {
@@ -157,7 +157,7 @@ func foldInts(c *compiler, n *mlgraph.Node, f mlgraph.BinaryFunc) *value {
 	})
 }
 
-func argBest[N number](c *compiler, n *mlgraph.Node, largest bool) *value {
+func argBest[N number](c *compiler, n *graph.Node, largest bool) *value {
 	x, out, set := c.value(n.Args[0]), newValue(plan.Int64, n.Width), c.set
 	run := x.width / out.width
 	return c.add(out, []*value{x}, func(t *tile) {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/modeltest"
+	"github.com/kodiakframe/kodiak/internal/test/modeltest"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )

@@ -5,9 +5,9 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
 	"github.com/kodiakframe/kodiak/modeljoin"
 )
 
@@ -116,7 +116,7 @@ func RunOnRuntime(t *testing.T, db *kodiak.DB, engine string) {
 	local := dbtest.Open(t, "", kodiak.ForceStrategy("onnxruntime"))
 	for _, c := range runtimeCases {
 		t.Run(c.name, func(t *testing.T) {
-			c.graph.Initializers = map[string]*onnx.Tensor{"one": onnx.NewTensor(onnx.Int64, []int64{1}, mlgraph.Values{Ints: []int64{1}})}
+			c.graph.Initializers = map[string]*onnx.Tensor{"one": onnx.NewTensor(onnx.Int64, []int64{1}, graph.Values{Ints: []int64{1}})}
 			model := Must(modeljoin.FromBytes("m", onnx.Encode(&c.graph)))
 			rows := local.SQL("SELECT row_number() OVER () AS id, * FROM (VALUES " + c.rows + ")")
 			features := Must(rows.Schema(t.Context())).Names()[1:]

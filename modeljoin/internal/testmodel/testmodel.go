@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/mlgraph"
-	"github.com/kodiakframe/kodiak/internal/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/graph"
+	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 )
 
 // Value declares an input or an output. Its first dimension is a batch of any size.
@@ -39,7 +39,7 @@ func Ints(ns ...int64) *onnx.Attr { return &onnx.Attr{Ints: ns} }
 
 // Floats returns a constant of float32.
 func Floats(shape []int64, xs ...float64) *onnx.Tensor {
-	return onnx.NewTensor(onnx.Float, shape, mlgraph.Values{Floats: xs})
+	return onnx.NewTensor(onnx.Float, shape, graph.Values{Floats: xs})
 }
 
 // Linear returns the model whose output is the product of x and the weights.

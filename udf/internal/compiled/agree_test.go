@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/pygen"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
@@ -183,7 +183,7 @@ func TestFunctionsAgreeWithCPython(t *testing.T) {
 	}
 	sources := strings.Split(readTestdata(t, "functions.py"), "# ---\n")[1:]
 	own := mapped(sources, nameOf)
-	for _, source := range strings.Split(readTestdata(t, "../../../../internal/udftest/testdata/udfs.py"), "\n# ---\n")[1:] {
+	for _, source := range strings.Split(readTestdata(t, "../../../../internal/test/udftest/testdata/udfs.py"), "\n# ---\n")[1:] {
 		compiles := strings.HasPrefix(source, "# tier: sql") || strings.HasPrefix(source, "# tier: compiled")
 		if compiles && !slices.Contains(own, nameOf(source)) {
 			sources = append(sources, source)

@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/kodiakframe/kodiak/internal/textblock"
+	"github.com/kodiakframe/kodiak/internal/column/textblock"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/udf/internal/pygen"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/re"
 )

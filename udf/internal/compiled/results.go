@@ -4,7 +4,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/kodiakframe/kodiak/internal/textblock"
+	"github.com/kodiakframe/kodiak/internal/column/textblock"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
 )

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 )
 
 // An attribute that CPython has must be here or be refused, never an AttributeError; a built-in name likewise.

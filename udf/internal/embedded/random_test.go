@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kodiakframe/kodiak/internal/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/embedded"
 	"github.com/kodiakframe/kodiak/udf/internal/pygen"

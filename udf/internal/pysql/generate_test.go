@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/internal/udftest"
+	"github.com/kodiakframe/kodiak/internal/test/udftest"
 )
 
 // The grammar keeps to what this tier translates. <i>, <f>, <s> and <b> stand

@@ -8,9 +8,9 @@ import (
 
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/internal/dbtest"
-	"github.com/kodiakframe/kodiak/internal/testenv"
-	"github.com/kodiakframe/kodiak/internal/udftest"
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/udftest"
 	"github.com/kodiakframe/kodiak/udf"
 )
 

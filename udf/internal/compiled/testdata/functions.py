@@ -1,5 +1,5 @@
 # Functions that must compile and agree with CPython. They are cut at "# ---"; the last def is called.
-# Those of internal/udftest/testdata/udfs.py are tested too, unless one here has the same name.
+# Those of internal/test/udftest/testdata/udfs.py are tested too, unless one here has the same name.
 # ---
 def repeat(n: int, s: str) -> str:
     return n % 9 * s

@@ -1,0 +1,41 @@
+package files
+
+import (
+	"context"
+	"slices"
+
+	"github.com/kodiakframe/kodiak/internal/source/files/input"
+	"github.com/kodiakframe/kodiak/internal/source/files/jsonrows"
+)
+
+func (j *job) readJSON(ctx context.Context) error {
+	settings, err := j.options.settings()
+	if err != nil {
+		return err
+	}
+	table := &jsonrows.Table{Rules: &settings.Rules}
+	for _, f := range j.files {
+		if err := j.asText(f, func(text input.Text) error { return table.Scan(ctx, text) }); err != nil {
+			return err
+		}
+	}
+	names, asked, err := j.namesAndTypes(table.Names())
+	if err != nil {
+		return err
+	}
+	columns, native, notes, err := table.Decide(asked)
+	if err != nil {
+		return err
+	}
+	j.Rows, j.Notes = table.Rows, append(j.Notes, notes...)
+	if native != nil && j.options.Names == nil && j.engineCanName([]string{columns.String()}) {
+		j.Rel, err = j.nativeFile(ctx, "json", native, columns)
+		return err
+	}
+	columns = slices.Clone(columns)
+	for i := range columns {
+		columns[i].Name = names[i]
+	}
+	j.Rel = j.local(columns, func(file int) (rowAppender, error) { return table.Open(file) })
+	return nil
+}

@@ -1,0 +1,162 @@
+package rewrite
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/internal/sql/token"
+	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// An inlined function is written out in full up to these sizes: its nodes, and
+// the bytes of an argument that it repeats.
+const (
+	maxInlineNodes = 2000
+	maxRepeatBytes = 200
+)
+
+var volatileFunctions = []string{
+	"random", "rand", "randn", "random_normal", "uuid", "uuidv4", "uuidv7", "gen_random_uuid", "uuid_generate_v4",
+	"nextval", "clock_timestamp", "timeofday", "monotonically_increasing_id",
+}
+
+func isVolatile(l list) bool {
+	return l.any(func(l list, i int) bool { return l[i].volatile || l[i].Is(volatileFunctions...) && l.at(i+1).Is("(") })
+}
+
+// isSimple reports whether l is a column or a constant.
+func isSimple(l list) bool {
+	last := l.at(len(l) - 1).Kind
+	return l.isReference() || len(l) <= 2 && (last == token.Number || last == token.String) && !l[0].isGroup()
+}
+
+// expandedSize counts e's nodes as if none were shared, up to just over limit.
+func expandedSize(e plan.Expr, limit int, sizes map[plan.Expr]int) int {
+	if size, ok := sizes[e]; ok {
+		return size
+	}
+	size := 1
+	for _, child := range plan.Children(e) {
+		size = min(size+expandedSize(child, limit, sizes), limit+1)
+	}
+	sizes[e] = size
+	return size
+}
+
+// spell writes a placed call, so that its size stays linear and no argument
+// that can differ from one evaluation to the next is evaluated twice.
+func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list) (*transpile.Query, error) {
+	small := expandedSize(e, maxInlineNodes, map[plan.Expr]int{}) <= maxInlineNodes
+	if small {
+		q, err := r.render(e)
+		if err != nil || !repeatsCostly(q.SQL, args) {
+			return q, err
+		}
+	}
+	switch {
+	case small && r.dialect.Name != "postgres":
+		return r.asLambda(e, values)
+	case r.dialect.Name == "spark":
+		// Spark flattens a subquery again. As a step before the block, the call is planned like a frame's.
+		return nil, fmt.Errorf("it is too large for one expression: %w", plan.ErrElsewhere)
+	case !slices.ContainsFunc(args, func(arg list) bool { return isVolatile(arg) || needsItsBlock(arg) }):
+		return r.asSubquery(e, values)
+	case slices.Contains(r.target.Languages, plan.PLpgSQL):
+		return r.asRoutine(e, values)
+	case small && !slices.ContainsFunc(args, isVolatile):
+		return r.render(e)
+	}
+	return nil, errors.New("it cannot be inlined with these arguments; compute them in a subquery")
+}
+
+func repeatsCostly(sql string, args []list) bool {
+	return slices.ContainsFunc(args, func(arg list) bool {
+		text := arg.String()
+		return (len(text) > maxRepeatBytes || isVolatile(arg)) && strings.Count(sql, text) > 1
+	})
+}
+
+// needsItsBlock reports whether an expression would change its meaning in a subquery.
+func needsItsBlock(l list) bool {
+	for i, n := range l {
+		if n.Is("over") || isAggregate(l, i) || !isSubquery(n) && needsItsBlock(n.inner) {
+			return true
+		}
+	}
+	return false
+}
+
+// parameters returns e with each of the user's expressions replaced by what
+// refer makes of a parameter, and those parameters with their expressions.
+func parameters(e plan.Expr, values []plan.Expr, refer func(plan.Field) plan.Expr) (body plan.Expr, params plan.Schema, raws []plan.Expr) {
+	replacements := map[plan.Expr]plan.Expr{}
+	for _, v := range values {
+		if _, ok := v.(*plan.Raw); ok {
+			param := plan.Field{Name: fmt.Sprint("arg", len(params)+1), Type: v.Type()}
+			params, raws, replacements[v] = append(params, param), append(raws, v), refer(param)
+		}
+	}
+	substitute := plan.MapExpr(func(e plan.Expr) plan.Expr {
+		if replacement, ok := replacements[e]; ok {
+			return replacement
+		}
+		return e
+	})
+	return substitute(e), params, raws
+}
+
+func (r *rewriter) asLambda(e plan.Expr, values []plan.Expr) (*transpile.Query, error) {
+	row := r.fresh("row")
+	body, params, raws := parameters(e, values, func(f plan.Field) plan.Expr { return &plan.Raw{SQL: row + "." + f.Name, T: f.Type} })
+	q, err := r.render(body)
+	if err != nil {
+		return nil, err
+	}
+	member, whole := "%s := %s", "list_transform([struct_pack(%s)], lambda %s: %s)[1]"
+	if r.dialect.Name == "spark" {
+		member, whole = "'%s', %s", "transform(array(named_struct(%s)), %s -> %s)[0]"
+	}
+	members := make([]string, len(params))
+	for i, param := range params {
+		members[i] = fmt.Sprintf(member, param.Name, raws[i].(*plan.Raw).SQL)
+	}
+	q.SQL = fmt.Sprintf(whole, strings.Join(members, ", "), row, q.SQL)
+	return q, nil
+}
+
+// overRow writes body as a query over one row, which lets the transpiler name its repeated parts.
+func (r *rewriter) overRow(body plan.Expr, params plan.Schema, value func(i int) string) (*transpile.Query, error) {
+	columns := []string{"1 AS kodiak_one"}
+	for i, param := range params {
+		columns = append(columns, value(i)+" AS "+param.Name)
+	}
+	row := &plan.SQL{Text: "SELECT " + strings.Join(columns, ", "), Columns: slices.Insert(slices.Clone(params), 0, plan.Field{Name: "kodiak_one", Type: plan.Of(plan.Int32)})}
+	return transpile.Render(r.dialect, &plan.Project{Input: row, Exprs: []plan.Named{{Name: "result", Expr: body}}}, r.host.RenderOptions(r.ctx))
+}
+
+func column(f plan.Field) plan.Expr { return plan.Ref(f) }
+
+func (r *rewriter) asSubquery(e plan.Expr, values []plan.Expr) (*transpile.Query, error) {
+	body, params, raws := parameters(e, values, column)
+	return r.overRow(body, params, func(i int) string { return raws[i].(*plan.Raw).SQL })
+}
+
+func (r *rewriter) asRoutine(e plan.Expr, values []plan.Expr) (*transpile.Query, error) {
+	body, params, raws := parameters(e, values, column)
+	inner, err := r.overRow(body, params, func(i int) string { return fmt.Sprint("$", i+1) })
+	if err != nil {
+		return nil, err
+	}
+	r.adopt(inner)
+	routine := &plan.Routine{
+		Name: "inlined", Result: e.Type(), Language: plan.PLpgSQL,
+		Body: "#variable_conflict use_column\nBEGIN RETURN (" + inner.SQL + "); END",
+	}
+	for _, param := range params {
+		routine.Params = append(routine.Params, param.Type)
+	}
+	return r.render(&plan.Invoke{Routine: routine, Args: raws})
+}

@@ -1,0 +1,86 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kodiakframe/kodiak/internal/sql/token"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+)
+
+// checkMove refuses to send the rows of sql to the embedded engine if they
+// would differ there. They are read by a query of its own, before the statement runs.
+func (x *extension) checkMove(sql string) error {
+	const because = "these rows go to the embedded engine, so they cannot"
+	if _, correlated := x.scope.correlated(sql); correlated {
+		if _, err := x.describe(x.scope.alone(sql)); err != nil {
+			return fmt.Errorf("%s refer to an enclosing query; use a join (%w)", because, err)
+		}
+	}
+	var varying []string
+	for _, s := range x.scope.steps(sql, nil) {
+		varies := isVolatile(s.body) || s.body.any(func(l list, i int) bool {
+			return l[i].Is("tablesample") || l[i].IsName() && slices.Contains(varying, l[i].name())
+		})
+		switch {
+		case s.unfinished:
+			return fmt.Errorf("%s come from %s within its own recursion", because, s.step)
+		case s.outer.defines(s.step):
+			return fmt.Errorf("%s come from %s, which two WITH steps are named; rename one", because, s.step)
+		case s.body.at(0).Is("insert", "update", "delete", "merge"):
+			return fmt.Errorf("%s come from %s, which changes a table; do that in a statement of its own", because, s.step)
+		case varies && timesRead(x.tokens, s.step) > 1:
+			return fmt.Errorf("%s come from %s, which is random and is read again; store it in a temporary table", because, s.step)
+		case varies:
+			varying = append(varying, s.step)
+		}
+	}
+	return nil
+}
+
+func (s *scope) defines(step string) bool {
+	return s != nil && (s.step == step || s.outer.defines(step))
+}
+
+// timesRead counts the places where a name may stand for a table.
+func timesRead(tokens token.Tokens, name string) (n int) {
+	inFrom := []bool{false} // for each open parenthesis; elsewhere a comma comes before a column
+	for i, t := range tokens {
+		switch last := len(inFrom) - 1; {
+		case t.Is("("):
+			inFrom = append(inFrom, false)
+		case t.Is(")") && last > 0:
+			inFrom = inFrom[:last]
+		case t.Is("from", "using", "select", "where", "group", "order"):
+			inFrom[last] = t.Is("from", "using")
+		}
+		before, next := tokens.At(i-1), tokens.At(i+1)
+		startsTable := before.Is("from", "join", "table", "using") || before.Is(",") && inFrom[len(inFrom)-1]
+		isDefinition := next.Is("(") || next.Is("as") && tokens.At(i+2).Is("(", "materialized", "not")
+		if t.IsName() && strings.EqualFold(t.Value(), name) && startsTable && !next.Is(".") && !isDefinition {
+			n++
+		}
+	}
+	return n
+}
+
+// withOwnTypes gives rows that come back to PostgreSQL the types that they left with.
+// As text, an enum would sort by its labels, and a character(n) compare with its padding.
+func (x *extension) withOwnTypes(sql string, columns plan.Schema) string {
+	items, changed := make([]string, len(columns)), false
+	for i, f := range columns {
+		items[i] = x.dialect.Quote(f.Name)
+		t, brackets := f.Type, ""
+		if t.Kind == plan.List {
+			t, brackets = *t.Elem, "[]"
+		}
+		if (t.Kind == plan.Other || t.Kind == plan.String) && t.Native != "" && t.Native != "record" {
+			items[i], changed = fmt.Sprintf("CAST(%s AS %s%s) AS %[1]s", items[i], t.Native, brackets), true
+		}
+	}
+	if !changed || x.dialect.Name != "postgres" {
+		return sql
+	}
+	return selectFrom(strings.Join(items, ", "), "(\n"+sql+"\n) AS returned")
+}

@@ -1,0 +1,281 @@
+package statement
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/apache/arrow-go/v18/arrow/array"
+
+	"github.com/kodiakframe/kodiak/internal/column/cell"
+	"github.com/kodiakframe/kodiak/modeljoin"
+	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/transpile/plan"
+	"github.com/kodiakframe/kodiak/udf"
+)
+
+// The catalog is one table, with a row for each persistent definition.
+// docs/sql.md fixes its format.
+const (
+	catalogSchema = "kodiak_catalog"
+	catalogTable  = catalogSchema + ".definitions"
+	catalogFormat = 1
+)
+
+// settings is the JSON in a row's settings column.
+type settings struct {
+	// Def is the def to call, as the user spelled the function's name.
+	Def         string `json:"def,omitempty"`
+	Returns     string `json:"returns,omitempty"`
+	NullOnError bool   `json:"null_on_error,omitempty"`
+}
+
+// entry is a row of the catalog without its body.
+type entry struct {
+	format           int
+	settings, digest string
+}
+
+// loaded is a definition that was built from an entry.
+type loaded struct {
+	entry
+	value any
+}
+
+func (r *Runner) hasCatalog() bool { return r.Dialect() == "duckdb" || r.Dialect() == "postgres" }
+
+// rows runs a query of ours, and returns its cells as text, or as they are if they are bytes.
+func (r *Runner) rows(ctx context.Context, q *transpile.Query) (rows [][]string, err error) {
+	reader, err := r.session.Main().Query(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	defer reader.Release()
+	for reader.Next() {
+		batch := reader.RecordBatch()
+		for i := range int(batch.NumRows()) {
+			var row []string
+			for _, column := range batch.Columns() {
+				if bytes, ok := column.(*array.Binary); ok {
+					row = append(row, string(bytes.Value(i)))
+				} else {
+					row = append(row, cell.Text(column, i))
+				}
+			}
+			rows = append(rows, row)
+		}
+	}
+	return rows, reader.Err()
+}
+
+// catalogExists looks without failing, which would abort the user's transaction.
+// A catalog that the role may not read counts as none.
+func (r *Runner) catalogExists(ctx context.Context) (bool, error) {
+	if r.Dialect() == "duckdb" {
+		_, err := r.session.Main().Describe(ctx, &transpile.Query{SQL: "SELECT 1 FROM " + catalogTable})
+		return err == nil, ctx.Err()
+	}
+	rows, err := r.rows(ctx, &transpile.Query{SQL: `SELECT 1 FROM pg_catalog.pg_namespace AS n JOIN pg_catalog.pg_class AS c ON c.relnamespace = n.oid
+		WHERE nspname = '` + catalogSchema + `' AND relname = 'definitions'
+		AND pg_catalog.has_schema_privilege(n.oid, 'USAGE') AND pg_catalog.has_table_privilege(c.oid, 'SELECT')`})
+	return len(rows) > 0, err
+}
+
+// readIndex returns what the catalog holds now: another client may have changed it.
+func (r *Runner) readIndex(ctx context.Context) (map[key]entry, error) {
+	index := map[key]entry{}
+	if !r.hasCatalog() {
+		return index, nil
+	}
+	if exists, err := r.catalogExists(ctx); !exists || err != nil {
+		return index, err
+	}
+	rows, err := r.rows(ctx, &transpile.Query{SQL: "SELECT kind, name, format, settings, digest FROM " + catalogTable})
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", catalogTable, err)
+	}
+	for _, row := range rows {
+		format, _ := strconv.Atoi(row[2])
+		index[key{Kind(row[0]), row[1]}] = entry{format: format, settings: row[3], digest: row[4]}
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for k, old := range r.loaded {
+		if index[k] != old.entry {
+			delete(r.loaded, k)
+		}
+	}
+	return index, nil
+}
+
+func (r *Runner) where(k key) (string, error) {
+	name, err := r.session.Main().Dialect().Literal(plan.Const(plan.String, k.name))
+	return fmt.Sprintf(" WHERE kind = '%s' AND name = %s", k.kind, name), err
+}
+
+func digestOf(body []byte) string { return fmt.Sprintf("%x", sha256.Sum256(body)) }
+
+// load builds a persistent definition, once for as long as its row stays the same.
+func (r *Runner) load(ctx context.Context, k key, e entry) (any, error) {
+	r.mu.Lock()
+	old, ok := r.loaded[k]
+	r.mu.Unlock()
+	if ok && old.entry == e {
+		return old.value, nil
+	}
+	value, err := r.build(ctx, k, e)
+	if err != nil {
+		return nil, fmt.Errorf("the persistent %s %s: %w", k.kind, k.name, err)
+	}
+	r.remember(k, loaded{e, value})
+	return value, nil
+}
+
+func (r *Runner) remember(k key, l loaded) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.loaded[k] = l
+}
+
+func (r *Runner) build(ctx context.Context, k key, e entry) (any, error) {
+	if e.format != catalogFormat {
+		return nil, fmt.Errorf("it is stored in format %d, and this version of Kodiak reads format %d", e.format, catalogFormat)
+	}
+	where, err := r.where(k)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := r.rows(ctx, &transpile.Query{SQL: "SELECT body FROM " + catalogTable + where})
+	if err != nil {
+		return nil, err
+	}
+	var s settings
+	if len(rows) != 1 || digestOf([]byte(rows[0][0])) != e.digest || json.Unmarshal([]byte(e.settings), &s) != nil {
+		return nil, errors.New("its row in the catalog is damaged, or is being replaced")
+	}
+	if k.kind == Model {
+		return modeljoin.FromBytes(k.name, []byte(rows[0][0]))
+	}
+	if r.options.TrustCatalog {
+		return r.python(rows[0][0], s)
+	}
+	f, err := r.python(rows[0][0], s, udf.NoCPython())
+	return untrusted{f}, err
+}
+
+// resultTypes are what RETURNS takes, each with or without [].
+var resultTypes = map[string]plan.Kind{
+	"boolean": plan.Bool, "bool": plan.Bool, "bigint": plan.Int64, "integer": plan.Int64, "int": plan.Int64,
+	"double": plan.Float64, "float": plan.Float64, "text": plan.String, "varchar": plan.String,
+	"string": plan.String, "blob": plan.Bytes, "bytea": plan.Bytes, "date": plan.Date, "timestamp": plan.Timestamp,
+	"timestamptz": plan.TimestampTZ,
+}
+
+func resultType(name string) (plan.Type, error) {
+	elem, isList := strings.CutSuffix(name, "[]")
+	kind, ok := resultTypes[elem]
+	if !ok {
+		return plan.Type{}, fmt.Errorf("RETURNS takes BOOLEAN, BIGINT, DOUBLE, TEXT, BLOB, DATE, TIMESTAMP, TIMESTAMPTZ or an array of one, not %q", name)
+	}
+	if isList {
+		return plan.ListOf(plan.Of(kind)), nil
+	}
+	return plan.Of(kind), nil
+}
+
+func (r *Runner) python(source string, s settings, last ...udf.Option) (*udf.Func, error) {
+	options := slices.Clone(r.options.Python)
+	if s.Returns != "" {
+		t, err := resultType(s.Returns)
+		if err != nil {
+			return nil, err
+		}
+		options = append(options, udf.Returns(t))
+	}
+	if s.NullOnError {
+		options = append(options, udf.NullOnError())
+	}
+	options = append(options, last...)
+	f, err := udf.Python(source, append(options, udf.Named(s.Def))...)
+	if lower := strings.ToLower(s.Def); err != nil && lower != s.Def { // SQL's names have no case
+		if f, err := udf.Python(source, append(options, udf.Named(lower))...); err == nil {
+			return f, nil
+		}
+	}
+	return f, err
+}
+
+// untrusted is a function from the catalog that is kept from CPython. Its refusals say how to allow it.
+type untrusted struct{ *udf.Func }
+
+func (u untrusted) Bind(args []plan.Type) (plan.BoundFunction, error) {
+	bound, err := u.Func.Bind(args)
+	if err != nil {
+		return nil, hintTrust(err)
+	}
+	return untrustedCall{bound}, nil
+}
+
+type untrustedCall struct{ plan.BoundFunction }
+
+func (u untrustedCall) Place(ctx context.Context, target plan.Target, args []plan.Expr) (plan.Expr, plan.Note, error) {
+	e, note, err := u.BoundFunction.Place(ctx, target, args)
+	return e, note, hintTrust(err)
+}
+
+func hintTrust(err error) error {
+	if err == nil || errors.Is(err, plan.ErrElsewhere) || !strings.Contains(strings.ToLower(err.Error()), "cpython") {
+		return err
+	}
+	return fmt.Errorf("%w; a function from the catalog reaches CPython only with kodiak.TrustCatalog or --trust-catalog", err)
+}
+
+// store writes a definition, in one transaction.
+func (r *Runner) store(ctx context.Context, k key, s settings, body []byte, value any) error {
+	if !r.hasCatalog() {
+		return fmt.Errorf("%s has no catalog for PERSISTENT definitions", r.session.Main().Name())
+	}
+	exists, err := r.catalogExists(ctx)
+	if err != nil {
+		return err
+	}
+	var statements []*transpile.Query
+	if !exists {
+		statements = []*transpile.Query{{SQL: "CREATE SCHEMA IF NOT EXISTS " + catalogSchema}, {SQL: "CREATE TABLE IF NOT EXISTS " + catalogTable + ` (
+	kind text, name text, format integer NOT NULL, settings text NOT NULL, digest text NOT NULL, body bytea NOT NULL,
+	PRIMARY KEY (kind, name))`}}
+	}
+	encoded, err := json.Marshal(s)
+	if err != nil {
+		return err
+	}
+	e := entry{format: catalogFormat, settings: string(encoded), digest: digestOf(body)}
+	text := plan.Of(plan.String)
+	row := stringTable(plan.Schema{{Name: "name", Type: text}, {Name: "settings", Type: text}, {Name: "body", Type: plan.Of(plan.Bytes)}},
+		[][]string{{k.name, e.settings, string(body)}})
+	row.Name = "definition"
+	insert := fmt.Sprintf(`INSERT INTO %s (kind, name, format, settings, digest, body) SELECT '%s', name, %d, settings, '%s', body FROM %s
+		ON CONFLICT (kind, name) DO UPDATE SET format = excluded.format, settings = excluded.settings, digest = excluded.digest, body = excluded.body`,
+		catalogTable, k.kind, e.format, e.digest, r.session.Main().Dialect().Input(row))
+	if err := r.session.Main().Exec(ctx, append(statements, &transpile.Query{SQL: insert, Inputs: []*plan.Local{row}})...); err != nil {
+		return fmt.Errorf("writing %s: %w", catalogTable, err)
+	}
+	r.remember(k, loaded{e, value}) // the caller wrote it, and so trusts it
+	return nil
+}
+
+func (r *Runner) erase(ctx context.Context, k key) error {
+	where, err := r.where(k)
+	if err != nil {
+		return err
+	}
+	r.mu.Lock()
+	delete(r.loaded, k)
+	r.mu.Unlock()
+	return r.session.Main().Exec(ctx, &transpile.Query{SQL: "DELETE FROM " + catalogTable + where})
+}
