@@ -9,16 +9,18 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+
+	"github.com/kodiakframe/kodiak/internal/test/dbtest"
 )
 
 func TestTheREADMEsProgramPrintsWhatItShows(t *testing.T) {
 	readme, err := os.ReadFile("README.md")
-	succeed(t, err)
+	dbtest.Succeed(t, err)
 	blocks := regexp.MustCompile("(?s)```go\n(.*?)```\\s*```text\n(.*?)```").FindSubmatch(readme)
 	if blocks == nil {
 		t.Fatal("the README has no program followed by its output")
 	}
-	program := saveFile(t, "main.go", `package main
+	program := dbtest.SaveFile(t, "main.go", `package main
 
 import (
 	"context"
@@ -46,11 +48,11 @@ func main() {
 
 func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 	pages, err := filepath.Glob("docs/*.md")
-	succeed(t, err)
+	dbtest.Succeed(t, err)
 	code, link := regexp.MustCompile("(?s)```.*?```|`[^`]*`"), regexp.MustCompile(`\]\(([^)#]+)`)
 	for _, page := range append(pages, "README.md", "CONTRIBUTING.md") {
 		text, err := os.ReadFile(page)
-		succeed(t, err)
+		dbtest.Succeed(t, err)
 		for _, match := range link.FindAllStringSubmatch(code.ReplaceAllString(string(text), ""), -1) {
 			if _, err := os.Stat(filepath.Join(filepath.Dir(page), match[1])); err != nil && !strings.Contains(match[1], "://") {
 				t.Errorf("%s links to %s, which does not exist", page, match[1])

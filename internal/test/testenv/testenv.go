@@ -22,6 +22,14 @@ func Missing(t testing.TB, what string) {
 // Long reports whether KODIAK_TEST_LONG=1 asks for the tests at full size.
 func Long() bool { return os.Getenv("KODIAK_TEST_LONG") == "1" }
 
+// Size returns long under KODIAK_TEST_LONG=1, and otherwise quick.
+func Size(quick, long int) int {
+	if Long() {
+		return long
+	}
+	return quick
+}
+
 var pythonChecks sync.Map
 
 // Python returns a CPython 3.11 that has the given modules: the one that

@@ -1,4 +1,4 @@
-package kodiak_test
+package session_test
 
 import (
 	"bufio"
@@ -36,42 +36,42 @@ const everyType = `SELECT * FROM (VALUES
 func TestEveryTypeSurvivesEachRoundTrip(t *testing.T) {
 	ctx, db := t.Context(), dbtest.Open(t, "")
 	source := db.SQL(everyType).Sort("id")
-	want := spell(t, source)
+	want := dbtest.Spell(t, source)
 	same := func(t *testing.T, df *frame.DataFrame, want string) {
 		t.Helper()
-		if got := spell(t, df); got != want || strings.HasPrefix(got, "error") {
+		if got := dbtest.Spell(t, df); got != want || strings.HasPrefix(got, "error") {
 			t.Errorf("\n got %s\nwant %s", got, want)
 		}
 	}
 	t.Run("parquet", func(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "it's [all].parquet")
-		succeed(t, source.WriteFile(ctx, path))
+		dbtest.Succeed(t, source.WriteFile(ctx, path))
 		same(t, db.Read(path), want)
 	})
 	t.Run("arrow", func(t *testing.T) {
 		table, err := source.Arrow(ctx)
-		succeed(t, err)
+		dbtest.Succeed(t, err)
 		df := db.FromArrow(table)
 		table.Release()
 		same(t, df, want)
-		succeed(t, df.WriteTable(ctx, "from_arrow"))
+		dbtest.Succeed(t, df.WriteTable(ctx, "from_arrow"))
 		same(t, db.Table("from_arrow").Sort("id"), want)
 	})
 	t.Run("postgres", func(t *testing.T) {
 		pg := dbtest.Open(t, testenv.Postgres(t))
-		succeed(t, source.WriteTable(ctx, "there", frame.Into(pg)))
-		succeed(t, pg.Table("there").WriteTable(ctx, "back", frame.Into(db)))
+		dbtest.Succeed(t, source.WriteTable(ctx, "there", frame.Into(pg)))
+		dbtest.Succeed(t, pg.Table("there").WriteTable(ctx, "back", frame.Into(db)))
 		widened := strings.Replace(want, "i8 int8", "i8 int16", 1) // PostgreSQL has no one-byte integer
 		same(t, db.Table("back").Sort("id"), widened)
 
-		succeed(t, pg.Exec(ctx, "CREATE TYPE mood AS ENUM ('ok', 'sad')"))
+		dbtest.Succeed(t, pg.Exec(ctx, "CREATE TYPE mood AS ENUM ('ok', 'sad')"))
 		own := pg.SQL("SELECT 1e50 + 0.5 AS n, 'sad'::mood AS m, '10.0.0.1'::inet AS a, '{\"a\": 1}'::jsonb AS j")
 		path := filepath.Join(t.TempDir(), "x.parquet")
-		succeed(t, own.WriteFile(ctx, path))
-		same(t, db.Read(path), spell(t, own))
-		succeed(t, own.WriteTable(ctx, "own"))
-		succeed(t, pg.Read(path).WriteTable(ctx, "own", frame.Append()))
-		same(t, pg.Table("own"), spell(t, own.Union(own)))
+		dbtest.Succeed(t, own.WriteFile(ctx, path))
+		same(t, db.Read(path), dbtest.Spell(t, own))
+		dbtest.Succeed(t, own.WriteTable(ctx, "own"))
+		dbtest.Succeed(t, pg.Read(path).WriteTable(ctx, "own", frame.Append()))
+		same(t, pg.Table("own"), dbtest.Spell(t, own.Union(own)))
 	})
 }
 
@@ -85,11 +85,11 @@ func TestWrittenFilesReadBack(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join(t.TempDir(), name)
 			for _, df := range []*frame.DataFrame{source, source.Drop("id"), source.Select("a, b")} {
-				succeed(t, df.WriteFile(ctx, path))
-				expect(t, db.Read(path), spell(t, df))
+				dbtest.Succeed(t, df.WriteFile(ctx, path))
+				dbtest.Expect(t, db.Read(path), dbtest.Spell(t, df))
 			}
-			succeed(t, db.Read(path).Limit(1).WriteFile(ctx, path)) // over the file that it reads
-			expect(t, db.Read(path), spell(t, source.Select("a, b").Limit(1)))
+			dbtest.Succeed(t, db.Read(path).Limit(1).WriteFile(ctx, path)) // over the file that it reads
+			dbtest.Expect(t, db.Read(path), dbtest.Spell(t, source.Select("a, b").Limit(1)))
 		})
 	}
 }
@@ -97,7 +97,7 @@ func TestWrittenFilesReadBack(t *testing.T) {
 func TestFormulasStayText(t *testing.T) {
 	ctx, db, dir := t.Context(), dbtest.Open(t, ""), t.TempDir()
 	df := db.FromColumns(map[string]any{"=name": []string{"=1+1", "@x", "-2", "007", "a=b"}, "n": []int{-1, 2, 3, 4, 5}})
-	succeed(t, df.WriteFile(ctx, filepath.Join(dir, "x.csv"), frame.GuardFormulas(), frame.Separator(';')))
+	dbtest.Succeed(t, df.WriteFile(ctx, filepath.Join(dir, "x.csv"), frame.GuardFormulas(), frame.Separator(';')))
 	got, err := os.ReadFile(filepath.Join(dir, "x.csv"))
 	if want := "'=name;n\n'=1+1;-1\n'@x;2\n'-2;3\n007;4\na=b;5\n"; string(got) != want {
 		t.Errorf("got %q, %v; want %q", got, err, want)
@@ -113,69 +113,64 @@ for row in [["Report"], [], [None, "code", "n", "day", "at", "ok"], [None, "12",
     sheet.append(row)
 book.save(sys.argv[1])`
 	path := filepath.Join(dir, "x.xlsx")
-	succeed(t, df.WriteFile(ctx, path, frame.Sheet("Out")))
+	dbtest.Succeed(t, df.WriteFile(ctx, path, frame.Sheet("Out")))
 	got, err = exec.CommandContext(ctx, testenv.Python(t, "openpyxl"), "-c", script, path).CombinedOutput()
 	if want := "[('=1+1', 's'), (-1, 'n')]\n"; string(got) != want {
 		t.Errorf("got %s, %v; want %s", got, err, want)
 	}
-	expect(t, db.Read(path), "code text, n float64, day date, at text, ok bool: 12|1.5|1999-12-31|08:30:00|true; 13|∅|1900-01-01|∅|false")
-	expect(t, db.Read(path, kodiak.Sheet("Dta")), `error: did you mean "Data"`)
-}
-
-func onBothEngines(t *testing.T, test func(t *testing.T, db *kodiak.DB)) {
-	t.Run("duckdb", func(t *testing.T) { test(t, dbtest.Open(t, filepath.Join(t.TempDir(), "x.duckdb"))) })
-	t.Run("postgres", func(t *testing.T) { test(t, dbtest.Open(t, testenv.Postgres(t))) })
+	dbtest.Expect(t, db.Read(path), "code text, n float64, day date, at text, ok bool: 12|1.5|1999-12-31|08:30:00|true; 13|∅|1900-01-01|∅|false")
+	dbtest.Expect(t, db.Read(path, kodiak.Sheet("Dta")), `error: did you mean "Data"`)
 }
 
 func TestWriteTable(t *testing.T) {
-	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+	dbtest.OnBothEngines(t, func(t *testing.T, db *kodiak.DB) {
 		ctx := t.Context()
 		rows := func(lines ...string) *frame.DataFrame {
-			return db.Read(saveFile(t, "x.csv", strings.Join(lines, "\n")))
+			return db.Read(dbtest.SaveFile(t, "x.csv", strings.Join(lines, "\n")))
 		}
-		succeed(t, db.Exec(ctx, "CREATE SCHEMA shop"))
+		dbtest.Succeed(t, db.Exec(ctx, "CREATE SCHEMA shop"))
 		const name = `shop.my "Stock"`
 		table := db.Table(name).Sort("k")
-		succeed(t, rows("k,n,s", "1,10,a", "2,20,b").WriteTable(ctx, name))
-		expectError(t, rows("k", "1").WriteTable(ctx, name), "already exists")
-		succeed(t, rows("N,k", "30.0,3").WriteTable(ctx, name, frame.Append()))
-		succeed(t, rows("k,s", "2,B", "4,d").WriteTable(ctx, name, frame.Upsert("k")))
+		dbtest.Succeed(t, rows("k,n,s", "1,10,a", "2,20,b").WriteTable(ctx, name))
+		dbtest.ExpectError(t, rows("k", "1").WriteTable(ctx, name), "already exists")
+		dbtest.Succeed(t, rows("N,k", "30.0,3").WriteTable(ctx, name, frame.Append()))
+		dbtest.Succeed(t, rows("k,s", "2,B", "4,d").WriteTable(ctx, name, frame.Upsert("k")))
 		const whole = "k int64, n int64, s text: 1|10|a; 2|20|B; 3|30|∅; 4|∅|d"
-		expect(t, table, whole)
+		dbtest.Expect(t, table, whole)
 
-		expectError(t, rows("k,n", "5,1", "6,2.75").WriteTable(ctx, name, frame.Append()), "would change the value 2.75")
-		expectError(t, rows("k,ss", "5,x").WriteTable(ctx, name, frame.Append()), `no column "ss"`)
-		expectError(t, rows("k,s", "7,x", "7,y").WriteTable(ctx, name, frame.Upsert("k")), "the same k")
-		expectError(t, rows("k,s", "7,x", ",y").WriteTable(ctx, name, frame.Upsert("k")), `"k" is NULL`)
-		expectError(t, table.WithColumn("n", frame.Col("s").Cast(frame.Int64)).WriteTable(ctx, name, frame.Replace()), "a")
-		expect(t, table, whole)
+		dbtest.ExpectError(t, rows("k,n", "5,1", "6,2.75").WriteTable(ctx, name, frame.Append()), "would change the value 2.75")
+		dbtest.ExpectError(t, rows("k,ss", "5,x").WriteTable(ctx, name, frame.Append()), `no column "ss"`)
+		dbtest.ExpectError(t, rows("k,s", "7,x", "7,y").WriteTable(ctx, name, frame.Upsert("k")), "the same k")
+		dbtest.ExpectError(t, rows("k,s", "7,x", ",y").WriteTable(ctx, name, frame.Upsert("k")), `"k" is NULL`)
+		dbtest.ExpectError(t, table.WithColumn("n", frame.Col("s").Cast(frame.Int64)).WriteTable(ctx, name, frame.Replace()), "a")
+		dbtest.Expect(t, table, whole)
 
-		succeed(t, table.Filter(frame.Col("k").Lt(3)).Select("k", frame.Lit(1).As("one")).WriteTable(ctx, name, frame.Replace()))
-		succeed(t, table.WriteTable(ctx, name, frame.Append()))
-		expect(t, table, "k int64, one int64: 1|1; 1|1; 2|1; 2|1")
-		succeed(t, table.Limit(1).WriteTable(ctx, "a.b", frame.InSchema("shop"), frame.Upsert("k")))
-		expect(t, db.Table("shop", "a.b"), "k int64, one int64: 1|1")
+		dbtest.Succeed(t, table.Filter(frame.Col("k").Lt(3)).Select("k", frame.Lit(1).As("one")).WriteTable(ctx, name, frame.Replace()))
+		dbtest.Succeed(t, table.WriteTable(ctx, name, frame.Append()))
+		dbtest.Expect(t, table, "k int64, one int64: 1|1; 1|1; 2|1; 2|1")
+		dbtest.Succeed(t, table.Limit(1).WriteTable(ctx, "a.b", frame.InSchema("shop"), frame.Upsert("k")))
+		dbtest.Expect(t, db.Table("shop", "a.b"), "k int64, one int64: 1|1")
 
-		succeed(t, table.CreateView(ctx, "v"))
-		succeed(t, table.Agg(frame.Col("k").Sum().As("total")).CreateView(ctx, "v", frame.Replace()))
-		succeed(t, rows("k", "10").WriteTable(ctx, name, frame.Append()))
-		expectError(t, db.Table("v").Limit(0).CreateView(ctx, "v", frame.Replace()), "cannot read itself")
-		expectError(t, db.SQL("SELECT * FROM v").CreateView(ctx, "v", frame.Replace()), `"v"`)
-		expect(t, db.Table("v"), "total int64: 16")
-		expectError(t, db.FromRecords([][]string{{"k"}, {"1"}}).CreateView(ctx, "w"), "outside its database")
+		dbtest.Succeed(t, table.CreateView(ctx, "v"))
+		dbtest.Succeed(t, table.Agg(frame.Col("k").Sum().As("total")).CreateView(ctx, "v", frame.Replace()))
+		dbtest.Succeed(t, rows("k", "10").WriteTable(ctx, name, frame.Append()))
+		dbtest.ExpectError(t, db.Table("v").Limit(0).CreateView(ctx, "v", frame.Replace()), "cannot read itself")
+		dbtest.ExpectError(t, db.SQL("SELECT * FROM v").CreateView(ctx, "v", frame.Replace()), `"v"`)
+		dbtest.Expect(t, db.Table("v"), "total int64: 16")
+		dbtest.ExpectError(t, db.FromRecords([][]string{{"k"}, {"1"}}).CreateView(ctx, "w"), "outside its database")
 	})
 }
 
 func TestAPartitionIsNotReplaced(t *testing.T) {
-	db := connectWith(t, testenv.Postgres(t), `CREATE TABLE whole (k int) PARTITION BY LIST (k);
+	db := dbtest.OpenWith(t, testenv.Postgres(t), `CREATE TABLE whole (k int) PARTITION BY LIST (k);
 		CREATE TABLE "it's" PARTITION OF whole DEFAULT; INSERT INTO whole VALUES (1)`)
-	expectError(t, db.SQL("SELECT 2 AS k").WriteTable(t.Context(), "it's", frame.Replace()), "a part of whole")
-	expect(t, db.Table("whole"), "k int32: 1")
+	dbtest.ExpectError(t, db.SQL("SELECT 2 AS k").WriteTable(t.Context(), "it's", frame.Replace()), "a part of whole")
+	dbtest.Expect(t, db.Table("whole"), "k int32: 1")
 }
 
 func countCaches(t *testing.T, db *kodiak.DB, want int) {
 	t.Helper()
-	expect(t, db.SQL(`SELECT count(*) AS n FROM information_schema.tables
+	dbtest.Expect(t, db.SQL(`SELECT count(*) AS n FROM information_schema.tables
 		WHERE table_type = 'BASE TABLE' AND table_catalog || table_name LIKE '%kodiak_cache%'`), fmt.Sprint("n int64: ", want))
 }
 
@@ -219,40 +214,40 @@ func TestAppendChangesNoValue(t *testing.T) {
 			{"interval hour[]", "array[interval '90 minutes']", refused},
 		},
 	}
-	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+	dbtest.OnBothEngines(t, func(t *testing.T, db *kodiak.DB) {
 		ctx := t.Context()
 		for _, c := range slices.Concat(shared, own[filepath.Base(t.Name())]) {
-			succeed(t, db.Exec(ctx, "DROP TABLE IF EXISTS w; CREATE TABLE w (v "+c[0]+")"))
+			dbtest.Succeed(t, db.Exec(ctx, "DROP TABLE IF EXISTS w; CREATE TABLE w (v "+c[0]+")"))
 			err := db.SQL("SELECT "+c[1]+" AS v").WriteTable(ctx, "w", frame.Append())
 			if part, ok := strings.CutPrefix(c[2], "error: "); ok {
-				expectError(t, err, part)
-			} else if got := spell(t, db.Table("w")); err != nil || !strings.HasSuffix(got, ": "+c[2]) {
+				dbtest.ExpectError(t, err, part)
+			} else if got := dbtest.Spell(t, db.Table("w")); err != nil || !strings.HasSuffix(got, ": "+c[2]) {
 				t.Errorf("%s into %s: got %s, %v; want %s", c[1], c[0], got, err, c[2])
 			}
 		}
-		succeed(t, db.Exec(ctx, "CREATE TABLE keyed (k integer)"))
-		expectError(t, db.FromColumns(map[string]any{"K": []string{"1", "01"}}).WriteTable(ctx, "keyed", frame.Upsert("K")), "the same k")
+		dbtest.Succeed(t, db.Exec(ctx, "CREATE TABLE keyed (k integer)"))
+		dbtest.ExpectError(t, db.FromColumns(map[string]any{"K": []string{"1", "01"}}).WriteTable(ctx, "keyed", frame.Upsert("K")), "the same k")
 	})
 }
 
 func TestUpsertComparesKeysAsTheyAreStored(t *testing.T) {
 	const id = "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11"
 	local := dbtest.Open(t, "")
-	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+	dbtest.OnBothEngines(t, func(t *testing.T, db *kodiak.DB) {
 		spellings := map[string][]any{"uuid": {id, strings.ToUpper(id)}, "real": {0.1, 0.1000000001}, "time": {"09:30:00", "9:30"}}
 		if filepath.Base(t.Name()) == "postgres" {
 			spellings["character(4)"] = []any{"a", "a "}
 		}
 		for column, keys := range spellings {
-			succeed(t, db.Exec(t.Context(), "DROP TABLE IF EXISTS w; CREATE TABLE w (k "+column+")"))
+			dbtest.Succeed(t, db.Exec(t.Context(), "DROP TABLE IF EXISTS w; CREATE TABLE w (k "+column+")"))
 			for _, from := range []*kodiak.DB{db, local} {
 				upsert := func(keys ...any) error {
 					return from.FromColumns(map[string]any{"k": keys}).MoveTo(from).WriteTable(t.Context(), "w", frame.Upsert("k"), frame.Into(db))
 				}
-				expectError(t, upsert(keys...), "the same k")
-				succeed(t, upsert(keys[0]))
-				succeed(t, upsert(keys[1]))
-				expect(t, db.Table("w").Agg(frame.Count()), "count int64: 1")
+				dbtest.ExpectError(t, upsert(keys...), "the same k")
+				dbtest.Succeed(t, upsert(keys[0]))
+				dbtest.Succeed(t, upsert(keys[1]))
+				dbtest.Expect(t, db.Table("w").Agg(frame.Count()), "count int64: 1")
 			}
 		}
 	})
@@ -263,9 +258,9 @@ func TestWorkbookKeepsEveryDigit(t *testing.T) {
 	df := db.SQL(`SELECT * FROM (VALUES
 		(0.1::DOUBLE + 0.2::DOUBLE, TIMESTAMP '9999-12-31 23:59:59.999', '<a> & "b"'), (1 - 1e-16, TIMESTAMP '2024-02-29 10:00:00', '_x0041_x0042_'),
 		(1.2345678901234568e17, NULL, NULL)) AS v(f, seen, s)`)
-	succeed(t, df.WriteFile(ctx, path, frame.Sheet("R&D")))
-	expect(t, db.Read(path, kodiak.Sheet("R&D")), spell(t, df))
-	expectError(t, df.WriteFile(ctx, path, frame.Sheet("a/b")), "cannot name a sheet")
+	dbtest.Succeed(t, df.WriteFile(ctx, path, frame.Sheet("R&D")))
+	dbtest.Expect(t, db.Read(path, kodiak.Sheet("R&D")), dbtest.Spell(t, df))
+	dbtest.ExpectError(t, df.WriteFile(ctx, path, frame.Sheet("a/b")), "cannot name a sheet")
 
 	const script = `import sys, openpyxl
 sheet = openpyxl.load_workbook(sys.argv[1])["R&D"]
@@ -283,30 +278,30 @@ for value in "overtime", datetime.timedelta(hours=30), datetime.timedelta(minute
     book.active.append([value])
 book.save(sys.argv[1])`
 	path := filepath.Join(t.TempDir(), "x.xlsx")
-	succeed(t, exec.CommandContext(t.Context(), testenv.Python(t, "openpyxl"), "-c", script, path).Run())
-	expect(t, dbtest.Open(t, "").Read(path), "overtime text: 30:00:00; -01:30:00")
+	dbtest.Succeed(t, exec.CommandContext(t.Context(), testenv.Python(t, "openpyxl"), "-c", script, path).Run())
+	dbtest.Expect(t, dbtest.Open(t, "").Read(path), "overtime text: 30:00:00; -01:30:00")
 }
 
 func TestCache(t *testing.T) {
-	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+	dbtest.OnBothEngines(t, func(t *testing.T, db *kodiak.DB) {
 		ctx, long := t.Context(), strings.Repeat("v", 70)
-		succeed(t, db.FromColumns(map[string]any{"k": []int{2, 3, 1}, "v": []string{"b", "c", "a"}}).WriteTable(ctx, "t"))
+		dbtest.Succeed(t, db.FromColumns(map[string]any{"k": []int{2, 3, 1}, "v": []string{"b", "c", "a"}}).WriteTable(ctx, "t"))
 		cached, err := db.Table("t").Sort(frame.Col("k").Desc()).Select(frame.Col("v").As(long)).Cache(ctx)
-		succeed(t, err)
-		succeed(t, db.Exec(ctx, "DROP TABLE t"))
+		dbtest.Succeed(t, err)
+		dbtest.Succeed(t, db.Exec(ctx, "DROP TABLE t"))
 		var group sync.WaitGroup
 		for range 4 {
-			group.Go(func() { expect(t, cached.Limit(2), long+" text: c; b") })
+			group.Go(func() { dbtest.Expect(t, cached.Limit(2), long+" text: c; b") })
 		}
 		group.Wait()
 		countCaches(t, db, 1)
-		expectError(t, cached.CreateView(ctx, "v"), "would outlive")
-		succeed(t, cached.Release(ctx))
-		succeed(t, cached.Release(ctx))
+		dbtest.ExpectError(t, cached.CreateView(ctx, "v"), "would outlive")
+		dbtest.Succeed(t, cached.Release(ctx))
+		dbtest.Succeed(t, cached.Release(ctx))
 		countCaches(t, db, 0)
-		expect(t, cached.Limit(1), "error: released")
+		dbtest.Expect(t, cached.Limit(1), "error: released")
 		_, err = db.SQL("SELECT 'x' AS s").Select(frame.Col("s").Cast(frame.Int64)).Cache(ctx)
-		expectError(t, err, "x")
+		dbtest.ExpectError(t, err, "x")
 		countCaches(t, db, 0)
 	})
 }
@@ -314,32 +309,32 @@ func TestCache(t *testing.T) {
 func TestCacheLeavesNothingOnTheServer(t *testing.T) {
 	ctx, dsn := t.Context(), testenv.Postgres(t)
 	watcher, user := dbtest.Open(t, dsn), dbtest.Open(t, dsn)
-	succeed(t, watcher.Exec(ctx, "CREATE UNLOGGED TABLE kodiak_cache_"+strings.Repeat("a", 26)+" ()")) // as a killed process leaves
+	dbtest.Succeed(t, watcher.Exec(ctx, "CREATE UNLOGGED TABLE kodiak_cache_"+strings.Repeat("a", 26)+" ()")) // as a killed process leaves
 	for _, db := range []*kodiak.DB{user, watcher} {
 		_, err := db.SQL("SELECT 1 AS n").Cache(ctx)
-		succeed(t, err)
+		dbtest.Succeed(t, err)
 	}
 	countCaches(t, watcher, 2)
-	succeed(t, user.Close())
+	dbtest.Succeed(t, user.Close())
 	countCaches(t, watcher, 1)
 
 	cached, err := dbtest.Open(t, testenv.PostgresReader(t, dsn)).SQL("SELECT 1 AS n").Cache(ctx)
-	succeed(t, err)
-	expect(t, cached, "n int32: 1")
+	dbtest.Succeed(t, err)
+	dbtest.Expect(t, cached, "n int32: 1")
 }
 
 func TestReadOnServer(t *testing.T) {
 	ctx, db := t.Context(), dbtest.Open(t, testenv.Postgres(t), kodiak.NoMoves())
 	path := "/tmp/kodiak-" + rand.Text() + ".csv"
 	t.Cleanup(func() { _ = os.Remove(path) }) // which works if the server is on this machine
-	succeed(t, db.Exec(ctx, `COPY (SELECT CASE i WHEN 0 THEN 'zip;n;day' WHEN 1 THEN '00420;NA;2024-01-31' WHEN 100002 THEN '1;2.75;'
+	dbtest.Succeed(t, db.Exec(ctx, `COPY (SELECT CASE i WHEN 0 THEN 'zip;n;day' WHEN 1 THEN '00420;NA;2024-01-31' WHEN 100002 THEN '1;2.75;'
 		ELSE '73100;1;2024-02-01' END FROM generate_series(0, 100002) AS i) TO '`+path+`'`))
-	expect(t, db.Read(path, kodiak.OnServer()), "error: CREATE EXTENSION file_fdw")
-	succeed(t, db.Exec(ctx, "CREATE EXTENSION file_fdw; CREATE SERVER files FOREIGN DATA WRAPPER file_fdw"))
-	expect(t, db.Read(path, kodiak.OnServer()).Limit(2), "zip text, n int64, day date: 00420|∅|2024-01-31; 73100|1|2024-02-01")
+	dbtest.Expect(t, db.Read(path, kodiak.OnServer()), "error: CREATE EXTENSION file_fdw")
+	dbtest.Succeed(t, db.Exec(ctx, "CREATE EXTENSION file_fdw; CREATE SERVER files FOREIGN DATA WRAPPER file_fdw"))
+	dbtest.Expect(t, db.Read(path, kodiak.OnServer()).Limit(2), "zip text, n int64, day date: 00420|∅|2024-01-31; 73100|1|2024-02-01")
 	total := frame.Col("n").Sum().As("s")
-	expect(t, db.Read(path, kodiak.OnServer()).Agg(total), "error: another ColumnType for the value 2.75")
-	expect(t, db.Read(path, kodiak.OnServer(), kodiak.ColumnType("n", frame.Float64)).Agg(total), "s float64: 100002.75")
+	dbtest.Expect(t, db.Read(path, kodiak.OnServer()).Agg(total), "error: another ColumnType for the value 2.75")
+	dbtest.Expect(t, db.Read(path, kodiak.OnServer(), kodiak.ColumnType("n", frame.Float64)).Agg(total), "s float64: 100002.75")
 }
 
 // stallingWrite writes many rows over "t" or a file, and calls stall once most have gone out.
@@ -371,7 +366,7 @@ func stallingWrite(ctx context.Context, db *kodiak.DB, target string, stall func
 
 func TestKillingTheProcessLeavesTheOldWhole(t *testing.T) {
 	if target := os.Getenv("KODIAK_TEST_VICTIM"); target != "" {
-		succeed(t, stallingWrite(t.Context(), dbtest.Open(t, os.Getenv("KODIAK_TEST_VICTIM_DSN")), target, func() {
+		dbtest.Succeed(t, stallingWrite(t.Context(), dbtest.Open(t, os.Getenv("KODIAK_TEST_VICTIM_DSN")), target, func() {
 			fmt.Println("writing")
 			time.Sleep(time.Minute)
 		}))
@@ -381,25 +376,25 @@ func TestKillingTheProcessLeavesTheOldWhole(t *testing.T) {
 		old := func(db *kodiak.DB) *frame.DataFrame { return db.FromColumns(map[string]any{"i": []int{-1}}) }
 		db := dbtest.Open(t, dsn)
 		if filepath.IsAbs(target) {
-			succeed(t, old(db).WriteFile(t.Context(), target))
+			dbtest.Succeed(t, old(db).WriteFile(t.Context(), target))
 		} else {
-			succeed(t, old(db).WriteTable(t.Context(), "t"))
+			dbtest.Succeed(t, old(db).WriteTable(t.Context(), "t"))
 		}
-		succeed(t, db.Close())
+		dbtest.Succeed(t, db.Close())
 		victim := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestKillingTheProcess")
 		victim.Env = append(os.Environ(), "KODIAK_TEST_VICTIM="+target, "KODIAK_TEST_VICTIM_DSN="+dsn)
 		out, err := victim.StdoutPipe()
-		succeed(t, err)
-		succeed(t, victim.Start())
+		dbtest.Succeed(t, err)
+		dbtest.Succeed(t, victim.Start())
 		line, _ := bufio.NewReader(out).ReadString('\n')
-		succeed(t, victim.Process.Kill())
+		dbtest.Succeed(t, victim.Process.Kill())
 		if err := victim.Wait(); line != "writing\n" {
 			t.Fatalf("the writer said %q, and ended with %v", line, err)
 		}
 		if db = dbtest.Open(t, dsn); filepath.IsAbs(target) {
-			expect(t, db.Read(filepath.Dir(target)), "i int64: -1")
+			dbtest.Expect(t, db.Read(filepath.Dir(target)), "i int64: -1")
 		} else {
-			expect(t, db.Table("t"), "i int64: -1")
+			dbtest.Expect(t, db.Table("t"), "i int64: -1")
 		}
 	}
 	for _, name := range []string{"x.csv", "x.parquet", "x.jsonl"} {
@@ -414,7 +409,7 @@ func TestKillingTheProcessLeavesTheOldWhole(t *testing.T) {
 func TestLosingTheConnectionLeavesTheOldWhole(t *testing.T) {
 	ctx, dsn := t.Context(), testenv.Postgres(t)
 	admin := dbtest.Open(t, dsn)
-	succeed(t, admin.Exec(ctx, "CREATE TABLE t AS SELECT -1::bigint AS i"))
+	dbtest.Succeed(t, admin.Exec(ctx, "CREATE TABLE t AS SELECT -1::bigint AS i"))
 	for _, mode := range []string{"append", "replace"} {
 		err := stallingWrite(ctx, dbtest.Open(t, dsn), mode, func() {
 			const busy = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
@@ -425,17 +420,17 @@ func TestLosingTheConnectionLeavesTheOldWhole(t *testing.T) {
 		if err == nil {
 			t.Errorf("%s: no error", mode)
 		}
-		expect(t, admin.Table("t"), "i int64: -1")
+		dbtest.Expect(t, admin.Table("t"), "i int64: -1")
 	}
 }
 
 func TestAFailedWriteLeavesNoFile(t *testing.T) {
-	db, path := dbtest.Open(t, ""), saveFile(t, "x.csv", "old\n")
+	db, path := dbtest.Open(t, ""), dbtest.SaveFile(t, "x.csv", "old\n")
 	bad := db.FromRecords([][]string{{"s"}, {"x"}}).Select(frame.Col("s").Cast(frame.Int64))
-	expectError(t, bad.WriteFile(t.Context(), path), "x")
-	expectError(t, bad.WriteFile(t.Context(), path+".doc"), "unknown format")
-	expectError(t, bad.WriteFile(t.Context(), filepath.Join(path+"s", "x.csv")), "there is no folder")
-	expectError(t, db.FromRecords([][]string{{"s"}, {"\x01"}}).WriteFile(t.Context(), path+".xlsx"), "U+0001")
+	dbtest.ExpectError(t, bad.WriteFile(t.Context(), path), "x")
+	dbtest.ExpectError(t, bad.WriteFile(t.Context(), path+".doc"), "unknown format")
+	dbtest.ExpectError(t, bad.WriteFile(t.Context(), filepath.Join(path+"s", "x.csv")), "there is no folder")
+	dbtest.ExpectError(t, db.FromRecords([][]string{{"s"}, {"\x01"}}).WriteFile(t.Context(), path+".xlsx"), "U+0001")
 	entries, _ := os.ReadDir(filepath.Dir(path))
 	if content, err := os.ReadFile(path); string(content) != "old\n" || len(entries) != 1 {
 		t.Errorf("got %q, %v, among %v", content, err, entries)

@@ -1,4 +1,4 @@
-package kodiak_test
+package files_test
 
 import (
 	"archive/zip"
@@ -22,75 +22,12 @@ import (
 	"github.com/kodiakframe/kodiak/internal/test/dbtest"
 )
 
-func succeed(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func saveFile(t testing.TB, path, content string) string {
-	t.Helper()
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(t.TempDir(), path)
-	}
-	succeed(t, os.MkdirAll(filepath.Dir(path), 0o700))
-	succeed(t, os.WriteFile(path, []byte(content), 0o600))
-	return path
-}
-
-// spell gives a frame as "a int64, b text: 1|x; 2|∅", or as its error.
-func spell(t testing.TB, df *frame.DataFrame) string {
-	t.Helper()
-	rows, err := df.Rows(t.Context())
-	if err != nil {
-		return "error: " + err.Error()
-	}
-	defer rows.Close()
-	schema := rows.Schema()
-	var lines []string
-	for rows.Next() {
-		texts, targets := make([]*string, len(schema)), make([]any, len(schema))
-		for i := range targets {
-			targets[i] = &texts[i]
-		}
-		succeed(t, rows.Scan(targets...))
-		cells := make([]string, len(schema))
-		for i, text := range texts {
-			if cells[i] = "∅"; text != nil {
-				cells[i] = *text
-			}
-		}
-		lines = append(lines, strings.Join(cells, "|"))
-	}
-	if rows.Err() != nil {
-		return "error: " + rows.Err().Error()
-	}
-	return schema.String() + ": " + strings.Join(lines, "; ")
-}
-
-// expect compares a frame with its spelling or, after "error: ", with part of its error.
-func expect(t testing.TB, df *frame.DataFrame, want string) {
-	t.Helper()
-	got := spell(t, df)
-	if part, ok := strings.CutPrefix(want, "error: "); got != want && (!ok || !strings.HasPrefix(got, "error: ") || !strings.Contains(got, part)) {
-		t.Errorf("\n got %.700s\nwant %s", got, want)
-	}
-}
-
-func expectError(t testing.TB, err error, part string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), part) {
-		t.Errorf("got the error %v, want one with %q", err, part)
-	}
-}
-
 func encoded(t testing.TB, encoding, text string) string {
 	t.Helper()
 	found, err := htmlindex.Get(encoding)
-	succeed(t, err)
+	dbtest.Succeed(t, err)
 	out, err := found.NewEncoder().String(text)
-	succeed(t, err)
+	dbtest.Succeed(t, err)
 	return out
 }
 
@@ -101,15 +38,15 @@ func packed(t testing.TB, compression, text string) string {
 	case "gzip":
 		w := gzip.NewWriter(&out)
 		_, err := w.Write([]byte(text))
-		succeed(t, errors.Join(err, w.Close()))
+		dbtest.Succeed(t, errors.Join(err, w.Close()))
 	case "zstd":
 		return string(zstd.EncodeTo(nil, []byte(text)))
 	default:
 		archive := zip.NewWriter(&out)
 		w, err := archive.Create("inner/data.csv")
-		succeed(t, err)
+		dbtest.Succeed(t, err)
 		_, err = w.Write([]byte(text))
-		succeed(t, errors.Join(err, archive.Close()))
+		dbtest.Succeed(t, errors.Join(err, archive.Close()))
 	}
 	return out.String()
 }
@@ -159,8 +96,8 @@ func TestReadGivesTheCleanFrameHoweverItWasSaved(t *testing.T) {
 		{"lenient.json", "\ufeff// export\n" + `[{"id":1,"city":"Zürich","amount":1234.5,"day":"2024-01-31"},{"id":2,"city":"Köln, Süd","day":"2024-02-01"},]`, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			path := saveFile(t, c.name, c.content)
-			expect(t, db.Read(path), want)
+			path := dbtest.SaveFile(t, c.name, c.content)
+			dbtest.Expect(t, db.Read(path), want)
 			if info, err := db.Inspect(t.Context(), path); err != nil || info.Native != c.native || info.Rows != 2 {
 				t.Errorf("got %+v, %v; want 2 rows and Native %v", info, err, c.native)
 			}
@@ -182,9 +119,9 @@ func runReadCases(t *testing.T, name string, cases map[string]readCase) {
 	db := dbtest.Open(t, "")
 	for title, c := range cases {
 		t.Run(title, func(t *testing.T) {
-			expect(t, db.Read(saveFile(t, name, c.content), c.options...), c.want)
+			dbtest.Expect(t, db.Read(dbtest.SaveFile(t, name, c.content), c.options...), c.want)
 			if c.content != "" && strings.ToValidUTF8(c.content, "") == c.content {
-				expect(t, db.Read(saveFile(t, name, "\xff\xfe"+encoded(t, "utf-16le", c.content)), c.options...), c.want)
+				dbtest.Expect(t, db.Read(dbtest.SaveFile(t, name, "\xff\xfe"+encoded(t, "utf-16le", c.content)), c.options...), c.want)
 			}
 		})
 	}
@@ -309,13 +246,13 @@ func TestTheEngineAndGoReadAlike(t *testing.T) {
 			lines = append(lines, strings.Join(cells, ","))
 		}
 		content := strings.Join(lines, newline) + strings.Repeat(newline, r.IntN(3))
-		path := saveFile(t, "x.csv", content)
+		path := dbtest.SaveFile(t, "x.csv", content)
 		if info, err := db.Inspect(t.Context(), path); err != nil || !info.Native {
 			continue
 		}
 		native++
-		inGo := spell(t, db.Read(saveFile(t, "x.csv", "\xff\xfe"+encoded(t, "utf-16le", content))))
-		if got := spell(t, db.Read(path)); got != inGo {
+		inGo := dbtest.Spell(t, db.Read(dbtest.SaveFile(t, "x.csv", "\xff\xfe"+encoded(t, "utf-16le", content))))
+		if got := dbtest.Spell(t, db.Read(path)); got != inGo {
 			t.Errorf("%q\nengine %q\n in Go %q", content, got, inGo)
 		}
 	}
@@ -327,14 +264,14 @@ func TestTheEngineAndGoReadAlike(t *testing.T) {
 func TestReadSeesOddValuesAfterAnySample(t *testing.T) {
 	db, x := dbtest.Open(t, ""), frame.Col("x")
 	late := func(name, header, usual, odd string) *frame.DataFrame {
-		return db.Read(saveFile(t, name, header+strings.Repeat(usual, 30000)+odd))
+		return db.Read(dbtest.SaveFile(t, name, header+strings.Repeat(usual, 30000)+odd))
 	}
-	expect(t, late("x.csv", "x\n", "1\n", "2.75\n").Agg(x.Sum().As("s")), "s float64: 30002.75")
-	expect(t, late("x.jsonl", "", "{\"x\":1}\n", `{"x":2.75}`).Agg(x.Sum().As("s")), "s float64: 30002.75")
-	expect(t, late("x.csv", "x\n", "1\n", "007\n").Agg(x.Min().As("s")), "s text: 007")
-	expect(t, late("x.csv", "n,x\n", "1,a\n", `2,"b, ""c"""`).Agg(frame.Count().As("n"), x.Max().As("x")), `n int64, x text: 30001|b, "c"`)
-	expect(t, late("x.csv", "x\n", "abcdefghijk\n", "caf\xe9\n").Agg(x.Max().As("x")), "x text: café")
-	expect(t, late("x.csv", "n,x\n", "1,a\n", "2\n"), "error: line 30002, column 2")
+	dbtest.Expect(t, late("x.csv", "x\n", "1\n", "2.75\n").Agg(x.Sum().As("s")), "s float64: 30002.75")
+	dbtest.Expect(t, late("x.jsonl", "", "{\"x\":1}\n", `{"x":2.75}`).Agg(x.Sum().As("s")), "s float64: 30002.75")
+	dbtest.Expect(t, late("x.csv", "x\n", "1\n", "007\n").Agg(x.Min().As("s")), "s text: 007")
+	dbtest.Expect(t, late("x.csv", "n,x\n", "1,a\n", `2,"b, ""c"""`).Agg(frame.Count().As("n"), x.Max().As("x")), `n int64, x text: 30001|b, "c"`)
+	dbtest.Expect(t, late("x.csv", "x\n", "abcdefghijk\n", "caf\xe9\n").Agg(x.Max().As("x")), "x text: café")
+	dbtest.Expect(t, late("x.csv", "n,x\n", "1,a\n", "2\n"), "error: line 30002, column 2")
 }
 
 func TestReadGuessesCodePages(t *testing.T) {
@@ -344,59 +281,59 @@ func TestReadGuessesCodePages(t *testing.T) {
 		"windows-1253": "Αθήνα; Θεσσαλονίκη; Πάτρα", "windows-1254": "Işık; Çağrı; Şanlıurfa", "shift_jis": "東京; 表ソフト; さくら",
 		"gbk": "北京市; 上海; 张伟; 中文", "euc-kr": "서울; 부산; 김민수; 대구; 인천",
 	} {
-		path := saveFile(t, "x.csv", encoded(t, page, "s\n"+strings.ReplaceAll(words, "; ", "\n")))
-		expect(t, db.Read(path), "s text: "+words)
+		path := dbtest.SaveFile(t, "x.csv", encoded(t, page, "s\n"+strings.ReplaceAll(words, "; ", "\n")))
+		dbtest.Expect(t, db.Read(path), "s text: "+words)
 		if info, err := db.Inspect(t.Context(), path); err != nil || !strings.Contains(fmt.Sprint(info.Notes), page) {
 			t.Errorf("%s: got %+v, %v", page, info, err)
 		}
 	}
-	unclear := saveFile(t, "x.csv", encoded(t, "euc-kr", "s\n서울\n"))
-	expect(t, db.Read(unclear), "error: name it with Encoding")
-	expect(t, db.Read(unclear, kodiak.Encoding("cp949")), "s text: 서울")
+	unclear := dbtest.SaveFile(t, "x.csv", encoded(t, "euc-kr", "s\n서울\n"))
+	dbtest.Expect(t, db.Read(unclear), "error: name it with Encoding")
+	dbtest.Expect(t, db.Read(unclear, kodiak.Encoding("cp949")), "s text: 서울")
 }
 
 func TestReadPathsAndPatterns(t *testing.T) {
 	db, dir := dbtest.Open(t, ""), filepath.Join(t.TempDir(), "in [1]", "k=v")
 	in := func(name string) string { return filepath.Join(dir, name) }
-	saveFile(t, in("sales[1].csv"), "n\n7\n")
-	saveFile(t, in("sales1.csv"), "n\n9\n")
-	saveFile(t, in("deep/er/more.csv"), "s;n\nx;2,5\n")
-	expect(t, db.Read(in("sales[1].csv")), "n int64: 7")
-	expect(t, db.Read(in("sales*.csv")), "n int64: 9; 7")
-	expect(t, db.Read(in("**/*.csv")), "s text, n float64: x|2.5; ∅|9.0; ∅|7.0")
-	expect(t, db.Read(dir, kodiak.FileColumn("from")).Filter(frame.Col("n").Eq(9)).Select("from"), "from text: "+in("sales1.csv"))
-	expect(t, db.Read(in("sales2.csv")), `error: sales2.csv: no such file; did you mean "sales1.csv"`)
+	dbtest.SaveFile(t, in("sales[1].csv"), "n\n7\n")
+	dbtest.SaveFile(t, in("sales1.csv"), "n\n9\n")
+	dbtest.SaveFile(t, in("deep/er/more.csv"), "s;n\nx;2,5\n")
+	dbtest.Expect(t, db.Read(in("sales[1].csv")), "n int64: 7")
+	dbtest.Expect(t, db.Read(in("sales*.csv")), "n int64: 9; 7")
+	dbtest.Expect(t, db.Read(in("**/*.csv")), "s text, n float64: x|2.5; ∅|9.0; ∅|7.0")
+	dbtest.Expect(t, db.Read(dir, kodiak.FileColumn("from")).Filter(frame.Col("n").Eq(9)).Select("from"), "from text: "+in("sales1.csv"))
+	dbtest.Expect(t, db.Read(in("sales2.csv")), `error: sales2.csv: no such file; did you mean "sales1.csv"`)
 	if _, err := db.Read(in("*.parquet")).Count(t.Context()); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("got %v", err)
 	}
 
 	for name, values := range map[string]any{"year=2023/a.parquet": []int{1}, "year=2024/a.parquet": []float64{2.75}} {
-		path := saveFile(t, filepath.Join(filepath.Dir(dir), "lake", name), "")
-		succeed(t, db.FromColumns(map[string]any{"n": values}).WriteFile(t.Context(), path))
+		path := dbtest.SaveFile(t, filepath.Join(filepath.Dir(dir), "lake", name), "")
+		dbtest.Succeed(t, db.FromColumns(map[string]any{"n": values}).WriteFile(t.Context(), path))
 	}
 	codes := filepath.Join(filepath.Dir(dir), "codes")
-	succeed(t, db.FromColumns(map[string]any{"n": []int{1}}).WriteFile(t.Context(), saveFile(t, filepath.Join(codes, "zip=00420", "a.parquet"), "")))
-	expect(t, db.Read(codes), "n int64, zip text: 1|00420")
-	expect(t, db.Read(filepath.Join(filepath.Dir(dir), "lake")), "n float64, year int64: 1.0|2023; 2.75|2024")
+	dbtest.Succeed(t, db.FromColumns(map[string]any{"n": []int{1}}).WriteFile(t.Context(), dbtest.SaveFile(t, filepath.Join(codes, "zip=00420", "a.parquet"), "")))
+	dbtest.Expect(t, db.Read(codes), "n int64, zip text: 1|00420")
+	dbtest.Expect(t, db.Read(filepath.Join(filepath.Dir(dir), "lake")), "n float64, year int64: 1.0|2023; 2.75|2024")
 }
 
 func TestNoFileIsLeftOutInSilence(t *testing.T) {
 	db, dir := dbtest.Open(t, ""), t.TempDir()
 	in := func(name string) string { return filepath.Join(dir, name) }
-	saveFile(t, in("a/1.csv"), "n\n1\n")
-	saveFile(t, in("a/b/2.csv"), "n\n2\n")
-	saveFile(t, in("a/b/c/3.csv"), "n\n3\n")
+	dbtest.SaveFile(t, in("a/1.csv"), "n\n1\n")
+	dbtest.SaveFile(t, in("a/b/2.csv"), "n\n2\n")
+	dbtest.SaveFile(t, in("a/b/c/3.csv"), "n\n3\n")
 	for _, pattern := range []string{"a/**", "a/**.csv", "a/**/*.csv"} {
-		expect(t, db.Read(in(pattern)), "n int64: 1; 2; 3")
+		dbtest.Expect(t, db.Read(in(pattern)), "n int64: 1; 2; 3")
 	}
-	expect(t, db.Read(in("**/b/**/*.csv")), "error: only one **")
-	expect(t, db.Read(in("a/1**.csv")), "error: only one **")
+	dbtest.Expect(t, db.Read(in("**/b/**/*.csv")), "error: only one **")
+	dbtest.Expect(t, db.Read(in("a/1**.csv")), "error: only one **")
 
-	saveFile(t, in("a/old.xls"), "x")
-	succeed(t, os.Symlink(in("a/b"), in("a/latest")))
+	dbtest.SaveFile(t, in("a/old.xls"), "x")
+	dbtest.Succeed(t, os.Symlink(in("a/b"), in("a/latest")))
 	for path, want := range map[string]string{"a": in("a/latest") + ", " + in("a/old.xls"), "a/**/*.csv": in("a/latest")} {
 		info, err := db.Inspect(t.Context(), in(path))
-		succeed(t, err)
+		dbtest.Succeed(t, err)
 		if len(info.Notes) != 1 || !strings.HasSuffix(info.Notes[0], "left out: "+want) {
 			t.Errorf("%s: got the notes %q", path, info.Notes)
 		}
@@ -405,18 +342,18 @@ func TestNoFileIsLeftOutInSilence(t *testing.T) {
 
 func TestADataFileIsNoDatabase(t *testing.T) {
 	for _, name := range []string{"x.csv", "x.JSON.gz", "x.parquet"} {
-		_, err := kodiak.Open(t.Context(), saveFile(t, name, "a\n1\n"))
-		expectError(t, err, "is a data file")
+		_, err := kodiak.Open(t.Context(), dbtest.SaveFile(t, name, "a\n1\n"))
+		dbtest.ExpectError(t, err, "is a data file")
 	}
 }
 
 func TestReadNoticesAChangedFile(t *testing.T) {
-	path := saveFile(t, "x.csv", "x\n100\n")
-	succeed(t, os.Chtimes(path, longAgo, longAgo))
+	path := dbtest.SaveFile(t, "x.csv", "x\n100\n")
+	dbtest.Succeed(t, os.Chtimes(path, longAgo, longAgo))
 	df := dbtest.Open(t, "").Read(path)
-	expect(t, df, "x int64: 100")
-	saveFile(t, path, "x\n2.5\n")
-	expect(t, df, "x float64: 2.5")
+	dbtest.Expect(t, df, "x int64: 100")
+	dbtest.SaveFile(t, path, "x\n2.5\n")
+	dbtest.Expect(t, df, "x float64: 2.5")
 }
 
 var longAgo = time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
@@ -425,25 +362,25 @@ func TestAFolderNeverReplacesAColumn(t *testing.T) {
 	db, root := dbtest.Open(t, ""), filepath.Join(t.TempDir(), "run=5")
 	save := func(query string, folders ...string) string {
 		dir := filepath.Join(root, filepath.Join(folders...))
-		succeed(t, os.MkdirAll(dir, 0o700))
-		succeed(t, db.SQL(query).WriteFile(t.Context(), filepath.Join(dir, "x.parquet")))
+		dbtest.Succeed(t, os.MkdirAll(dir, 0o700))
+		dbtest.Succeed(t, db.SQL(query).WriteFile(t.Context(), filepath.Join(dir, "x.parquet")))
 		return filepath.Join(root, folders[0])
 	}
-	expect(t, db.Read(save("SELECT 1 AS run", "own")), "run int32: 1")
-	expect(t, db.Read(save("SELECT 1 AS n", "parts", "year=2024")), "n int32, run int64, year int64: 1|5|2024")
-	expect(t, db.Read(save("SELECT 1 AS run", "both", "year=2024")), "error: the folder run=5 would replace")
+	dbtest.Expect(t, db.Read(save("SELECT 1 AS run", "own")), "run int32: 1")
+	dbtest.Expect(t, db.Read(save("SELECT 1 AS n", "parts", "year=2024")), "n int32, run int64, year int64: 1|5|2024")
+	dbtest.Expect(t, db.Read(save("SELECT 1 AS run", "both", "year=2024")), "error: the folder run=5 would replace")
 }
 
 func TestFilesOfTwoWritersShareNoGuess(t *testing.T) {
 	db := dbtest.Open(t, "")
 	folder := func(german, american string) string {
 		dir := t.TempDir()
-		succeed(t, os.WriteFile(filepath.Join(dir, "a.csv"), []byte("k;v\n1;"+german+"\n"), 0o600))
-		succeed(t, os.WriteFile(filepath.Join(dir, "b.csv"), []byte("k,v\n2,"+american+"\n"), 0o600))
+		dbtest.Succeed(t, os.WriteFile(filepath.Join(dir, "a.csv"), []byte("k;v\n1;"+german+"\n"), 0o600))
+		dbtest.Succeed(t, os.WriteFile(filepath.Join(dir, "b.csv"), []byte("k,v\n2,"+american+"\n"), 0o600))
 		return dir
 	}
-	expect(t, db.Read(folder("2,75", `"1,234"`)), "error: may hold a decimal mark or a thousands separator")
-	expect(t, db.Read(folder("2,75", `"1,234"`), kodiak.DecimalMark(',')), "k int64, v float64: 1|2.75; 2|1.234")
-	expect(t, db.Read(folder("25/12/2024", "01/02/2024")), "error: may be day first or month first")
-	expect(t, db.Read(folder("7", "1.25")), "k int64, v float64: 1|7.0; 2|1.25")
+	dbtest.Expect(t, db.Read(folder("2,75", `"1,234"`)), "error: may hold a decimal mark or a thousands separator")
+	dbtest.Expect(t, db.Read(folder("2,75", `"1,234"`), kodiak.DecimalMark(',')), "k int64, v float64: 1|2.75; 2|1.234")
+	dbtest.Expect(t, db.Read(folder("25/12/2024", "01/02/2024")), "error: may be day first or month first")
+	dbtest.Expect(t, db.Read(folder("7", "1.25")), "k int64, v float64: 1|7.0; 2|1.25")
 }

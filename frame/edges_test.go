@@ -1,4 +1,4 @@
-package kodiak_test
+package frame_test
 
 import (
 	"database/sql"
@@ -28,10 +28,10 @@ func (l commaList) Value() (driver.Value, error) {
 
 func TestAFilesOrderOutlivesStepsThatMixRows(t *testing.T) {
 	db, path, c := dbtest.Open(t, ""), filepath.Join(t.TempDir(), "x.csv"), frame.Col
-	succeed(t, db.SQL("SELECT i, i % 7 AS k FROM range(5000) AS r(i)").WriteFile(t.Context(), path))
+	dbtest.Succeed(t, db.SQL("SELECT i, i % 7 AS k FROM range(5000) AS r(i)").WriteFile(t.Context(), path))
 	df, larger := db.Read(path), db.SQL("SELECT 50000 - i AS i, 1 AS m FROM range(50001) AS r(i)")
 	cached, err := df.WithColumn("m", c("i").Max().Over("k")).Cache(t.Context())
-	succeed(t, err)
+	dbtest.Succeed(t, err)
 	for name, mixed := range map[string]*frame.DataFrame{
 		"a cache":        cached,
 		"a partition":    df.WithColumn("m", c("i").Max().Over("k")),
@@ -44,19 +44,19 @@ func TestAFilesOrderOutlivesStepsThatMixRows(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			mixed = mixed.Filter(c("m").Gt(0))
-			expect(t, mixed.Select(c("i").Sub(c("i").Lag(1))).DropNulls().Distinct(), "i int64: 1")
-			expect(t, mixed.Tail(2).Select("i"), "i int64: 4998; 4999")
-			expect(t, mixed.Distinct("k").Agg(c("i").Sum()), "i_sum int64: 21")
+			dbtest.Expect(t, mixed.Select(c("i").Sub(c("i").Lag(1))).DropNulls().Distinct(), "i int64: 1")
+			dbtest.Expect(t, mixed.Tail(2).Select("i"), "i int64: 4998; 4999")
+			dbtest.Expect(t, mixed.Distinct("k").Agg(c("i").Sum()), "i_sum int64: 21")
 		})
 	}
 	last := df.Filter(c("i").Le(frame.Outer("i"))).Tail(1).Select("i").Scalar()
-	expect(t, larger.Filter(c("i").In(7, 2500, 4999)).Sort("i").Select(last), "scalar int64: 7; 2500; 4999")
+	dbtest.Expect(t, larger.Filter(c("i").In(7, 2500, 4999)).Sort("i").Select(last), "scalar int64: 7; 2500; 4999")
 	few := df.Join(larger, frame.On("i")).Filter(c("k").Eq(3)).Tail(1).Select("i")
-	expect(t, few, "i int64: 4994")
+	dbtest.Expect(t, few, "i int64: 4994")
 	if query, err := few.SQL(t.Context()); err != nil || strings.Index(query, "k = 3") > strings.Index(query, "JOIN") {
 		t.Errorf("the numbers keep a filter from the file: %s (%v)", query, err)
 	}
-	expect(t, df.WithColumn("n", frame.RowNumber()).Filter(c("i").Eq(9)).Select("n"), "n int64: 10")
+	dbtest.Expect(t, df.WithColumn("n", frame.RowNumber()).Filter(c("i").Eq(9)).Select("n"), "n int64: 10")
 	for _, unordered := range []*frame.DataFrame{df.Join(larger, frame.On("i")), cached} {
 		if query, err := unordered.Limit(5).SQL(t.Context()); err != nil || strings.Contains(query, "row_number") || strings.Contains(query, "ORDER BY") {
 			t.Errorf("rows are numbered or sorted for nothing: %s (%v)", query, err)
@@ -67,9 +67,9 @@ func TestAFilesOrderOutlivesStepsThatMixRows(t *testing.T) {
 func TestStepsThatMeetRarely(t *testing.T) {
 	type blob []byte
 	parity, err := udf.Go("parity", func(i int64) int64 { return i % 2 })
-	succeed(t, err)
-	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
-		succeed(t, db.Exec(t.Context(), `CREATE TABLE t AS SELECT * FROM (VALUES
+	dbtest.Succeed(t, err)
+	dbtest.OnBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+		dbtest.Succeed(t, db.Exec(t.Context(), `CREATE TABLE t AS SELECT * FROM (VALUES
 			(1, 1.5::float8, DATE '2024-01-31'), (2, NULL, NULL), (3, 2.5, NULL), (4, 4.5, NULL), (5, 3.5, NULL)) AS v(i, f, d)`))
 		c, outer, table := frame.Col, frame.Outer("i"), db.Table("t")
 		df, first := table.Sort("i"), table.Sort("i").Limit(1)
@@ -144,17 +144,17 @@ func TestStepsThatMeetRarely(t *testing.T) {
 			"a choice with no default":          {df.Limit(2).Select(frame.When(c("i").Gt(1), c("i"))), "i int32: ∅; 2"},
 			"a new name in other case":          {df.WithColumn("x", 1).WithColumn("X", 2), "error: differ only in case"},
 		} {
-			t.Run(name, func(t *testing.T) { expect(t, test.df, test.want) })
+			t.Run(name, func(t *testing.T) { dbtest.Expect(t, test.df, test.want) })
 		}
 	})
 }
 
 func TestEnginesOwnTypesMeetByTheirText(t *testing.T) {
-	server := connectWith(t, testenv.Postgres(t), `CREATE TYPE mood AS ENUM ('sad', 'ok');
+	server := dbtest.OpenWith(t, testenv.Postgres(t), `CREATE TYPE mood AS ENUM ('sad', 'ok');
 		CREATE TABLE t AS SELECT 'ok'::mood AS m, '09:30'::time(3) AS at`).Table("t")
 	local := dbtest.Open(t, "").SQL("SELECT 'ok'::ENUM('ok') AS m, TIME '09:30' AS at")
-	expect(t, local.Join(server, frame.On("m", "at")).Agg(frame.Count()), "count int64: 1")
-	expect(t, server.Select(frame.Col("at").Eq("9:30")), "at bool: true")
+	dbtest.Expect(t, local.Join(server, frame.On("m", "at")).Agg(frame.Count()), "count int64: 1")
+	dbtest.Expect(t, server.Select(frame.Col("at").Eq("9:30")), "at bool: true")
 }
 
 func TestCollectFromAServer(t *testing.T) {
@@ -165,10 +165,10 @@ func TestCollectFromAServer(t *testing.T) {
 		Span  sql.Null[time.Duration]
 		NaN   *float64
 	}
-	succeed(t, db.SQL("SELECT 0.1::real AS short, 1e6::float8 AS whole, interval '1 hour' AS span, 'NaN'::numeric AS nan").Scan(t.Context(), &got))
+	dbtest.Succeed(t, db.SQL("SELECT 0.1::real AS short, 1e6::float8 AS whole, interval '1 hour' AS span, 'NaN'::numeric AS nan").Scan(t.Context(), &got))
 	if !got.Short.Valid || got.Short.String != "0.1" || got.Whole.Int64 != 1e6 || got.Span.V != time.Hour || !math.IsNaN(*got.NaN) {
 		t.Errorf("got %+v", got)
 	}
-	expectError(t, db.SQL("SELECT 1e50::numeric").Scan(t.Context(), new(float32)), "does not fit")
-	expectError(t, db.SQL("SELECT 1e400::numeric").Scan(t.Context(), new(float64)), "does not fit")
+	dbtest.ExpectError(t, db.SQL("SELECT 1e50::numeric").Scan(t.Context(), new(float32)), "does not fit")
+	dbtest.ExpectError(t, db.SQL("SELECT 1e400::numeric").Scan(t.Context(), new(float64)), "does not fit")
 }

@@ -1,4 +1,4 @@
-package kodiak_test
+package frame_test
 
 import (
 	"encoding/xml"
@@ -30,9 +30,9 @@ func TestHTMLIsBoundedAndEscaped(t *testing.T) {
 
 func TestPlanPictureShowsEachEngine(t *testing.T) {
 	db := dbtest.Open(t, testenv.Postgres(t))
-	local := db.Read(saveFile(t, "a&b.csv", "<k>\n1\n"))
+	local := db.Read(dbtest.SaveFile(t, "a&b.csv", "<k>\n1\n"))
 	step, err := local.Join(db.SQL(`SELECT generate_series(1, 1000) AS "<k>"`), frame.On("<k>")).Plan(t.Context())
-	succeed(t, err)
-	succeed(t, xml.Unmarshal([]byte(step.SVG()), new(struct{})))
+	dbtest.Succeed(t, err)
+	dbtest.Succeed(t, xml.Unmarshal([]byte(step.SVG()), new(struct{})))
 	expectParts(t, strings.ToLower(step.SVG()), "a&amp;b.csv", "inner join", ">move<", "on duckdb", "on postgres", "stroke-dasharray")
 }

@@ -1,4 +1,4 @@
-package kodiak_test
+package govalues_test
 
 import (
 	"database/sql"
@@ -40,16 +40,16 @@ func TestStructsGoInAndComeBack(t *testing.T) {
 		{Key{1}, new("é"), decimal.RequireFromString("0.125"), day, day.Add(time.Microsecond), -time.Hour, []string{"a", ""}, []byte{0}, sql.NullString{Valid: true}, ""},
 		{Key: Key{2}, Price: decimal.NewFromInt(7), Day: day, At: day},
 	}
-	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+	dbtest.OnBothEngines(t, func(t *testing.T, db *kodiak.DB) {
 		source := append([]order{}, want...)
 		df := db.FromStructs(source).Sort("ID")
 		source[0].ID = 9 // the frame has its own copy
 		got, err := frame.Collect[order](t.Context(), df)
-		succeed(t, err)
+		dbtest.Succeed(t, err)
 		if diff := cmp.Diff(want, got); diff != "" {
 			t.Error(diff)
 		}
-		expect(t, db.FromStructs([]*order{}).Select("ID", "day", "Tags"), "ID int32, day date, Tags list<text>: ")
+		dbtest.Expect(t, db.FromStructs([]*order{}).Select("ID", "day", "Tags"), "ID int32, day date, Tags list<text>: ")
 	})
 }
 
@@ -59,10 +59,10 @@ func (c *cents) Value() (driver.Value, error) { return decimal.New(int64(*c), -2
 
 func TestValuesThatSpeakForThemselves(t *testing.T) {
 	db := dbtest.Open(t, "")
-	expect(t, db.FromColumns(map[string]any{"a": []cents{150, 1}, "b": []*cents{new(cents(150)), nil}}), "a text, b text: 1.5|1.5; 0.01|∅")
-	expect(t, db.FromColumns(map[string]any{"a": []json.Number{"10", ""}, "b": []json.Number{"0.1", "2"}, "c": []json.Number{"50000000000000000001", "1"}}),
+	dbtest.Expect(t, db.FromColumns(map[string]any{"a": []cents{150, 1}, "b": []*cents{new(cents(150)), nil}}), "a text, b text: 1.5|1.5; 0.01|∅")
+	dbtest.Expect(t, db.FromColumns(map[string]any{"a": []json.Number{"10", ""}, "b": []json.Number{"0.1", "2"}, "c": []json.Number{"50000000000000000001", "1"}}),
 		"a int64, b float64, c decimal(38,0): 10|0.1|50000000000000000001; ∅|2.0|1")
-	expect(t, db.FromColumns(map[string]any{"a": []json.Number{"x"}}), "error: is not a number")
+	dbtest.Expect(t, db.FromColumns(map[string]any{"a": []json.Number{"x"}}), "error: is not a number")
 }
 
 type gotaFrame struct{}
@@ -76,25 +76,25 @@ func TestFramesFromGoValues(t *testing.T) {
 	db := dbtest.Open(t, "")
 	type loop struct{ Next *loop }
 	berlin := time.FixedZone("Berlin", 3600)
-	expect(t, db.FromMaps([]map[string]any{{"b": 1, "a": []any{1, nil}}, {"b": 2.5, "c": nil}}), "a list<int64>, b float64, c text: [1, NULL]|1.0|∅; ∅|2.5|∅")
-	expect(t, db.FromMaps([]map[string]any{{"a": 1}, {"a": "x"}}), `error: column "a", index 1: it holds both int64 and text`)
-	expect(t, db.FromMaps([]map[string]any{{"a": 1<<53 + 1}, {"a": 0.5}}), "error: cannot hold it exactly")
-	expect(t, db.FromColumns(map[string]any{
+	dbtest.Expect(t, db.FromMaps([]map[string]any{{"b": 1, "a": []any{1, nil}}, {"b": 2.5, "c": nil}}), "a list<int64>, b float64, c text: [1, NULL]|1.0|∅; ∅|2.5|∅")
+	dbtest.Expect(t, db.FromMaps([]map[string]any{{"a": 1}, {"a": "x"}}), `error: column "a", index 1: it holds both int64 and text`)
+	dbtest.Expect(t, db.FromMaps([]map[string]any{{"a": 1<<53 + 1}, {"a": 0.5}}), "error: cannot hold it exactly")
+	dbtest.Expect(t, db.FromColumns(map[string]any{
 		"u": []uint64{math.MaxUint64}, "ip": []netip.Addr{netip.IPv6Loopback()}, "m": []map[string]int{{"k": 1}},
 		"t": []time.Time{time.Date(2024, 1, 15, 0, 0, 0, 0, berlin)}, "p": []struct{ X int8 }{{3}},
 	}), `ip text, m json, p struct<X int8>, t timestamptz, u decimal(38,0): ::1|{"k":1}|{"X": 3}|2024-01-14 23:00:00+00:00|18446744073709551615`)
-	expect(t, db.FromColumns(map[string]any{"a": []int{1}, "b": []int{}}), "error: has 0 values")
-	expect(t, db.FromColumns(map[string]any{"a": []string{"\xff"}}), "error: not UTF-8")
-	expect(t, db.FromStructs([]loop{{}}), "error: nest more than")
-	expect(t, db.FromStructs(nil), "error: not a slice of structs")
-	expect(t, db.FromRecords([][]string{{"zip", "n"}, {"007", "NA"}, {"", "2"}}), "zip text, n int64: 007|∅; ∅|2")
+	dbtest.Expect(t, db.FromColumns(map[string]any{"a": []int{1}, "b": []int{}}), "error: has 0 values")
+	dbtest.Expect(t, db.FromColumns(map[string]any{"a": []string{"\xff"}}), "error: not UTF-8")
+	dbtest.Expect(t, db.FromStructs([]loop{{}}), "error: nest more than")
+	dbtest.Expect(t, db.FromStructs(nil), "error: not a slice of structs")
+	dbtest.Expect(t, db.FromRecords([][]string{{"zip", "n"}, {"007", "NA"}, {"", "2"}}), "zip text, n int64: 007|∅; ∅|2")
 
 	df := db.FromGota(gotaFrame{})
-	expect(t, df, "z int64, a text: 1|x; ∅|y")
+	dbtest.Expect(t, df, "z int64, a text: 1|x; ∅|y")
 	records, err := df.GotaRecords(t.Context())
-	succeed(t, err)
+	dbtest.Succeed(t, err)
 	maps, err := df.Maps(t.Context())
-	succeed(t, err)
+	dbtest.Succeed(t, err)
 	want := []any{[][]string{{"z", "a"}, {"1", "x"}, {"NaN", "y"}}, []map[string]any{{"z": int64(1), "a": "x"}, {"z": nil, "a": "y"}}}
 	if diff := cmp.Diff(want, []any{records, maps}); diff != "" {
 		t.Error(diff)
@@ -119,12 +119,12 @@ func TestFramesFromOtherArrowTypes(t *testing.T) {
 		{arrow.FixedWidthTypes.Duration_ms, `[-1500]`, "interval: -00:00:01.5"},
 	} {
 		values, _, err := array.FromJSON(memory.DefaultAllocator, c.t, strings.NewReader(c.values))
-		succeed(t, err)
+		dbtest.Succeed(t, err)
 		batch := array.NewRecordBatch(arrow.NewSchema([]arrow.Field{{Name: "x", Type: c.t}}, nil), []arrow.Array{values}, int64(values.Len()))
 		if !strings.HasPrefix(c.want, "error") {
 			c.want = "x " + c.want
 		}
-		expect(t, db.FromArrow(batch), c.want)
+		dbtest.Expect(t, db.FromArrow(batch), c.want)
 	}
 }
 
@@ -134,6 +134,6 @@ func TestTagsReachEveryTimeOfAField(t *testing.T) {
 		Day  any         `kodiak:",date"`
 	}
 	db, early := dbtest.Open(t, ""), time.Date(2024, 1, 1, 1, 0, 0, 0, time.FixedZone("", 9*3600))
-	expect(t, db.FromStructs([]row{{[]time.Time{early}, early}}), "Days list<date>, Day date: [2024-01-01]|2024-01-01")
-	expect(t, db.FromColumns(map[string]any{"t": []time.Time{time.Unix(1<<50, 0)}}), "error: is out of range")
+	dbtest.Expect(t, db.FromStructs([]row{{[]time.Time{early}, early}}), "Days list<date>, Day date: [2024-01-01]|2024-01-01")
+	dbtest.Expect(t, db.FromColumns(map[string]any{"t": []time.Time{time.Unix(1<<50, 0)}}), "error: is out of range")
 }

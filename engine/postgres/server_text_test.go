@@ -1,4 +1,4 @@
-package kodiak_test
+package postgres_test
 
 import (
 	"fmt"
@@ -12,14 +12,14 @@ import (
 
 // The oracle is the same text with no padding, on DuckDB.
 func TestPaddedTextIsTheSameWhereverItRuns(t *testing.T) {
-	server := connectWith(t, testenv.Postgres(t), `CREATE TABLE t (id int, c char(4), d char(6), v varchar(9), l char(3)[], a inet);
+	server := dbtest.OpenWith(t, testenv.Postgres(t), `CREATE TABLE t (id int, c char(4), d char(6), v varchar(9), l char(3)[], a inet);
 		INSERT INTO t VALUES (1, 'ab', 'ab', 'ab ', '{x,yz}', '10.0.0.1'), (2, '', ' b', 'ab', '{}', '10.0.0.0/8'),
 			(3, NULL, '12', '', NULL, '::1'), (4, 'abcd', 'ab', ' ', '{ab}', NULL)`)
 	local := dbtest.Open(t, "")
 	plain := local.SQL(`FROM (VALUES (1, 'ab', 'ab', 'ab ', ['x', 'yz'], '10.0.0.1'), (2, '', ' b', 'ab', [], '10.0.0.0/8'),
 		(3, NULL, '12', '', NULL, '::1'), (4, 'abcd', 'ab', ' ', ['ab'], NULL)) AS t(id, c, d, v, l, a)`)
 	bracket, err := udf.Python("def bracket(s: str) -> str:\n    return f'[{s}]'")
-	succeed(t, err)
+	dbtest.Succeed(t, err)
 	c, d, v, l := frame.Col("c"), frame.Col("d"), frame.Col("v"), frame.Col("l")
 	for i, query := range []func(*frame.DataFrame) *frame.DataFrame{
 		func(df *frame.DataFrame) *frame.DataFrame { return df },
@@ -40,22 +40,22 @@ func TestPaddedTextIsTheSameWhereverItRuns(t *testing.T) {
 		},
 	} {
 		want, err := query(plain).Sort("id").Records(t.Context())
-		succeed(t, err)
+		dbtest.Succeed(t, err)
 		for where, df := range map[string]*frame.DataFrame{"on the server": server.Table("t"), "moved": server.Table("t").MoveTo(local)} {
 			got, err := query(df).Sort("id").Records(t.Context())
-			succeed(t, err)
+			dbtest.Succeed(t, err)
 			if fmt.Sprintf("%q", got) != fmt.Sprintf("%q", want) {
 				t.Errorf("query %d, %s:\n got %q\nwant %q", i, where, got, want)
 			}
 		}
 	}
-	wantRun(t, server.Table("t").Filter(c.Eq("ab")).Select("id"), "[[1]]", "WHERE c = 'ab'")
+	dbtest.ExpectRun(t, server.Table("t").Filter(c.Eq("ab")).Select("id"), "[[1]]", "WHERE c = 'ab'")
 }
 
 func TestInfiniteTimesAsText(t *testing.T) {
 	for _, dsn := range []string{"", testenv.Postgres(t)} {
 		times := dbtest.Open(t, dsn).SQL("SELECT 'infinity'::date AS d, '-infinity'::timestamp AS t, 'infinity'::timestamptz AS z, NULL::date AS n")
 		asText := func(name string) frame.Expr { return frame.Col(name).Cast(frame.Text) }
-		wantRun(t, times.Select(asText("d"), asText("t"), asText("z"), asText("n").IsNull()), "[[infinity -infinity infinity true]]")
+		dbtest.ExpectRun(t, times.Select(asText("d"), asText("t"), asText("z"), asText("n").IsNull()), "[[infinity -infinity infinity true]]")
 	}
 }

@@ -1,0 +1,15 @@
+package duckdb_test
+
+import (
+	"testing"
+
+	"github.com/kodiakframe/kodiak/engine/enginetest"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
+)
+
+func TestFrames(t *testing.T) { enginetest.Frames(t, open(t), nil) }
+
+func TestRewritesChangeNoAnswer(t *testing.T) {
+	e := open(t)
+	enginetest.Pipelines(t, e, e, testenv.Size(250, 5000))
+}
