@@ -31,6 +31,8 @@ type Dialect struct {
 	Input func(l *plan.Local) string
 	// File spells, for FROM, the engine's own file reader. It may be nil.
 	File func(f *plan.File) (string, error)
+	// Syntax says how the engine reads users' own statements.
+	Syntax Syntax
 	// AsOfJoin is the keyword of a left as-of join, or "" to have one built
 	// from a window and an inequality join.
 	AsOfJoin string

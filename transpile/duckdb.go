@@ -21,6 +21,7 @@ func DuckDB() *Dialect {
 		Invoke:                    duckdbInvoke,
 		Input:                     duckdbInput,
 		File:                      duckdbFile,
+		Syntax:                    duckdbSyntax(),
 		Materialized:              "MATERIALIZED",
 		InlinesOnlyIntoConditions: true,
 		AsOfJoin:                  "ASOF LEFT JOIN",

@@ -22,6 +22,7 @@ func PostgreSQL() *Dialect {
 		Ops:                   postgresOps(),
 		Invoke:                postgresInvoke,
 		Input:                 postgresInput,
+		Syntax:                postgresSyntax(),
 		Materialized:          "MATERIALIZED",
 		Fence:                 "OFFSET 0",
 		FullJoinNeedsEquality: true,

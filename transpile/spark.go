@@ -24,6 +24,7 @@ func Spark() *Dialect {
 		Invoke:   sparkInvoke,
 		Input:    func(l *plan.Local) string { return backQuote("kodiak input " + l.Name) },
 		File:     sparkFile,
+		Syntax:   sparkSyntax(),
 
 		RanksNeedOrder: true,
 		PlainSortKeys:  true,

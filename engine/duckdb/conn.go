@@ -8,7 +8,11 @@ import (
 
 	"github.com/kodiakframe/kodiak/internal/run/progress"
 	"github.com/kodiakframe/kodiak/internal/sql/token"
+	"github.com/kodiakframe/kodiak/transpile"
 )
+
+// lexed is the dialect in which statements are scanned.
+var lexed = transpile.DuckDB()
 
 // conn implements [pool.Conn].
 type conn struct {
@@ -47,7 +51,7 @@ func (c *conn) Alive(context.Context) bool              { return true }
 // ranTransactionStatement notes a BEGIN, COMMIT or ROLLBACK. One that fails
 // changes nothing, except that a failed COMMIT rolls back.
 func (c *conn) ranTransactionStatement(sql string) {
-	tokens, _ := token.Scan(sql, "duckdb")
+	tokens, _ := token.Scan(sql, lexed)
 	statements, _ := token.Split(tokens)
 	for _, s := range statements {
 		if s[0].Is("begin", "start", "commit", "end", "rollback", "abort") {

@@ -62,7 +62,7 @@ func Open(ctx context.Context, dsn string, _ engine.Config) (*Engine, error) {
 	if config.Database != "" {
 		e.name += " database " + config.Database
 	}
-	e.pool = pool.New(e.dialect.Name, poolSize, func(ctx context.Context) (pool.Conn, error) { return connect(ctx, config) })
+	e.pool = pool.New(e.dialect, poolSize, func(ctx context.Context) (pool.Conn, error) { return connect(ctx, config) })
 	if err := e.fitDialect(ctx); err != nil {
 		e.pool.Close()
 		return nil, err

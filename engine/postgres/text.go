@@ -5,11 +5,15 @@ import (
 	"strings"
 
 	"github.com/kodiakframe/kodiak/internal/sql/token"
+	"github.com/kodiakframe/kodiak/transpile"
 )
+
+// lexed is the dialect in which statements are scanned.
+var lexed = transpile.PostgreSQL()
 
 // scan leaves it to the server to report text that is not well formed.
 func scan(sql string) token.Tokens {
-	tokens, _ := token.Scan(sql, "postgres")
+	tokens, _ := token.Scan(sql, lexed)
 	return tokens
 }
 

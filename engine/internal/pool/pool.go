@@ -37,7 +37,7 @@ type member struct {
 
 // Pool hands out connections. It is safe for concurrent use.
 type Pool struct {
-	dialect  string
+	dialect  *transpile.Dialect
 	connect  func(context.Context) (Conn, error)
 	slots    chan struct{}
 	released atomic.Int64 // how many slots have been given back
@@ -55,9 +55,9 @@ type Pool struct {
 }
 
 // New returns a pool that keeps to size connections, unless they all stay busy.
-func New(dialect string, size int, connect func(context.Context) (Conn, error)) *Pool {
+func New(dialect *transpile.Dialect, size int, connect func(context.Context) (Conn, error)) *Pool {
 	p := &Pool{dialect: dialect, connect: connect, slots: make(chan struct{}, size), turn: make(chan struct{}, 1)}
-	p.session.undoesSettings = dialect == "postgres"
+	p.session.undoesSettings = dialect.Name == "postgres"
 	p.life, p.kill = context.WithCancel(context.Background())
 	return p
 }

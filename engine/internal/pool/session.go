@@ -29,10 +29,10 @@ type effect struct {
 	object string // what is created or dropped, such as "table"; "" if that is not known
 }
 
-func effectsOf(queries []*transpile.Query, dialect string) []effect {
+func effectsOf(queries []*transpile.Query, dialect *transpile.Dialect) []effect {
 	var effects []effect
 	for _, q := range queries {
-		if dialect == "postgres" && (strings.Contains(q.SQL, "set_config") || strings.Contains(q.SQL, "SET_CONFIG")) {
+		if dialect.Name == "postgres" && (strings.Contains(q.SQL, "set_config") || strings.Contains(q.SQL, "SET_CONFIG")) {
 			effects = append(effects, effect{kind: pins})
 		}
 		if q.Schema != nil {
@@ -149,7 +149,7 @@ func (s *session) lose() {
 // catalogWords mark the statements that may list temporary objects.
 var catalogWords = []string{"show", "pragma", "information_schema", "duckdb_", "sqlite_", "pg_", "discard", "deallocate"}
 
-func (s *session) needsHome(queries []*transpile.Query, effects []effect, dialect string) bool {
+func (s *session) needsHome(queries []*transpile.Query, effects []effect, dialect *transpile.Dialect) bool {
 	if s.inTransaction || s.pinned || slices.ContainsFunc(effects, func(e effect) bool { return e.kind != drops && e.kind != defines }) {
 		return true
 	}

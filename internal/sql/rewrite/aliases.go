@@ -22,9 +22,9 @@ func (r *rewriter) keepNames(c *clause) {
 			}
 			items[i] = append(item, named(last.written)...)
 			continue
-		case r.dialect.Name == "postgres" && len(item) == 1 && !item[0].isGroup():
+		case r.dialect.Syntax.NamesColumnsByFunction && len(item) == 1 && !item[0].isGroup():
 			name, _, _ = strings.Cut(strings.ToLower(name), "(")
-		case r.dialect.Name == "postgres":
+		case r.dialect.Syntax.NamesColumnsByFunction:
 			continue
 		}
 		items[i] = append(item, named(r.dialect.Quote(strings.Join(strings.Fields(name), " ")))...)
@@ -45,7 +45,7 @@ const maxAliasBytes = 10_000
 // function. DuckDB lets a block use its own aliases, but not those of a routine.
 func (r *rewriter) expandAliases(b *block, s *scope) {
 	selected, order := b.clause("select"), b.clause("order")
-	if r.dialect.Name != "duckdb" {
+	if !r.dialect.Syntax.LateralAliases {
 		return
 	}
 	isCall := func(l list, i int) bool {

@@ -115,9 +115,9 @@ func (r *rewriter) argument(arg list, t, declared plan.Type, guessed bool) (plan
 	if len(arg) == 1 && arg[0].Kind == token.String && declared.IsTemporal() {
 		t, guessed = declared, true
 	}
-	if t.Kind == plan.Decimal && t.Precision == 0 && declared.IsInteger() && r.dialect.Name == "postgres" {
+	if text := r.dialect.Syntax.IntegerText; text != nil && t.Kind == plan.Decimal && t.Precision == 0 && declared.IsInteger() {
 		// That is the type of a sum of integers. By way of text, a fraction is an error and is not rounded.
-		sql, t, guessed = "CAST(trim_scale("+sql+") AS text)", declared, true
+		sql, t, guessed = text(sql), declared, true
 	}
 	if guessed {
 		name, err := r.dialect.TypeName(t)
@@ -151,7 +151,7 @@ func (r *rewriter) call(f plan.Function, call list, p place) (*node, error) {
 	if n == nil {
 		n, err = r.place(bound, args, values, filters)
 	}
-	if err == nil && p.windowKey && r.dialect.Name == "duckdb" && (n.volatile || strings.Contains(n.Text, "error(")) {
+	if err == nil && p.windowKey && r.dialect.Syntax.SteadyWindowKeys && (n.volatile || strings.Contains(n.Text, "error(")) {
 		err = fmt.Errorf("a window's key cannot be volatile, so it is computed first: %w", plan.ErrElsewhere)
 	}
 	if errors.Is(err, plan.ErrElsewhere) {

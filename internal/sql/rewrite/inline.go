@@ -57,10 +57,10 @@ func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list) (*transpi
 		}
 	}
 	switch {
-	case small && r.dialect.Name != "postgres":
+	case small && r.dialect.Syntax.Let != nil:
 		return r.asLambda(e, values)
-	case r.dialect.Name == "spark":
-		// Spark flattens a subquery again. As a step before the block, the call is planned like a frame's.
+	case r.dialect.Syntax.FlattensSubqueries:
+		// As a step before the block, the call is planned like a frame's.
 		return nil, fmt.Errorf("it is too large for one expression: %w", plan.ErrElsewhere)
 	case !slices.ContainsFunc(args, func(arg list) bool { return isVolatile(arg) || needsItsBlock(arg) }):
 		return r.asSubquery(e, values)
@@ -115,15 +115,11 @@ func (r *rewriter) asLambda(e plan.Expr, values []plan.Expr) (*transpile.Query, 
 	if err != nil {
 		return nil, err
 	}
-	member, whole := "%s := %s", "list_transform([struct_pack(%s)], lambda %s: %s)[1]"
-	if r.dialect.Name == "spark" {
-		member, whole = "'%s', %s", "transform(array(named_struct(%s)), %s -> %s)[0]"
+	texts := make([]string, len(raws))
+	for i, raw := range raws {
+		texts[i] = raw.(*plan.Raw).SQL
 	}
-	members := make([]string, len(params))
-	for i, param := range params {
-		members[i] = fmt.Sprintf(member, param.Name, raws[i].(*plan.Raw).SQL)
-	}
-	q.SQL = fmt.Sprintf(whole, strings.Join(members, ", "), row, q.SQL)
+	q.SQL = r.dialect.Syntax.Let(row, params.Names(), texts, q.SQL)
 	return q, nil
 }
 

@@ -65,7 +65,7 @@ func timesRead(tokens token.Tokens, name string) (n int) {
 	return n
 }
 
-// withOwnTypes gives rows that come back to PostgreSQL the types that they left with.
+// withOwnTypes gives rows that come back to a server the types that they left with.
 // As text, an enum would sort by its labels, and a character(n) compare with its padding.
 func (x *extension) withOwnTypes(sql string, columns plan.Schema) string {
 	items, changed := make([]string, len(columns)), false
@@ -79,7 +79,7 @@ func (x *extension) withOwnTypes(sql string, columns plan.Schema) string {
 			items[i], changed = fmt.Sprintf("CAST(%s AS %s%s) AS %[1]s", items[i], t.Native, brackets), true
 		}
 	}
-	if !changed || x.dialect.Name != "postgres" {
+	if !changed || !x.dialect.Syntax.CastsToNative {
 		return sql
 	}
 	return selectFrom(strings.Join(items, ", "), "(\n"+sql+"\n) AS returned")

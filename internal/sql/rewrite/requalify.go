@@ -49,7 +49,7 @@ func (x *extension) wholeRow(l list, tables map[string]bool, isValues bool) *nod
 			if !n.isGroup() || item.at(i-1).Is("count", "over") || isQuery(n.inner) && (!n.inner[0].Is("select") || n.inner.find("from") >= 0) {
 				continue
 			}
-			if in := n.inner; tables[in.at(0).name()] && in.at(1).Is(".") && in.at(2).Is("*") && item.at(i-1).IsName() && x.dialect.Name == "postgres" {
+			if in := n.inner; tables[in.at(0).name()] && in.at(1).Is(".") && in.at(2).Is("*") && item.at(i-1).IsName() && x.dialect.Syntax.StarIsRow {
 				return in[0]
 			}
 			if found := x.wholeRow(n.inner, tables, true); found != nil {

@@ -236,7 +236,7 @@ func (r *rewriter) identifier(name string) *node {
 
 // columnName returns the name of the column that n refers to.
 func (r *rewriter) columnName(n *node) string {
-	if r.dialect.Name == "postgres" && n.Kind == token.Word {
+	if r.dialect.Syntax.FoldsNames && n.Kind == token.Word {
 		return strings.ToLower(n.Text)
 	}
 	return n.Value()

@@ -64,9 +64,14 @@ func (s Statement) InTransactionAfter(before bool) bool {
 	return before
 }
 
+// Scan returns the tokens of a script, as the main engine reads it.
+func (r *Runner) Scan(script string) (token.Tokens, error) {
+	return token.Scan(script, r.session.Main().Dialect())
+}
+
 // Split cuts a script into its statements.
 func (r *Runner) Split(script string) ([]Statement, error) {
-	tokens, err := token.Scan(script, r.Dialect())
+	tokens, err := r.Scan(script)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/kodiakframe/kodiak/transpile"
 )
 
 // Kind is the class of a [Token].
@@ -107,11 +109,11 @@ func Position(text string, pos int) (line, column int) {
 	return strings.Count(before, "\n") + 1, utf8.RuneCountInString(before[strings.LastIndexByte(before, '\n')+1:]) + 1
 }
 
-// Scan returns the tokens of text in the named dialect. It fails only on
+// Scan returns the tokens of text in a dialect. It fails only on
 // something that is never closed, and then returns the tokens before it.
-func Scan(text, dialect string) (Tokens, error) {
+func Scan(text string, dialect *transpile.Dialect) (Tokens, error) {
 	var tokens Tokens
-	s := scanner{spark: dialect == "spark", wideSpaces: dialect != "postgres"}
+	s := scanner{&dialect.Syntax}
 	for pos := 0; pos < len(text); {
 		kind, size := s.next(text[pos:])
 		if size < 0 {
@@ -126,7 +128,7 @@ func Scan(text, dialect string) (Tokens, error) {
 	return tokens, nil
 }
 
-type scanner struct{ spark, wideSpaces bool }
+type scanner struct{ *transpile.Syntax }
 
 // next measures the token that s starts with. The kind is End for a space or a
 // comment, and the size is negative for something unclosed.
@@ -142,31 +144,33 @@ func (sc scanner) next(s string) (Kind, int) {
 		return End, len(s)
 	case strings.HasPrefix(s, "/*"):
 		return End, commentSize(s)
-	case c == '\'', c == '"' && sc.spark:
-		return String, quotedSize(s, 0, sc.spark)
-	case c == '"', c == '`' && sc.spark:
+	case c == '\'', c == '"' && sc.BackquotedNames:
+		return String, quotedSize(s, 0, sc.BackslashEscapes)
+	case c == '"', c == '`' && sc.BackquotedNames:
 		return Quoted, quotedSize(s, 0, false)
-	case !sc.spark && c|0x20 == 'e' && strings.HasPrefix(s[1:], "'"):
+	case !sc.BackslashEscapes && c|0x20 == 'e' && strings.HasPrefix(s[1:], "'"):
 		return String, quotedSize(s, 1, true)
-	case sc.spark && c|0x20 == 'r' && (strings.HasPrefix(s[1:], "'") || strings.HasPrefix(s[1:], `"`)):
+	case sc.BackslashEscapes && c|0x20 == 'r' && (strings.HasPrefix(s[1:], "'") || strings.HasPrefix(s[1:], `"`)):
 		return String, quotedSize(s, 1, false)
 	case c == '$':
 		return sc.dollar(s)
 	case isDigit(c):
 		return Number, numberSize(s)
 	case sc.isLetter(c):
-		return Word, span(s, func(c rune) bool { return sc.isLetter(c) || isDigit(c) || c == '$' && !sc.spark })
+		return Word, span(s, func(c rune) bool { return sc.isLetter(c) || isDigit(c) || c == '$' && !sc.BackquotedNames })
 	}
 	return Symbol, size
 }
 
 func (sc scanner) isSpace(c rune) bool {
-	return (c < utf8.RuneSelf || sc.wideSpaces) && (unicode.IsSpace(c) || c == '\uFEFF')
+	return (c < utf8.RuneSelf || !sc.ASCIISpaces) && (unicode.IsSpace(c) || c == '\uFEFF')
 }
 
 func (sc scanner) isLetter(c rune) bool {
-	return c == '_' || c|0x20 >= 'a' && c|0x20 <= 'z' || c >= utf8.RuneSelf && !sc.isSpace(c)
+	return c == '_' || isASCIILetter(c) || c >= utf8.RuneSelf && !sc.isSpace(c)
 }
+
+func isASCIILetter(c rune) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' }
 
 func isDigit(c rune) bool { return c >= '0' && c <= '9' }
 
@@ -179,7 +183,7 @@ func span(s string, in func(rune) bool) int {
 
 // numberSize takes in a suffix or an exponent, so that neither looks like a name.
 func numberSize(s string) int {
-	return span(s, func(c rune) bool { return isDigit(c) || c == '.' || c == '_' || c|0x20 >= 'a' && c|0x20 <= 'z' })
+	return span(s, func(c rune) bool { return isDigit(c) || c == '.' || c == '_' || isASCIILetter(c) })
 }
 
 func (sc scanner) dollar(s string) (Kind, int) {

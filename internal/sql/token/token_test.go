@@ -4,7 +4,20 @@ import (
 	"errors"
 	"strings"
 	"testing"
+
+	"github.com/kodiakframe/kodiak/transpile"
 )
+
+// dialects have lost their names, on which nothing may depend.
+var dialects = map[string]*transpile.Dialect{
+	"duckdb": renamed(transpile.DuckDB()), "postgres": renamed(transpile.PostgreSQL()), "spark": renamed(transpile.Spark()),
+}
+
+func renamed(d *transpile.Dialect) *transpile.Dialect {
+	d = d.Clone()
+	d.Name = "other"
+	return d
+}
 
 func texts(tokens Tokens) string {
 	var parts []string
@@ -23,7 +36,7 @@ func TestScan(t *testing.T) {
 		{"postgres", "a\u00a0é", "a\u00a0é"},
 		{"spark", "'\\'' \"a\\\"\" r'\\' `a``;`", "'\\''|\"a\\\"\"|r'\\'|`a``;`"},
 	} {
-		if got, err := Scan(c.text, c.dialect); err != nil || texts(got) != c.want {
+		if got, err := Scan(c.text, dialects[c.dialect]); err != nil || texts(got) != c.want {
 			t.Errorf("%s %s: got %s, %v; want %s", c.dialect, c.text, texts(got), err, c.want)
 		}
 	}
@@ -31,7 +44,7 @@ func TestScan(t *testing.T) {
 
 func TestUnclosed(t *testing.T) {
 	for _, text := range []string{"'a", `"a`, "/* /* */", "$x$ $$", `E'\'`} {
-		_, err := Scan("SELECT\n é "+text, "postgres")
+		_, err := Scan("SELECT\n é "+text, dialects["postgres"])
 		if unclosed := (*Error)(nil); !errors.As(err, &unclosed) || unclosed.Line != 2 || unclosed.Column != 4 {
 			t.Errorf("%s: got %v, want an error at line 2, column 4", text, err)
 		}
@@ -39,7 +52,7 @@ func TestUnclosed(t *testing.T) {
 }
 
 func TestSplit(t *testing.T) {
-	tokens, _ := Scan("; a ';'; CREATE f BEGIN ATOMIC CASE END; b; END;; c", "postgres")
+	tokens, _ := Scan("; a ';'; CREATE f BEGIN ATOMIC CASE END; b; END;; c", dialects["postgres"])
 	statements, open := Split(tokens)
 	if len(statements) != 3 || !open || texts(statements[1]) != "CREATE|f|BEGIN|ATOMIC|CASE|END|;|b|;|END" {
 		t.Errorf("got %v, open %v", statements, open)
@@ -53,8 +66,8 @@ func FuzzScan(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		for _, dialect := range []string{"duckdb", "postgres", "spark"} {
-			tokens, _ := Scan(text, dialect)
+		for dialect := range dialects {
+			tokens, _ := Scan(text, dialects[dialect])
 			end, spaced := 0, ""
 			for _, token := range tokens {
 				if token.Pos < end || token.Text == "" || text[token.Pos:token.End()] != token.Text || len(token.Value()) > len(token.Text) {
@@ -62,7 +75,7 @@ func FuzzScan(f *testing.F) {
 				}
 				end, spaced = token.End(), spaced+token.Text+" "
 			}
-			if again, err := Scan(spaced, dialect); err != nil || texts(again) != texts(tokens) {
+			if again, err := Scan(spaced, dialects[dialect]); err != nil || texts(again) != texts(tokens) {
 				t.Fatalf("%s: %q reads as %s, then as %s (%v)", dialect, text, texts(tokens), texts(again), err)
 			}
 			Split(tokens)

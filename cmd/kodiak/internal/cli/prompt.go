@@ -56,7 +56,7 @@ func (c *console) prompt(ctx context.Context) error {
 		}
 		lines = append(lines, line)
 		script := strings.Join(lines, "\n")
-		tokens, err := token.Scan(script, c.runner.Dialect())
+		tokens, err := c.runner.Scan(script)
 		if _, open := token.Split(tokens); open || err != nil {
 			continue
 		}
