@@ -107,9 +107,7 @@ func (m *summary) bindWindow(s *scope) plan.Expr {
 	w := &plan.Window{Func: m.bindCall(s, true), Frame: m.frame}
 	lendsOrder := s.borrowed.order
 	w.Partition = slices.Concat(s.partition, keyExprs(s.keys(m.partition)))
-	if w.Order = m.bindOrder(s); len(w.Partition)+len(w.Order) > 0 {
-		s.mixRows()
-	}
+	w.Order = m.bindOrder(s)
 	switch {
 	case m.hasOrderBy && !m.needsOrder() && !lendsOrder: // in SQL it would make the aggregate cumulative
 		fail("%s is the same in any order; add Cumulative or Rolling, or leave out OrderBy", m.what)

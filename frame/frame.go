@@ -52,10 +52,11 @@ func (df *DataFrame) then(step string, apply func(s *scope) *relation) *DataFram
 	next := &DataFrame{site: here(step)}
 	next.build = func(b *binder) *relation {
 		s := b.scope(b.input(df))
-		if s.step = next; b.numberBefore[next] {
+		s.step, s.stepInput = next, s.rel
+		if b.numberBefore[next] {
 			s.rowOrder()
 		}
-		return apply(s)
+		return s.noteMixing(apply(s))
 	}
 	if df != nil {
 		next.session = df.session

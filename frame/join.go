@@ -109,7 +109,6 @@ func (df *DataFrame) join(kind plan.JoinKind, other *DataFrame, how []JoinOption
 			}
 		}
 		on := j.condition(how)
-		left.mixRows()
 		ordered := left.relation
 		if kind == plan.RightJoin || kind == plan.FullJoin {
 			ordered.ordering = ordering{}

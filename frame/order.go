@@ -18,28 +18,67 @@ type ordering struct {
 	mixer *DataFrame
 }
 
-// givesOrder reports whether a source is read in this process. A server's rows have no order.
+// givesOrder reports whether a source's rows come in an order, which a server's do not.
 func givesOrder(source plan.Rel) bool {
-	local := true
+	ordered := true
 	plan.WalkRel(source, func(r plan.Rel) {
 		home, _ := plan.HomeOf(r)
-		if e, ok := home.(engine.Engine); ok && e.Dialect().Name != "duckdb" {
-			local = false
+		if e, ok := home.(engine.Engine); ok && !e.Dialect().KeepsOrder {
+			ordered = false
 		}
 	})
-	return local
+	return ordered
 }
 
-// mixRows notes that the step may lose the source's order.
-func (s *scope) mixRows() {
-	if s.fromSource && s.mixer == nil && len(s.order) == 0 {
-		s.mixer = s.step
+// noteMixing returns r, which the step made, with the step as its mixer if it
+// loses the source's order. That is read from the plan, so no step can forget to say so.
+func (s *scope) noteMixing(r *relation) *relation {
+	inSourceOrder := r.fromSource && r.mixer == nil && len(r.order) == 0
+	if !inSourceOrder || s.step == nil || keepsOrderOf(s.stepInput, r.rel) {
+		return r
 	}
+	mixed := *r
+	mixed.mixer = s.step
+	return &mixed
+}
+
+// keepsOrderOf reports whether r's rows are sure to come in the order of input's.
+// Any relation that is not listed here mixes them.
+func keepsOrderOf(input, r plan.Rel) bool {
+	below := input
+	if p, ok := input.(*plan.Project); ok { // a step may fold itself into it
+		below = p.Input
+	}
+	for r != input && r != below {
+		switch r.(type) {
+		case *plan.Project, *plan.Filter, *plan.Limit, *plan.Explode, *plan.ModelJoin, *plan.Move:
+			if plan.Contains(mixesRows, plan.Exprs(r)...) {
+				return false
+			}
+			r = plan.Inputs(r)[0]
+		default:
+			_, isSource := plan.HomeOf(r)
+			return isSource
+		}
+	}
+	return true
+}
+
+// mixesRows reports whether the engine sorts, partitions or joins rows to compute e.
+func mixesRows(e plan.Expr) bool {
+	switch e := e.(type) {
+	case *plan.Window:
+		return len(e.Partition)+len(e.Order) > 0
+	case *plan.Column:
+		return e.Scope == plan.ScopeOuter
+	}
+	return plan.Is[*plan.Subquery](e)
 }
 
 // needSourceOrder asks for the rows to be numbered before any step mixes them,
 // and reports whether that is yet to be done.
 func (s *scope) needSourceOrder() bool {
+	s.mixer = s.noteMixing(&s.relation).mixer
 	lost := s.mixer != nil && len(s.order) == 0
 	if lost {
 		s.numberBefore[s.mixer] = true

@@ -96,7 +96,6 @@ func (df *DataFrame) Distinct(keys ...any) *DataFrame {
 		if len(keys) > 0 {
 			return s.firstRows(1, keyExprs(s.keys(keys)), s.rowOrder())
 		}
-		s.mixRows()
 		hidesKey := slices.ContainsFunc(s.order, func(k plan.SortKey) bool { return s.columns.Index(k.Expr.(*plan.Column).Name) < 0 })
 		if hidesKey || slices.ContainsFunc(s.columns, func(f Field) bool { return f.Type.Kind == plan.Other }) {
 			return s.firstRows(1, keyExprs(s.keys(anys(s.columns.Names()))), s.order)
@@ -106,7 +105,6 @@ func (df *DataFrame) Distinct(keys ...any) *DataFrame {
 }
 
 func (s *scope) firstRows(n int64, partition []plan.Expr, order []plan.SortKey) *relation {
-	s.mixRows()
 	return s.filter(test(plan.OpLe, rowNumber(partition, order), intConst(n)))
 }
 

@@ -36,7 +36,6 @@ const drawRange = 1 << 31
 // is a permutation, so up to drawRange rows draw different numbers.
 func (s *scope) draw(seed int64) plan.Expr {
 	const rounds, half = 3, 1 << 16
-	s.mixRows()
 	keys := s.keys(anys(s.columns.Names()))
 	x := s.asColumn(rowNumber(nil, keys), "_row")
 	random := rand.NewPCG(uint64(seed), 0)

@@ -12,8 +12,9 @@ import (
 type scope struct {
 	*binder
 	relation
-	step  *DataFrame // that is being made
-	bound map[binding]plan.Expr
+	step      *DataFrame // that is being made
+	stepInput plan.Rel   // as it was before the step added to it
+	bound     map[binding]plan.Expr
 	// around is what the aggregates that are being bound lend to those inside them.
 	around enclosure
 	// borrows is what each bound expression takes from there, and borrowed what the one at hand has so far.

@@ -11,7 +11,6 @@ func Outer(name string) Expr {
 		}
 		f := s.outer.field(name)
 		s.outerUses++
-		s.mixRows() // the engine makes a join of it
 		return &plan.Column{Name: name, Scope: plan.ScopeOuter, T: f.Type}
 	})
 }
@@ -23,7 +22,6 @@ func (s *scope) subquery(df *DataFrame) *relation {
 	}
 	inner := binder{ctx: s.ctx, done: s.done, depth: s.depth, numberBefore: s.numberBefore}
 	if s.group == nil {
-		s.mixRows()
 		inner.outer, inner.correlated = s, map[*DataFrame]*relation{}
 	}
 	return inner.input(df)

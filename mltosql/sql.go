@@ -58,7 +58,7 @@ func SQL(model *modeljoin.Model, dialect *transpile.Dialect, from Source) (strin
 		join.Outputs = append(join.Outputs, plan.ModelOutput{Name: f.Name, Index: i})
 		selected = append(selected, plan.Named{Name: f.Name, Expr: plan.Ref(f)})
 	}
-	target := plan.Target{Dialect: dialect.Name, Supports: dialect.Supports, Strategy: "sql", Threads: 1}
+	target := plan.Target{Dialect: dialect.Name, Traits: dialect.Traits, Supports: dialect.Supports, Strategy: "sql", Threads: 1}
 	scored, _, err := bound.Place(context.Background(), target, join, nil)
 	if err != nil {
 		return "", err

@@ -18,9 +18,9 @@ type sqlCost struct {
 // sqlCost estimates a row as scalar SQL. If that is below rival, it adds a
 // row's share of the time that the engine takes to plan so much SQL.
 func (j *job) sqlCost(ctx context.Context, rival cost) (cost, error) {
-	v, dialect := j.variant, j.target.Dialect
-	known, _ := v.sqlCosts.get(dialect, func() (sqlCost, error) {
-		perRow, err := tosql.Cost(v.graph, dialect)
+	v, traits := j.variant, j.target.Traits
+	known, _ := v.sqlCosts.get(fmt.Sprint(traits), func() (sqlCost, error) {
+		perRow, err := tosql.Cost(v.graph, traits)
 		return sqlCost{cost(perRow), err}, nil
 	})
 	if planning := v.work.planning(); known.refusal == nil && known.perRow < rival && planning > noticeable && j.target.Rows != nil {
@@ -34,7 +34,7 @@ func (j *job) sqlCost(ctx context.Context, rival cost) (cost, error) {
 // inSQL runs the job by the sql or the relational strategy.
 func (j *job) inSQL(strategy string) (placed, error) {
 	g := j.variant.graph
-	work := tosql.Job{Input: j.input, Dialect: j.target.Dialect, Model: j.Name(), Features: make([][]plan.Expr, len(g.Inputs))}
+	work := tosql.Job{Input: j.input, Traits: j.target.Traits, Model: j.Name(), Features: make([][]plan.Expr, len(g.Inputs))}
 	for i, in := range g.Inputs {
 		work.Features[i] = make([]plan.Expr, in.Width)
 	}

@@ -56,6 +56,10 @@ type Dialect struct {
 	// EagerRoutines is set if the engine calls a routine on every row, even in
 	// an arm of a CASE that the row does not reach.
 	EagerRoutines bool
+	// KeepsOrder is set if stored rows come in their order through projections, filters and limits.
+	KeepsOrder bool
+	// Traits decide which functions and models are written as SQL, and how.
+	Traits plan.Traits
 
 	// gatherHint makes one task of a SELECT, on an engine that would spend one on each operand of a union.
 	gatherHint string

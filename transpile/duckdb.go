@@ -25,6 +25,11 @@ func DuckDB() *Dialect {
 		Materialized:              "MATERIALIZED",
 		InlinesOnlyIntoConditions: true,
 		AsOfJoin:                  "ASOF LEFT JOIN",
+		KeepsOrder:                true,
+		Traits: plan.Traits{
+			QuietFloats: true, CMath: true, ListMath: true, SlowFloat32Constants: true, SharesRows: true,
+			Costs: plan.Costs{Operation: 1, Visit: 20, Branch: 1},
+		},
 	}
 }
 

@@ -25,6 +25,7 @@ func PostgreSQL() *Dialect {
 		Syntax:                postgresSyntax(),
 		Materialized:          "MATERIALIZED",
 		Fence:                 "OFFSET 0",
+		Traits:                plan.Traits{CMath: true, PostgresMath: true, SharesRows: true, MaxColumns: 1664},
 		FullJoinNeedsEquality: true,
 		padsText:              true,
 	}

@@ -25,6 +25,7 @@ func Spark() *Dialect {
 		Input:    func(l *plan.Local) string { return backQuote("kodiak input " + l.Name) },
 		File:     sparkFile,
 		Syntax:   sparkSyntax(),
+		Traits:   plan.Traits{QuietFloats: true, Costs: plan.Costs{Operation: 5, Visit: 15}},
 
 		RanksNeedOrder: true,
 		PlainSortKeys:  true,

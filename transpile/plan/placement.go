@@ -63,8 +63,10 @@ var ErrElsewhere = errors.New("runs on the embedded engine")
 
 // Target describes the engine on which a function or a model is to run.
 type Target struct {
-	// Dialect is the name of the engine's SQL dialect.
+	// Dialect is the name of the engine's SQL dialect, for messages.
 	Dialect string
+	// Traits are those of that dialect.
+	Traits Traits
 	// Languages are the routines that this role may install there.
 	Languages []Language
 	// Supports returns an error if the dialect cannot spell the expression.

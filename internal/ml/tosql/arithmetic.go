@@ -8,13 +8,6 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-// The dialects whose ways this package knows.
-const (
-	duckDB     = "duckdb"
-	postgreSQL = "postgres"
-	spark      = "spark"
-)
-
 // safe is the sizes within which no product or sum leaves the range of a Float64.
 var safe = span{-1060, 1000}
 
@@ -22,12 +15,12 @@ var safe = span{-1060, 1000}
 // error for a result that is too small or too large, so each value carries bounds
 // on its size, and an operand is confined only if those do not rule that out.
 type arithmetic struct {
-	dialect string
-	single  bool // the model computes in float32 here
+	traits plan.Traits
+	single bool // the model computes in float32 here
 }
 
 func (a arithmetic) in(kind plan.Kind) arithmetic {
-	return arithmetic{dialect: a.dialect, single: kind == plan.Float32}
+	return arithmetic{traits: a.traits, single: kind == plan.Float32}
 }
 
 func (a arithmetic) weight(w float64) *plan.Literal {
@@ -39,7 +32,7 @@ func (a arithmetic) weight(w float64) *plan.Literal {
 
 // confine returns v, made zero or infinite where its size is outside room.
 func (a arithmetic) confine(v *value, room span) *value {
-	if a.dialect == duckDB || a.dialect == spark || v.within(room) {
+	if a.traits.QuietFloats || v.within(room) {
 		return v
 	}
 	if a.single {
@@ -67,7 +60,7 @@ func roomBeside(s span) span {
 // themselves, which saves it a call for each feature.
 func (a arithmetic) operate(op plan.Op, x, y *value) plan.Expr {
 	left := x.expr()
-	if f, ok := left.(*plan.Func); ok && a.dialect == postgreSQL && f.Op == plan.OpCast && f.Args[0].Type().Kind == plan.Float32 {
+	if f, ok := left.(*plan.Func); ok && a.traits.PostgresMath && f.Op == plan.OpCast && f.Args[0].Type().Kind == plan.Float32 {
 		left = f.Args[0]
 	}
 	return plan.Apply(op, double, left, y.expr())

@@ -1,6 +1,7 @@
 package tosql
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -21,18 +22,12 @@ type work struct {
 	columns  int // the most that one node needs
 }
 
-// prices are nanoseconds a row on one thread.
-type prices struct{ operation, visit, branch float64 }
-
-var dialectPrices = map[string]prices{
-	duckDB:     {operation: 1, visit: 20, branch: 1},
-	postgreSQL: {operation: 8, visit: 35},
-	spark:      {operation: 5, visit: 15},
-}
+// rowAtATime are the costs of an engine that states none. They were measured on PostgreSQL.
+var rowAtATime = plan.Costs{Operation: 8, Visit: 35}
 
 // Cost estimates the nanoseconds that [Scalar]'s SQL takes for a row, on one
 // thread. Its error says why the graph cannot be scalar SQL.
-func Cost(g *graph.Graph, dialect string) (nsPerRow float64, err error) {
+func Cost(g *graph.Graph, traits plan.Traits) (nsPerRow float64, err error) {
 	var w work
 	for _, n := range g.Unroll().Nodes {
 		if err := expressible(n); err != nil {
@@ -43,14 +38,11 @@ func Cost(g *graph.Graph, dialect string) (nsPerRow float64, err error) {
 	if w.written > maxTerms {
 		return 0, fmt.Errorf("its SQL would hold about %.0f operations, and the limit is %d", w.written, maxTerms)
 	}
-	if dialect == postgreSQL && w.columns > maxColumns {
-		return 0, tooWide(w.columns)
+	if err := checkWidth(w.columns, traits); err != nil {
+		return 0, err
 	}
-	p, ok := dialectPrices[dialect]
-	if !ok {
-		p = dialectPrices[postgreSQL]
-	}
-	return w.computed*p.operation + w.visited*p.visit + w.branches*p.branch, nil
+	p := cmp.Or(traits.Costs, rowAtATime)
+	return w.computed*p.Operation + w.visited*p.Visit + w.branches*p.Branch, nil
 }
 
 func expressible(n *graph.Node) error {

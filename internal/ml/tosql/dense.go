@@ -46,7 +46,7 @@ func (a arithmetic) sorted(inputs []*value, weights span) (in layerInput) {
 func (a arithmetic) dense(op *graph.Dense, inputs []*value) []*value {
 	in := a.sorted(inputs, spanOf(op.Weights...))
 	products := a.products
-	if a.dialect == duckDB && len(in.numbers)*len(op.Bias) >= listWeights && len(op.Bias) > 2 {
+	if a.traits.ListMath && len(in.numbers)*len(op.Bias) >= listWeights && len(op.Bias) > 2 {
 		products = a.innerProducts(in.numbers)
 	}
 	out := make([]*value, len(op.Bias))

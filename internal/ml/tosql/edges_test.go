@@ -50,7 +50,7 @@ func TestFunctionsAtTheEndsOfTheRange(t *testing.T) {
 				if c.Absolute = 1e-12; op == "Reciprocal" || op == "Exp" {
 					c = caseOf(t, modeltest.Pipeline(dtype, 1, modeltest.Step{Op: op}), rows...)
 				}
-				if _, err := tosql.Cost(c.Graph, e.Dialect().Name); err == nil {
+				if _, err := tosql.Cost(c.Graph, e.Dialect().Traits); err == nil {
 					t.Run(op+"/"+dtype.String(), func(t *testing.T) { verify(t, e, c, c.Rows(plan.Float64, false), tosql.Scalar) })
 				}
 			}
@@ -167,7 +167,7 @@ func TestModelsTooLargeForSQLAreRefused(t *testing.T) {
 	for want, shape := range map[string][2]int64{"operations, and the limit is": {1024, 1024}, "columns at once": {2, 2000}} {
 		weights := modeltest.Floats(onnx.Float, make([]float64, shape[0]*shape[1]), shape[:]...)
 		c := caseOf(t, modeltest.Pipeline(onnx.Float, shape[0], modeltest.Step{Op: "MatMul", Constants: []*onnx.Tensor{weights}}))
-		if _, err := tosql.Cost(c.Graph, "postgres"); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := tosql.Cost(c.Graph, transpile.PostgreSQL().Traits); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got the error %v, want %q", err, want)
 		}
 	}

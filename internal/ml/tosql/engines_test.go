@@ -48,7 +48,7 @@ func onEachEngine(t *testing.T, test func(*testing.T, engine.Engine)) {
 
 // query returns the query that scores rows, which hold a case's features singly or as lists.
 func query(d *transpile.Dialect, g *graph.Graph, rows *plan.Local, how strategy) (*transpile.Query, error) {
-	job := tosql.Job{Input: rows, Names: g.Schema().Names(), Dialect: d.Name, Model: "m"}
+	job := tosql.Job{Input: rows, Names: g.Schema().Names(), Traits: d.Traits, Model: "m"}
 	columns := rows.Columns[1:]
 	for _, in := range g.Inputs {
 		features := make([]plan.Expr, in.Width)
@@ -116,7 +116,7 @@ func TestNodeTestsAsSQL(t *testing.T) {
 	}
 	onEachEngine(t, func(t *testing.T, e engine.Engine) {
 		for _, c := range smallest {
-			if _, err := tosql.Cost(c.Graph, e.Dialect().Name); err != nil {
+			if _, err := tosql.Cost(c.Graph, e.Dialect().Traits); err != nil {
 				t.Logf("%s is refused: %v", c.Name, err)
 				continue
 			}

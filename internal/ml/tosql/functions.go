@@ -92,7 +92,7 @@ func clip(x *value, low, high float64) *value {
 
 // unguarded reports whether exp is better called bare, on an argument that is
 // held in range, than through the dialect's guard, which spells it four times.
-func (a arithmetic) unguarded() bool { return a.single && a.dialect == postgreSQL }
+func (a arithmetic) unguarded() bool { return a.single && a.traits.PostgresMath }
 
 // PostgreSQL's own functions. Unlike greatest, float8larger keeps a NULL.
 const (

@@ -8,7 +8,9 @@ import (
 )
 
 const (
-	// maxColumns is the most columns that one step may have. PostgreSQL allows 1,664.
+	// spareColumns are left, of those that an engine allows a step, for the rest of the query.
+	spareColumns = 64
+	// maxColumns is the most that the relational strategy gathers in one step, on any engine.
 	maxColumns = 1600
 	// cheapUses is how often a negation or a widening is written out before it gets a column.
 	cheapUses = 4
@@ -48,8 +50,8 @@ func (t *translator) layered(outputs []plan.Named) (plan.Rel, error) {
 				kept = append(kept, named(f, plan.Ref(f)))
 			}
 		}
-		if width := len(kept) + len(layer); t.dialect == postgreSQL && width > maxColumns {
-			return nil, tooWide(width)
+		if err := checkWidth(len(kept)+len(layer), t.traits); err != nil {
+			return nil, err
 		}
 		// A limit that keeps every row stops the layer from being written out again wherever it is read.
 		rel = &plan.Limit{Input: &plan.Project{Input: rel, Exprs: append(kept, layer...)}, Count: -1}
@@ -57,8 +59,15 @@ func (t *translator) layered(outputs []plan.Named) (plan.Rel, error) {
 	return &plan.Project{Input: rel, Exprs: last}, nil
 }
 
-func tooWide(columns int) error {
-	return fmt.Errorf("its SQL needs %d columns at once, and the limit is %d", columns, maxColumns)
+func checkWidth(columns int, traits plan.Traits) error {
+	if limit := traits.MaxColumns - spareColumns; traits.MaxColumns > 0 && columns > limit {
+		return tooWide(columns, limit)
+	}
+	return nil
+}
+
+func tooWide(columns, limit int) error {
+	return fmt.Errorf("its SQL needs %d columns at once, and the limit is %d", columns, limit)
 }
 
 func isLeaf(e plan.Expr) bool { return plan.Is[*plan.Literal](e) || plan.Is[*plan.Column](e) }

@@ -64,7 +64,7 @@ func chainsOf(g *graph.Graph) ([]table.Chain, error) {
 // swap numbers have the same outputs.
 func (t *translator) rowNumber() plan.Expr {
 	w := &plan.Window{Func: &plan.Agg{Op: plan.OpRowNumber, T: integer}}
-	if t.dialect == duckDB || t.dialect == postgreSQL {
+	if t.traits.SharesRows {
 		return w
 	}
 	for _, feature := range slices.Concat(t.features...) {
@@ -219,7 +219,7 @@ func (t *translator) pivot(n *graph.Node, steps []nodes, firstNode int, id plan.
 	}
 	width, wanted := n.Width/len(parts), t.graph.Needed(n)
 	if total := len(wanted) + len(t.rows.Schema()); total > maxColumns {
-		return tooWide(total)
+		return tooWide(total, maxColumns)
 	}
 	union := &plan.SetOp{Kind: plan.UnionAll}
 	grouped := &plan.Aggregate{Input: union, Keys: []plan.Named{named(idField, plan.Ref(idField))}}

@@ -20,14 +20,14 @@ type Job struct {
 	// text input, and otherwise any number or Bool. Unused ones may be nil.
 	Features [][]plan.Expr
 	// Names are the new columns, one for each of the graph's outputs.
-	Names   []string
-	Dialect string
-	Model   string // for messages
+	Names  []string
+	Traits plan.Traits
+	Model  string // for messages
 }
 
 // Scalar returns job.Input with the graph's outputs, computed by projections alone.
 func Scalar(g *graph.Graph, job Job) (plan.Rel, error) {
-	if _, err := Cost(g, job.Dialect); err != nil {
+	if _, err := Cost(g, job.Traits); err != nil {
 		return nil, err
 	}
 	return newTranslator(g.Unroll(), job).finish()
@@ -50,7 +50,7 @@ type translator struct {
 
 func newTranslator(g *graph.Graph, job Job) *translator {
 	t := &translator{
-		arithmetic: arithmetic{dialect: job.Dialect}, graph: g, job: job, rows: job.Input,
+		arithmetic: arithmetic{traits: job.Traits}, graph: g, job: job, rows: job.Input,
 		names: plan.NewNamer(job.Input.Schema()), exact: exactNodes(g), columns: map[*graph.Node][]*value{},
 	}
 	for _, name := range job.Names {

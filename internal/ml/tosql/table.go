@@ -95,7 +95,8 @@ func counting(count int) *graph.Node {
 func (t *translator) find(op *graph.Find, v *value) *value {
 	count := op.Keys.Len()
 	var found *value
-	if v.table == nil && op.Required && t.dialect == duckDB && count >= joinedKeys && v.expr().Type().Kind == plan.String {
+	manyRequiredKeys := op.Required && count >= joinedKeys
+	if v.table == nil && manyRequiredKeys && t.traits.ListMath && v.expr().Type().Kind == plan.String {
 		return t.findOnce(op, v.expr())
 	}
 	if v.table != nil {

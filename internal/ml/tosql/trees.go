@@ -69,7 +69,7 @@ type brancher struct {
 
 func (a arithmetic) brancher(features []*value) brancher {
 	w := brancher{features: features}
-	if a.dialect == duckDB { // whose Float32 constants are casts, which take longer to plan than many rows to score
+	if a.traits.SlowFloat32Constants {
 		w.widened = map[plan.Expr]plan.Expr{}
 	}
 	return w

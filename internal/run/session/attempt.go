@@ -30,7 +30,7 @@ func (s *Session) Target(ctx context.Context, on engine.Engine, filters bool) (p
 		threads = runtime.NumCPU()
 	}
 	return plan.Target{
-		Dialect: on.Dialect().Name, Languages: languages, Supports: on.Dialect().Supports,
+		Dialect: on.Dialect().Name, Traits: on.Dialect().Traits, Languages: languages, Supports: on.Dialect().Supports,
 		Tier: s.opts.Tier, Strategy: s.opts.Strategy, Threads: threads, Filters: filters, NoMoves: s.opts.NoMoves, Keep: s.keep,
 		Rows: func(ctx context.Context, r plan.Rel) int64 { return estimateRows(ctx, on, r) },
 	}, err

@@ -10,12 +10,7 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
-const (
-	duckDB     = "duckdb"
-	postgreSQL = "postgres"
-
-	domainError = "math domain error"
-)
+const domainError = "math domain error"
 
 // ownFunctions are PostgreSQL's, which fail outside their domain. Python's checks
 // come first, so the dialect's guards would only repeat them.
@@ -27,14 +22,15 @@ var ownFunctions = map[plan.Op]string{
 // libm makes a call of a function that CPython takes from the C library. Other
 // libraries, such as Java's, differ from that in the last digit.
 func (b *builder) libm(op plan.Op, limit float64, args ...object) object {
-	if op != plan.OpSqrt && b.target.Dialect != duckDB && (b.target.Dialect != postgreSQL || op == plan.OpLog2) {
+	isDerived := op == plan.OpLog2 && b.target.Traits.PostgresMath
+	if op != plan.OpSqrt && (!b.target.Traits.CMath || isDerived) {
 		b.decline("%s on %s may differ from Python's in the last digit", op, b.target.Dialect)
 	}
 	sql := make([]plan.Expr, len(args))
 	for i, arg := range args {
 		sql[i] = arg.sql
 	}
-	if name := ownFunctions[op]; name != "" && b.target.Dialect == postgreSQL {
+	if name := ownFunctions[op]; name != "" && b.target.Traits.PostgresMath {
 		return float(b.risk(plan.OpNative, tFloat, slices.Insert(sql, 0, textSQL(name))...), limit)
 	}
 	return float(b.apply(op, tFloat, sql...), limit)
@@ -179,7 +175,7 @@ func (b *builder) square(x object, limit float64, overflow string) value {
 	if x.limit >= root {
 		b.raiseIf(b.and(b.relate(b.abs(x)[0].sql, syntax.GtE, floatSQL(root)), b.isFinite(x)), "OverflowError", overflow)
 	}
-	if b.target.Dialect == postgreSQL {
+	if b.target.Traits.PostgresMath {
 		return float(b.risk(plan.OpNative, tFloat, textSQL("power"), x.sql, floatSQL(2)), limit).value()
 	}
 	return b.libm(plan.OpPow, limit, x, floatConst(2)).value()

@@ -204,8 +204,7 @@ func (b *builder) floatOp(x object, op syntax.Operator, y object, limit float64)
 	p, xConst := constant[float64](x.sql)
 	q, yConst := constant[float64](y.sql)
 	if !xConst || !yConst || q == 0 && zeroDivisions[op][0] != "" {
-		// PostgreSQL makes an error of overflow and underflow, and so may an engine that we do not know.
-		return float(b.record(plan.Apply(arithmetic[op], tFloat, x.sql, y.sql), b.target.Dialect != duckDB), limit)
+		return float(b.record(plan.Apply(arithmetic[op], tFloat, x.sql, y.sql), !b.target.Traits.QuietFloats), limit)
 	}
 	switch op {
 	case syntax.Add:

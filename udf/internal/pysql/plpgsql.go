@@ -42,7 +42,7 @@ func PLpgSQL(fn *tier.Function) (string, error) {
 	layouts := map[string]*layout{}
 	pass := func(wide bool) (*routine, error) {
 		r := &routine{dialect: transpile.PostgreSQL(), layouts: layouts, wide: wide, assigned: map[string]bool{}, depth: 1}
-		return r, translate(fn, plan.Target{Dialect: postgreSQL}, r.function)
+		return r, translate(fn, plan.Target{Dialect: r.dialect.Name, Traits: r.dialect.Traits}, r.function)
 	}
 	r, err := pass(false)
 	for err == nil && r.grew {

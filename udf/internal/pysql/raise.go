@@ -98,7 +98,7 @@ func (b *builder) show(e plan.Expr) []plan.Expr {
 		whens := []plan.When{{Cond: e, Then: textSQL("True")}, {Cond: b.not(e), Then: textSQL("False")}}
 		return []plan.Expr{b.record(&plan.Case{Whens: whens, Else: &plan.Literal{T: tString}, T: tString}, false)}
 	case plan.Float64:
-		if b.target.Dialect == postgreSQL { // where the exact spelling takes a page of SQL
+		if b.target.Traits.PostgresMath { // where the exact spelling takes a page of SQL
 			digits := b.apply(plan.OpNative, tString, textSQL("concat"), e)
 			pointed := b.apply(plan.OpRegexReplace, tString, digits, textSQL(`^(-?[0-9]+)$`), textSQL(`\1.0`))
 			return []plan.Expr{b.ifElse(b.apply(plan.OpNotNull, tBool, e), pointed, &plan.Literal{T: tString})}
