@@ -115,8 +115,13 @@ func (r *relation) besideEarlier(p *plan.Project) *plan.Project {
 
 // mustBeShared reports whether two frames that both compute e could disagree, or call a function twice.
 func mustBeShared(e plan.Expr) bool {
-	f, ok := e.(*plan.Func)
-	return ok && f.Op == plan.OpNative || plan.Is[*plan.Call](e) || plan.Is[*plan.Window](e) || plan.Is[*plan.Subquery](e)
+	switch e := e.(type) {
+	case *plan.Func:
+		return e.Op == plan.OpNative
+	case *plan.Call, *plan.Window, *plan.Subquery:
+		return true
+	}
+	return false
 }
 
 // Drop removes columns.
@@ -178,7 +183,7 @@ func (df *DataFrame) FillNulls(value any, names ...string) *DataFrame {
 		for _, f := range s.fields(names) {
 			if f.Type.IsInteger() && t.IsNumeric() {
 				exprs = append(exprs, Col(f.Name).FillNull(whole))
-			} else if len(names) > 0 || f.Type.Kind == t.Kind || f.Type.IsNumeric() && t.IsNumeric() || f.Type.IsTemporal() && t.IsTemporal() {
+			} else if len(names) > 0 || sameFamily(f.Type, t) {
 				exprs = append(exprs, Col(f.Name).FillNull(fill))
 			}
 		}

@@ -108,10 +108,12 @@ func setOf(kind plan.SetKind, inputs []*relation, names []string, values [][]pla
 		// A chain of unions is a few wide ones. Only the first input is opened,
 		// so that a frame united with itself stays shared.
 		const widest = 100
-		switch earlier, isSet := in.rel.(*plan.SetOp); {
+		earlier, isSet := in.rel.(*plan.SetOp)
+		hasRoom := isSet && earlier.Kind == plan.UnionAll && len(earlier.Inputs) < widest
+		switch {
 		case !unchanged:
 			set.Inputs = append(set.Inputs, &plan.Project{Input: in.rel, Exprs: named})
-		case i == 0 && isSet && kind == plan.UnionAll && earlier.Kind == kind && len(earlier.Inputs) < widest:
+		case i == 0 && kind == plan.UnionAll && hasRoom:
 			set.Inputs = slices.Clone(earlier.Inputs)
 		default:
 			set.Inputs = append(set.Inputs, in.rel)

@@ -166,7 +166,7 @@ func TestCollectFromAServer(t *testing.T) {
 		NaN   *float64
 	}
 	dbtest.Succeed(t, db.SQL("SELECT 0.1::real AS short, 1e6::float8 AS whole, interval '1 hour' AS span, 'NaN'::numeric AS nan").Scan(t.Context(), &got))
-	if !got.Short.Valid || got.Short.String != "0.1" || got.Whole.Int64 != 1e6 || got.Span.V != time.Hour || !math.IsNaN(*got.NaN) {
+	if got.Short != (sql.NullString{String: "0.1", Valid: true}) || got.Whole.Int64 != 1e6 || got.Span.V != time.Hour || !math.IsNaN(*got.NaN) {
 		t.Errorf("got %+v", got)
 	}
 	dbtest.ExpectError(t, db.SQL("SELECT 1e50::numeric").Scan(t.Context(), new(float32)), "does not fit")

@@ -123,11 +123,19 @@ func (e Expr) cast(op plan.Op, to Type) Expr {
 
 func castable(from, to Type) bool {
 	arithmetic := func(t Type) bool { return t.IsNumeric() || t.Kind == plan.Bool }
-	if from.Kind == plan.List && to.Kind == plan.List {
+	switch {
+	case from.Kind == plan.List && to.Kind == plan.List:
 		return castable(*from.Elem, *to.Elem)
+	case from.Kind == plan.Null, from.Kind == plan.String, to.Kind == plan.String:
+		return true
 	}
-	return from.Kind == to.Kind || from.Kind == plan.Null || from.Kind == plan.String || to.Kind == plan.String ||
-		arithmetic(from) && arithmetic(to) || from.IsTemporal() && to.IsTemporal()
+	return sameFamily(from, to) || arithmetic(from) && arithmetic(to)
+}
+
+// sameFamily reports whether a and b are of one kind, or are both numbers, or both moments.
+func sameFamily(a, b Type) bool {
+	bothNumeric := a.IsNumeric() && b.IsNumeric()
+	return a.Kind == b.Kind || bothNumeric || a.IsTemporal() && b.IsTemporal()
 }
 
 // Call applies a Python or Go function from package udf to each row. If the

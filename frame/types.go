@@ -51,12 +51,14 @@ func Decimal(precision, scale int) Type { return plan.DecimalOf(precision, scale
 func ListOf(elem Type) Type { return plan.ListOf(elem) }
 
 func checkType(t Type) {
+	digitsFit := t.Precision >= 1 && t.Precision <= plan.MaxPrecision
+	scaleFits := t.Scale >= 0 && t.Scale <= t.Precision
 	switch {
 	case t.Kind == plan.Null || t.Kind > plan.Other || t.Kind == plan.List && t.Elem == nil:
 		fail("the type is empty; use one such as frame.Int64")
 	case t.Kind == plan.List:
 		checkType(*t.Elem)
-	case t.Kind == plan.Decimal && (t.Precision < 1 || t.Precision > plan.MaxPrecision || t.Scale < 0 || t.Scale > t.Precision):
+	case t.Kind == plan.Decimal && (!digitsFit || !scaleFits):
 		fail("decimal(%d,%d) is not a type: it takes 1 to %d digits, and no more of them after the point", t.Precision, t.Scale, plan.MaxPrecision)
 	}
 }

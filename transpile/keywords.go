@@ -36,7 +36,9 @@ func wordSet(words string) map[string]bool {
 // underscores, and does not start with a digit.
 func isPlainWord(name string) bool {
 	for i, c := range []byte(name) {
-		if c != '_' && (c < 'a' || c > 'z') && (i == 0 || c < '0' || c > '9') {
+		isLetter := c == '_' || c >= 'a' && c <= 'z'
+		isLaterDigit := i > 0 && c >= '0' && c <= '9'
+		if !isLetter && !isLaterDigit {
 			return false
 		}
 	}

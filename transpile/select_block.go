@@ -51,8 +51,11 @@ func (b *block) open() bool { return b.extensible() && !b.grouped }
 
 // extensible reports whether nothing yet acts on the block's finished rows.
 func (b *block) extensible() bool {
-	return !b.distinct && !b.exploded && b.order == nil && b.limit == nil && b.operands == nil
+	return !b.reshapesRows() && b.order == nil && b.limit == nil
 }
+
+// reshapesRows reports whether which rows the block gives depends on its select list.
+func (b *block) reshapesRows() bool { return b.distinct || b.exploded || b.operands != nil }
 
 // plain reports whether the block only filters its sources and renames their columns.
 func (b *block) plain() bool {
@@ -170,7 +173,8 @@ func (s *speller) orderBy(b *block) string {
 func (b *block) passesWideSource() bool {
 	const wide = 8
 	src := b.from[0]
-	return len(b.from) == 1 && !b.grouped && len(src.all) >= wide && len(b.columns) >= len(src.all) &&
+	readsOneWideSource := len(b.from) == 1 && !b.grouped && len(src.all) >= wide
+	return readsOneWideSource && len(b.columns) >= len(src.all) &&
 		slices.EqualFunc(src.all, b.columns[:len(src.all)], func(f plan.Field, c plan.Named) bool {
 			ref, ok := c.Expr.(*plan.Column)
 			return ok && ref.Scope == src.alias && ref.Name == f.Name && c.Name == f.Name

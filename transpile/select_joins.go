@@ -21,7 +21,8 @@ func (w *writer) join(r *plan.Join) *block {
 	inner := r.Kind == plan.InnerJoin || r.Kind == plan.CrossJoin
 	exists := r.Kind == plan.SemiJoin || r.Kind == plan.AntiJoin
 	right := w.build(r.Right)
-	right = w.wrapUnless(right.plain() && (exists || len(right.from) == 1 && (inner || len(right.where) == 0)), right)
+	joinsDirectly := len(right.from) == 1 && (inner || len(right.where) == 0)
+	right = w.wrapUnless(right.plain() && (exists || joinsDirectly), right)
 
 	bind := w.binder(left, map[string]*block{plan.ScopeLeft: left, plan.ScopeRight: right})
 	var on []plan.Expr

@@ -117,7 +117,7 @@ func (w *writer) project(b *block, named []plan.Named) *block {
 		return c.Scope == "" && w.facts(b.row()[c.Name]).aggregate
 	})
 	// Picking always merges into a sorted block, which is what keeps its order.
-	if picking := picks(named); !picking || !keepsRows || b.distinct || b.exploded || b.operands != nil {
+	if picking := picks(named); !picking || !keepsRows || b.reshapesRows() {
 		b = w.wrapUnless(keepsRows && b.extensible() && w.inlines(b, 0, exprs...), b)
 		if !picking && !b.grouped {
 			b.label = "computed"
@@ -147,8 +147,8 @@ func (w *writer) filter(b *block, cond plan.Expr) *block {
 func (w *writer) aggregateRows(b *block, r *plan.Aggregate) *block {
 	keys := exprsOf(r.Keys)
 	// A key is written twice, in the select list and in GROUP BY.
-	merge := b.open() && !w.hasWindow(b) && !b.selectsOuter() && w.inlines(b, 0, slices.Concat(keys, keys, exprsOf(r.Aggs))...) &&
-		!w.anyConstant(b, keys)
+	canGroup := b.open() && !w.hasWindow(b) && !b.selectsOuter()
+	merge := canGroup && w.inlines(b, 0, slices.Concat(keys, keys, exprsOf(r.Aggs))...) && !w.anyConstant(b, keys)
 	b = w.wrapUnless(merge, b)
 	bind := w.bind(b)
 	b.columns = bindAll(bind, slices.Concat(r.Keys, r.Aggs))

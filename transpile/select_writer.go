@@ -89,7 +89,8 @@ func (w *writer) build(r plan.Rel) *block {
 	}
 	b := w.buildStep(r)
 	b.correlated = w.correlated[r]
-	if w.readers[r] < 2 || b.correlated || !w.opts.on(ShareSubplans) || b.scan() && !b.from[0].costly {
+	isCheapScan := b.scan() && !b.from[0].costly
+	if w.readers[r] < 2 || b.correlated || !w.opts.on(ShareSubplans) || isCheapScan {
 		return b
 	}
 	// The readers must agree on the rows, and a function must run once.

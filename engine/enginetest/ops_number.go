@@ -195,7 +195,9 @@ func arithmeticCases() []opCase {
 	for _, d := range []domain{edgeFloats, edgeFloats32} {
 		// inRange leaves out overflow and underflow, which an engine may make errors.
 		inRange := func(x, a, b float64) any {
-			if ordinary := a != 0 && b != 0 && !math.IsInf(a, 0) && !math.IsInf(b, 0); ordinary && (x == 0 && a*b == 0 || x == 0 && a/b == 0 || math.IsInf(x, 0)) {
+			ordinary := a != 0 && b != 0 && !math.IsInf(a, 0) && !math.IsInf(b, 0)
+			underflows := x == 0 && (a*b == 0 || a/b == 0)
+			if ordinary && (underflows || math.IsInf(x, 0)) {
 				return unchecked{}
 			}
 			return x

@@ -24,10 +24,13 @@ func onTexts[T any](op plan.Op, result plan.Type, f func(a, b string) T, args ..
 // casedLetters returns the letters that have another case, in runs. Scripts
 // that gained a case lately are left out, as engines' tables differ in age.
 func casedLetters() domain {
+	recent := &unicode.RangeTable{R16: []unicode.Range16{
+		{Lo: 0x10A0, Hi: 0x13FF, Stride: 1}, {Lo: 0x1C80, Hi: 0x1CBF, Stride: 1},
+		{Lo: 0x2C00, Hi: 0x2C5F, Stride: 1}, {Lo: 0xA640, Hi: 0xABBF, Stride: 1},
+	}}
 	var letters []rune
 	for r := rune(1); r < 0x10500; r++ {
-		recent := r >= 0x10A0 && r <= 0x13FF || r >= 0x1C80 && r <= 0x1CBF || r >= 0x2C00 && r <= 0x2C5F || r >= 0xA640 && r <= 0xABBF
-		if !recent && unicode.In(r, unicode.Lu, unicode.Ll, unicode.Lt) && !strings.ContainsRune("ƛɤʂᶎꞔ", r) {
+		if !unicode.Is(recent, r) && unicode.In(r, unicode.Lu, unicode.Ll, unicode.Lt) && !strings.ContainsRune("ƛɤʂᶎꞔ", r) {
 			letters = append(letters, r)
 		}
 	}

@@ -273,7 +273,8 @@ var (
 func (m matching) same(got, want any) bool {
 	a, isFloat := got.(float64)
 	b, bothFloats := want.(float64)
-	if isFloat && bothFloats && (m.eitherZero && a == b || math.Abs(a-b) < m.relative*math.Abs(b)) {
+	isClose := m.eitherZero && a == b || math.Abs(a-b) < m.relative*math.Abs(b)
+	if isFloat && bothFloats && isClose {
 		return true
 	}
 	return show(got) == show(want)

@@ -28,8 +28,9 @@ func parseDSN(dsn string) (*address, error) {
 	rest, ok := strings.CutPrefix(dsn, "sc://")
 	authority, params, _ := strings.Cut(rest, "/")
 	u, err := url.Parse("sc://" + authority)
-	if !ok || err != nil || u.Hostname() == "" || u.Host != authority || strings.ContainsAny(authority, ";=") ||
-		params != "" && params[0] != ';' {
+	isHostAndPort := err == nil && u.Hostname() != "" && u.Host == authority && !strings.ContainsAny(authority, ";=")
+	hasPath := params != "" && params[0] != ';'
+	if !ok || !isHostAndPort || hasPath {
 		return nil, errors.New("a Spark DSN looks like sc://host:15002 or sc://host:15002/;name=value;name=value")
 	}
 	a := &address{

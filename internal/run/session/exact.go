@@ -13,12 +13,13 @@ import (
 func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
 	from, to := value.Type(), column.Type.Plain()
 	isText := from.Kind == plan.String
+	toMoment := to.IsTemporal() && to.Kind != plan.Date
 	switch {
 	case (to.Kind == plan.List || to.Kind == plan.Struct) && mayChange(from, column.Type),
 		isText && (to.Kind == plan.Decimal && to.Precision > 0 || to.Kind == plan.Date),
 		from.IsTemporal() && to.Kind == plan.Other && strings.HasPrefix(to.Native, "time"):
 		return nil, fmt.Errorf("the column %q is %s, and might change on becoming %s; cast it first", column.Name, from, to)
-	case isText && (to.IsInteger() || to.Kind == plan.Bool), (isText || from.IsTemporal()) && to.IsTemporal() && to.Kind != plan.Date:
+	case isText && (to.IsInteger() || to.Kind == plan.Bool), (isText || from.IsTemporal()) && toMoment:
 		value = plan.Convert(value, to) // so that no engine's own idea of a zone or a fraction applies
 	case mayRound(from, to):
 		converted := plan.Convert(value, to)
@@ -109,7 +110,8 @@ func mayChange(from, to plan.Type) bool {
 		return to.Kind != plan.String && to.Kind != plan.Other
 	}
 	_, limited := nativeDigits(to)
-	return mayRound(from, to) || dropsFields(from, to) || limited && from.Kind != plan.Null && !from.Equal(to)
+	mayLoseDigits := limited && from.Kind != plan.Null && !from.Equal(to)
+	return mayRound(from, to) || dropsFields(from, to) || mayLoseDigits
 }
 
 // indexFold finds a name as it is spelled, or else in any case.

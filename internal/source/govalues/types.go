@@ -47,7 +47,8 @@ var (
 
 // isNullable reports whether t is like sql.NullString: a value and a flag.
 func isNullable(t reflect.Type) bool {
-	return t.Kind() == reflect.Struct && t.NumField() == 2 && t.Field(1).Name == "Valid" && t.Field(0).IsExported() && t.Implements(valuerType)
+	isPair := t.Kind() == reflect.Struct && t.NumField() == 2
+	return isPair && t.Field(1).Name == "Valid" && t.Field(0).IsExported() && t.Implements(valuerType)
 }
 
 // speaksForItself reports whether values of t say what they are through Value or MarshalText, or are JSON numbers.

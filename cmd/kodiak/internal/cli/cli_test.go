@@ -123,7 +123,8 @@ func TestMistakesGiveOneLine(t *testing.T) {
 		"sq":                                     "sql",
 	} {
 		status, got, errs := run("", strings.Fields(args)...)
-		if status != 1 || got != "" || !strings.Contains(errs, want) || strings.Count(errs, "\n") != 1 || strings.Contains(errs, ".go:") {
+		isOnePlainLine := strings.Count(errs, "\n") == 1 && !strings.Contains(errs, ".go:")
+		if status != 1 || got != "" || !strings.Contains(errs, want) || !isOnePlainLine {
 			t.Errorf("%s: got status %d, %q, %q; want one line with %q", args, status, got, errs, want)
 		}
 	}
