@@ -44,9 +44,24 @@ func (df *DataFrame) Explain(ctx context.Context) (string, error) {
 	return c.Explain(), nil
 }
 
-// Step is one step of a plan: its Name and Detail, the Engine that runs it, and
-// the steps that are its Inputs. Several steps may share an input.
-type Step = session.Step
+// Step is one step of a plan, as people see it.
+type Step struct {
+	Name   string  // such as "Filter" or "Left join"
+	Detail string  // may be empty
+	Engine string  // the name of the engine that runs it
+	Inputs []*Step // several steps may share one
+}
+
+func publicStep(s *session.Step, made map[*session.Step]*Step) *Step {
+	if made[s] == nil {
+		out := &Step{Name: s.Name, Detail: s.Detail, Engine: s.Engine}
+		for _, in := range s.Inputs {
+			out.Inputs = append(out.Inputs, publicStep(in, made))
+		}
+		made[s] = out
+	}
+	return made[s]
+}
 
 // Plan returns the last step of the frame's plan, after the rewrites.
 func (df *DataFrame) Plan(ctx context.Context) (*Step, error) {
@@ -54,7 +69,7 @@ func (df *DataFrame) Plan(ctx context.Context) (*Step, error) {
 	if err != nil {
 		return nil, err
 	}
-	return c.Root, nil
+	return publicStep(c.Root, map[*session.Step]*Step{}), nil
 }
 
 // Batches streams the rows as Arrow batches. Check the reader's Err after its

@@ -1,4 +1,4 @@
-package session
+package frame
 
 import (
 	"fmt"
