@@ -51,6 +51,7 @@ func (db tables) windowCases() []frameCase {
 		of("lead", pay.Lead(1).Over("team"), "30; 30; NULL; NULL; NULL; NULL"),
 		of("cumulative sum", pay.CumSum(), "10; 40; 60; 60; 110; 140"),
 		of("cumulative sum over ties", pay.CumSum().OrderBy("team"), "10; 40; 90; 90; 140; 70"),
+		of("cumulative minimum", pay.CumMin().OrderBy(col("id").Desc()), "10; 20; 20; 30; 30; 30"),
 		of("rolling", pay.Mean().Rolling(2), "NULL; 20.0; 25.0; NULL; NULL; 40.0"),
 		of("rolling with fewer rows", pay.Max().Rolling(2).MinRows(1), "10; 30; 30; 20; 50; 50"),
 		of("a bare aggregate is spread", pay.Sub(pay.Min()), "0; 20; 10; NULL; 40; 20"),
