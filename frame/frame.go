@@ -20,8 +20,8 @@ type DataFrame struct {
 	cached  *session.Cached // of a frame that Cache returned
 }
 
-// FromSource is how package kodiak starts a frame. Programs use the methods of
-// kodiak.DB instead.
+// FromSource is plumbing: it is how package kodiak starts a frame. Programs use the
+// methods of kodiak.DB instead.
 func FromSource(src session.Source) *DataFrame {
 	step := src.Step
 	if step == "" {
