@@ -74,7 +74,14 @@ func run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return publish("machine", text)
+	if err := publish("machine", text); err != nil {
+		return err
+	}
+	published, err := os.ReadFile(page)
+	if err != nil {
+		return err
+	}
+	return publish("summary", summarize(string(published)))
 }
 
 func chooseSuites(names []string) ([]suite, error) {

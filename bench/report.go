@@ -55,12 +55,8 @@ func (t *table) add(w workload, measured []measurement) string {
 func (t *table) summary() string {
 	var b strings.Builder
 	for _, peer := range t.peers {
-		logs := 0.0
-		for _, r := range t.ratios[peer] {
-			logs += math.Log(r)
-		}
 		fmt.Fprintf(&b, "| **Geometric mean** | %s | | | | | **%sx** | lowest %sx |\n",
-			peer, figure(math.Exp(logs/float64(len(t.ratios[peer])))), figure(slices.Min(t.ratios[peer])))
+			peer, figure(geometricMean(t.ratios[peer])), figure(slices.Min(t.ratios[peer])))
 	}
 	return b.String()
 }
