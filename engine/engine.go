@@ -51,6 +51,14 @@ type Estimator interface {
 	EstimateRows(ctx context.Context, q *transpile.Query) (int64, error)
 }
 
+// Serializer is an engine that keeps writes apart by itself, because its SQL locks no table.
+type Serializer interface {
+	// ExecAlone is Exec for statements that must see all that others under the same
+	// name have written. It waits for those that are running, and fails where a
+	// transaction of the user's would hide one from another.
+	ExecAlone(ctx context.Context, name string, statements ...*transpile.Query) error
+}
+
 // Config holds the settings that every engine is offered.
 type Config struct {
 	// Threads bounds the threads of an embedded engine; 0 means one a core.

@@ -3,6 +3,7 @@ package transpile
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -33,6 +34,11 @@ type Dialect struct {
 	File func(f *plan.File) (string, error)
 	// Syntax says how the engine reads users' own statements.
 	Syntax Syntax
+	// OwnType names a type exactly, where TypeName would hold it as text or lose its
+	// length, and is "" for the rest. It is nil if the engine has no such types.
+	OwnType func(plan.Type) string
+	// Storage is how tables are written, definitions kept and files read.
+	Storage Storage
 	// AsOfJoin is the keyword of a left as-of join, or "" to have one built
 	// from a window and an inequality join.
 	AsOfJoin string
@@ -72,6 +78,7 @@ func (d *Dialect) Clone() *Dialect {
 	c := *d
 	c.Ops = make(map[plan.Op]Rule, len(d.Ops))
 	maps.Copy(c.Ops, d.Ops)
+	c.Storage.Catalog.Create = slices.Clone(d.Storage.Catalog.Create)
 	return &c
 }
 

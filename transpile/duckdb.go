@@ -21,6 +21,7 @@ func DuckDB() *Dialect {
 		Invoke:                    duckdbInvoke,
 		Input:                     duckdbInput,
 		File:                      duckdbFile,
+		Storage:                   duckdbStorage(),
 		Syntax:                    duckdbSyntax(),
 		Materialized:              "MATERIALIZED",
 		InlinesOnlyIntoConditions: true,

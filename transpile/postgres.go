@@ -22,6 +22,8 @@ func PostgreSQL() *Dialect {
 		Ops:                   postgresOps(),
 		Invoke:                postgresInvoke,
 		Input:                 postgresInput,
+		OwnType:               postgresOwnType,
+		Storage:               postgresStorage(),
 		Syntax:                postgresSyntax(),
 		Materialized:          "MATERIALIZED",
 		Fence:                 "OFFSET 0",

@@ -6,7 +6,7 @@ func postgresSyntax() Syntax {
 		FoldsNames:             true,
 		NamesColumnsByFunction: true,
 		StarIsRow:              true,
-		CastsToNative:          true,
-		IntegerText:            func(decimal string) string { return "CAST(trim_scale(" + decimal + ") AS text)" },
+
+		IntegerText: func(decimal string) string { return "CAST(trim_scale(" + decimal + ") AS text)" },
 	}
 }

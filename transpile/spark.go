@@ -22,6 +22,7 @@ func Spark() *Dialect {
 		Literal:  sparkLiterals.spell,
 		Ops:      sparkOps(),
 		Invoke:   sparkInvoke,
+		Storage:  sparkStorage(),
 		Input:    func(l *plan.Local) string { return backQuote("kodiak input " + l.Name) },
 		File:     sparkFile,
 		Syntax:   sparkSyntax(),

@@ -26,9 +26,6 @@ type Syntax struct {
 	// FlattensSubqueries is set if a scalar subquery cannot keep a value from
 	// being computed again at each use.
 	FlattensSubqueries bool
-	// CastsToNative is set if CAST takes the Native name of any text or Other
-	// type that the engine describes.
-	CastsToNative bool
 
 	// IntegerText spells an unbounded decimal as text that has a point only if
 	// the value has a fraction. It is set where a sum of integers has that type.

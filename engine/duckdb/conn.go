@@ -19,6 +19,9 @@ type conn struct {
 	raw           mapping.Connection
 	id            mapping.IdxT
 	inTransaction bool
+	turns         *turns
+	began         uint64 // by the clock of turns, if inTransaction
+	held          []*turn
 	measures      bool            // its queries' progress
 	callers       map[string]bool // registered in the open transaction
 }
@@ -31,7 +34,7 @@ func (db *database) connect() (*conn, error) {
 	var client mapping.ClientContext
 	mapping.ConnectionGetClientContext(raw, &client)
 	defer mapping.DestroyClientContext(&client)
-	return &conn{raw: raw, id: mapping.ClientContextGetConnectionId(client)}, nil
+	return &conn{raw: raw, turns: &db.turns, id: mapping.ClientContextGetConnectionId(client)}, nil
 }
 
 // exec runs a short statement of our own.
@@ -42,7 +45,10 @@ func (c *conn) exec(sql string) error {
 	return resultError(&result)
 }
 
-func (c *conn) Close() { mapping.Disconnect(&c.raw) }
+func (c *conn) Close() {
+	mapping.Disconnect(&c.raw)
+	c.turns.giveBack(c)
+}
 
 func (c *conn) Set(_ context.Context, sql string) error { return c.exec(sql) }
 func (c *conn) InTransaction() bool                     { return c.inTransaction }
@@ -55,6 +61,9 @@ func (c *conn) ranTransactionStatement(sql string) {
 	statements, _ := token.Split(tokens)
 	for _, s := range statements {
 		if s[0].Is("begin", "start", "commit", "end", "rollback", "abort") {
+			if !c.inTransaction {
+				c.began = c.turns.clock.Load()
+			}
 			c.inTransaction, c.callers = s[0].Is("begin", "start"), nil
 		}
 	}

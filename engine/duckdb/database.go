@@ -23,6 +23,7 @@ type database struct {
 	spill string // a directory of ours, or ""
 	users int    // guarded by openFiles
 	runs  sync.Map
+	turns turns
 
 	mu      sync.Mutex
 	callers map[string]bool

@@ -23,7 +23,7 @@ import (
 
 const poolSize = 256
 
-// Engine is a DuckDB database. It implements [engine.Engine] and [engine.Estimator].
+// Engine is a DuckDB database. It implements [engine.Engine], [engine.Estimator] and [engine.Serializer].
 type Engine struct {
 	db      *database
 	dialect *transpile.Dialect
@@ -91,6 +91,11 @@ func (e *Engine) Query(ctx context.Context, q *transpile.Query) (array.RecordRea
 // Exec implements [engine.Engine]. In the user's own transaction, which DuckDB
 // cannot undo in part, a failure among several statements aborts the whole.
 func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error {
+	return e.ExecAlone(ctx, "", statements...)
+}
+
+// ExecAlone implements [engine.Serializer], among all engines on the same file. An empty name waits for nothing.
+func (e *Engine) ExecAlone(ctx context.Context, name string, statements ...*transpile.Query) error {
 	lease, err := e.pool.Acquire(ctx, statements...)
 	if err != nil {
 		return err
@@ -99,6 +104,9 @@ func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error
 	_, err = unlessCancelled(r, func() (_ struct{}, err error) {
 		defer lease.Release()
 		defer r.end()
+		if err := e.db.turns.take(lease.Ctx, r.conn, name); err != nil {
+			return struct{}{}, err
+		}
 		if len(statements) == 1 {
 			err = r.exec(lease.Queries[0])
 		} else {

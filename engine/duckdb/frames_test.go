@@ -13,3 +13,7 @@ func TestRewritesChangeNoAnswer(t *testing.T) {
 	e := open(t)
 	enginetest.Pipelines(t, e, e, testenv.Size(250, 5000))
 }
+
+func TestWrites(t *testing.T) { enginetest.Writes(t, open(t), nil) }
+
+func TestCatalog(t *testing.T) { enginetest.Catalog(t, open(t)) }

@@ -68,6 +68,9 @@ func (r *run) end() {
 	r.cancel()
 	r.unfollow()
 	r.db.runs.Delete(r.conn.id)
+	if !r.conn.inTransaction {
+		r.db.turns.giveBack(r.conn)
+	}
 	for _, h := range r.handles {
 		if scan, ok := h.Value().(*localScan); ok {
 			scan.release()

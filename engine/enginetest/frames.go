@@ -48,17 +48,37 @@ func failing(name string, df *frame.DataFrame, message string) frameCase {
 func Frames(t *testing.T, eng engine.Engine, gaps map[string]string) {
 	db := tables{session.New(eng, nil, session.Options{})}
 	cases := slices.Concat(db.meaningCases(), db.relationCases(), db.joinCases(), db.groupCases(), db.windowCases(), db.expressionCases())
+	checks := make([]check, len(cases))
+	for i, c := range cases {
+		checks[i] = check{c.name, func(ctx context.Context) error {
+			err := c.check(ctx)
+			if err != nil {
+				sql, _ := c.frame.SQL(ctx)
+				err = fmt.Errorf("%w\n%.3000s", err, sql)
+			}
+			return err
+		}}
+	}
+	runChecks(t, checks, gaps)
+}
+
+// check is a named case, which passes by returning nil.
+type check struct {
+	name string
+	run  func(context.Context) error
+}
+
+func runChecks(t *testing.T, checks []check, gaps map[string]string) {
 	for name := range gaps {
-		if !slices.ContainsFunc(cases, func(c frameCase) bool { return c.name == name }) {
+		if !slices.ContainsFunc(checks, func(c check) bool { return c.name == name }) {
 			t.Errorf("the gap %q names no case", name)
 		}
 	}
-	for _, c := range cases {
+	for _, c := range checks {
 		t.Run(c.name, func(t *testing.T) {
-			switch err, reason := c.check(t.Context()), gaps[c.name]; {
+			switch err, reason := c.run(t.Context()), gaps[c.name]; {
 			case reason == "" && err != nil:
-				sql, _ := c.frame.SQL(t.Context())
-				t.Errorf("%v\n%.3000s", err, sql)
+				t.Error(err)
 			case reason != "" && err == nil:
 				t.Errorf("passes, but is listed as a gap: %s", reason)
 			case reason != "":

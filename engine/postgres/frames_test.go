@@ -24,3 +24,7 @@ func TestPipelinesAgreeWithDuckDB(t *testing.T) {
 	t.Cleanup(func() { dbtest.Succeed(t, oracle.Close()) })
 	enginetest.Pipelines(t, server, oracle, testenv.Size(250, 5000))
 }
+
+func TestWrites(t *testing.T) { enginetest.Writes(t, open(t, testenv.Postgres(t)), nil) }
+
+func TestCatalog(t *testing.T) { enginetest.Catalog(t, open(t, testenv.Postgres(t))) }

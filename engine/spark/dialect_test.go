@@ -38,3 +38,8 @@ func TestSparkAgreesWithDuckDB(t *testing.T) {
 	}
 	enginetest.Pipelines(t, open(t), openDuckDB(t), pipelines)
 }
+
+func TestSuiteOfWrites(t *testing.T) {
+	const noMerge = "Spark's own tables have no MERGE"
+	enginetest.Writes(t, open(t), map[string]string{"upsert": noMerge, "upserts at once": noMerge})
+}

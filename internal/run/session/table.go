@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/apache/arrow-go/v18/arrow/array"
+
 	"github.com/kodiakframe/kodiak/internal/column/cell"
 	"github.com/kodiakframe/kodiak/internal/run/storage"
 	"github.com/kodiakframe/kodiak/internal/suggest"
@@ -16,7 +18,8 @@ import (
 // Table looks up a table or a view of the main engine.
 func (s *Session) Table(ctx context.Context, path []string) (plan.Rel, error) {
 	columns, err := s.main.Describe(ctx, storage.SelectAll(s.main.Dialect(), path))
-	if err != nil && len(path) == 1 && strings.Contains(path[0], ".") && ctx.Err() == nil {
+	mayHaveSchema := len(path) == 1 && strings.Contains(path[0], ".")
+	if err != nil && mayHaveSchema && ctx.Err() == nil {
 		// No table has a dot in its own name, so the dot separates a schema.
 		return s.Table(ctx, strings.Split(path[0], "."))
 	}
@@ -32,25 +35,39 @@ func (s *Session) withNearestTable(ctx context.Context, path []string, cause err
 		return cause
 	}
 	name := path[len(path)-1]
-	names, err := s.names(ctx, storage.TableNames())
+	rows, err := s.Ask(ctx, storage.TableNames)
+	names := slices.Concat(rows...)
 	if err != nil || slices.Contains(names, name) {
 		return cause
 	}
 	return fmt.Errorf("%w%s", cause, suggest.Hint(name, names))
 }
 
-// names returns the first column of a query on the main engine, as text.
-func (s *Session) names(ctx context.Context, q *transpile.Query) (names []string, err error) {
+// Ask is [Session.Cells] for a query that needs nothing but its text.
+func (s *Session) Ask(ctx context.Context, sql string) ([][]string, error) {
+	return s.Cells(ctx, &transpile.Query{SQL: sql})
+}
+
+// Cells runs a short query on the main engine, and returns its cells as text, or as they are if they are bytes.
+func (s *Session) Cells(ctx context.Context, q *transpile.Query) (rows [][]string, err error) {
 	reader, err := s.main.Query(ctx, q)
 	if err != nil {
 		return nil, err
 	}
 	defer reader.Release()
 	for reader.Next() {
-		column := reader.RecordBatch().Column(0)
-		for i := range column.Len() {
-			names = append(names, cell.Text(column, i))
+		batch := reader.RecordBatch()
+		for i := range int(batch.NumRows()) {
+			var row []string
+			for _, column := range batch.Columns() {
+				if bytes, ok := column.(*array.Binary); ok {
+					row = append(row, string(bytes.Value(i)))
+				} else {
+					row = append(row, strings.Clone(cell.Text(column, i)))
+				}
+			}
+			rows = append(rows, row)
 		}
 	}
-	return names, reader.Err()
+	return rows, reader.Err()
 }

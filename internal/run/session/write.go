@@ -1,15 +1,18 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/internal/column/vectors"
 	"github.com/kodiakframe/kodiak/internal/run/storage"
 	"github.com/kodiakframe/kodiak/internal/suggest"
+	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -30,25 +33,45 @@ func isPassed(n plan.Named, f plan.Field) bool {
 }
 
 // WriteTable stores a plan's rows in a table or a view of the main engine, in
-// one transaction. An append or an upsert creates a table that is missing.
-func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w storage.Write) (err error) {
-	switch w.Mode {
-	case storage.CreateView, storage.ReplaceView:
-		err = s.checkView(rel, w.Path)
-	case storage.ReplaceTable:
-		err = s.checkStandsAlone(ctx, w.Path)
+// one transaction. A table or a view that is missing is created, in any mode.
+func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w storage.Write) error {
+	if err := storage.CheckNames(s.main.Dialect(), w.Path); err != nil {
+		return err
 	}
+	if w.Mode == storage.CreateTable || w.Mode == storage.CreateView {
+		return s.writeTo(ctx, rel, w, target{Target: transpile.Target{Path: w.Path}})
+	}
+	to, err := s.locate(ctx, w)
 	if err != nil {
 		return err
 	}
-	w.Columns = rel.Schema()
-	var missing error
-	if w.Mode == storage.AppendRows || w.Mode == storage.UpsertRows {
-		var existing plan.Schema
-		if existing, missing = s.main.Describe(ctx, storage.SelectAll(s.main.Dialect(), w.Path)); missing == nil {
-			if rel, err = fitTo(existing, rel, &w); err != nil {
-				return err
-			}
+	if err = s.writeTo(ctx, rel, w, to); to.Kind != transpile.MissingTarget || !alreadyExists(err) {
+		return err
+	}
+	// Another writer has made it meanwhile.
+	again, failed := s.locate(ctx, w)
+	if failed != nil || again.Kind == transpile.MissingTarget {
+		return errors.Join(to.absence, err)
+	}
+	return s.writeTo(ctx, rel, w, again)
+}
+
+// alreadyExists also recognises the failure of a catalog's own unique index.
+func alreadyExists(err error) bool {
+	return err != nil && (storage.HasState(err, "42P07", "42710", "23505") || strings.Contains(err.Error(), "already exists"))
+}
+
+func (s *Session) writeTo(ctx context.Context, rel plan.Rel, w storage.Write, to target) (err error) {
+	if w.Mode.IsView() {
+		err = s.checkView(rel, w.Path)
+	}
+	if err = cmp.Or(err, to.check(w.Mode)); err != nil {
+		return err
+	}
+	w.Path, w.Columns, w.Generated = to.Path, rel.Schema(), to.Generated
+	if w.Mode.Adds() && to.Kind != transpile.MissingTarget {
+		if rel, err = fitTo(to.columns, rel, &w); err != nil {
+			return err
 		}
 	}
 	// Keys are checked as the table will hold them, where "1" and "01" may be the same.
@@ -57,30 +80,31 @@ func (s *Session) WriteTable(ctx context.Context, rel plan.Rel, w storage.Write)
 			return err
 		}
 	}
-	if missing != nil {
-		w.Mode = storage.CreateTable
-	}
-	c, err := s.Compile(ctx, rel, s.main)
-	if err == nil {
-		err = storeCompiled(ctx, c, w)
-	}
-	if missing != nil && err != nil && strings.Contains(err.Error(), "already exists") {
-		return errors.Join(missing, err) // the table is there, but this role cannot read it
-	}
-	return err
-}
-
-// checkStandsAlone refuses to replace a partition, whose new rows its parent would not have.
-func (s *Session) checkStandsAlone(ctx context.Context, path []string) error {
-	q, err := storage.ParentTables(s.main.Dialect(), path)
-	if q == nil || err != nil {
+	w.Mode = to.modeFor(w.Mode)
+	if w.Lock, err = s.lockFor(ctx, w, to); err != nil {
 		return err
 	}
-	parents, err := s.names(ctx, q)
-	if len(parents) > 0 {
-		return fmt.Errorf("the table is a part of %s, and a new one would not be; empty it and use Append", parents[0])
+	c, err := s.Compile(ctx, rel, s.main)
+	if err != nil {
+		return err
 	}
-	return err
+	statements, err := statementsFor(ctx, c, w)
+	if err != nil {
+		return err
+	}
+	if w.Mode == storage.UpsertRows || w.Mode == storage.ReplaceTable || to.Kind == transpile.MissingTarget {
+		return s.ExecAlone(ctx, s.main.Dialect().Path(w.Path), statements...)
+	}
+	return s.main.Exec(ctx, statements...)
+}
+
+// ExecAlone runs statements on the main engine, apart from all others under that
+// name if the engine is an [engine.Serializer]. Any other needs a lock among them.
+func (s *Session) ExecAlone(ctx context.Context, name string, statements ...*transpile.Query) error {
+	if serializer, ok := s.main.(engine.Serializer); ok {
+		return serializer.ExecAlone(ctx, name, statements...)
+	}
+	return s.main.Exec(ctx, statements...)
 }
 
 // checkView refuses a view that would be left without the rows that it reads.
@@ -97,27 +121,23 @@ func (s *Session) checkView(rel plan.Rel, path []string) (err error) {
 	return err
 }
 
-func storeCompiled(ctx context.Context, c *Compiled, w storage.Write) error {
-	if w.Mode == storage.CreateView || w.Mode == storage.ReplaceView {
+func statementsFor(ctx context.Context, c *Compiled, w storage.Write) ([]*transpile.Query, error) {
+	if w.Mode.IsView() {
 		switch {
 		case len(c.Query.Inputs) > 0:
-			return errors.New("a view cannot read rows that come from outside its database; write a table instead")
+			return nil, errors.New("a view cannot read rows that come from outside its database; write a table instead")
 		case len(c.Query.Routines) > 0:
-			return errors.New(`a view can call only functions and models that become plain SQL; force "sql" for them, or write a table instead`)
+			return nil, errors.New(`a view can call only functions and models that become plain SQL; force "sql" for them, or write a table instead`)
 		}
 	}
 	untyped := *c.Query
 	untyped.Schema = nil
 	var err error
 	if w.Found, err = c.Engine.Describe(ctx, &untyped); err != nil {
-		return err
+		return nil, err
 	}
 	w.Rows = c.Query
-	statements, err := w.Statements(c.Engine.Dialect())
-	if err != nil {
-		return err
-	}
-	return c.Engine.Exec(ctx, statements...)
+	return w.Statements(c.Engine.Dialect())
 }
 
 // withCheckedKeys fails the query if a key is NULL or repeated, either of which would leave the result to chance.

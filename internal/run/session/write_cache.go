@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -74,16 +73,17 @@ func (s *Session) Cache(ctx context.Context, rel plan.Rel) (*Cached, error) {
 }
 
 // isForbidden recognises the standard's codes for a missing privilege, a read-only transaction and no usable schema.
-func isForbidden(err error) bool {
-	var coded interface{ SQLState() string }
-	return errors.As(err, &coded) && slices.Contains([]string{"42501", "25006", "3F000"}, coded.SQLState())
-}
+func isForbidden(err error) bool { return storage.HasState(err, "42501", "25006", "3F000") }
 
 func (s *Session) cacheOn(ctx context.Context, compiled *Compiled, columns plan.Schema) (*Cached, error) {
 	home := compiled.Engine
 	c := &Cached{home: home, path: storage.CachePath(home.Dialect())}
 	c.set = s.keep(cacheSetKey{}, func() io.Closer { return &cacheSet{} }).(*cacheSet)
-	if err := storeCompiled(ctx, compiled, storage.Write{Mode: storage.CreateCache, Path: c.path, Columns: columns}); err != nil {
+	statements, err := statementsFor(ctx, compiled, storage.Write{Mode: storage.CreateCache, Path: c.path, Columns: columns})
+	if err != nil {
+		return nil, err
+	}
+	if err := home.Exec(ctx, statements...); err != nil {
 		cleanup, cancel := context.WithTimeout(context.WithoutCancel(ctx), dropTimeout)
 		defer cancel()
 		_ = c.Release(cleanup) // there is usually nothing to drop, and the first error says more

@@ -1,10 +1,13 @@
 // Package storage spells the statements that go round a query: those that look
-// at tables and files, and those that store rows in them.
+// at tables and files, and those that store rows in them. What differs between
+// engines comes from [transpile.Storage].
 package storage
 
 import (
+	"errors"
+	"slices"
+
 	"github.com/kodiakframe/kodiak/transpile"
-	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 // SelectAll returns the query that reads a whole table, by which an engine describes it.
@@ -12,20 +15,32 @@ func SelectAll(d *transpile.Dialect, path []string) *transpile.Query {
 	return &transpile.Query{SQL: "SELECT * FROM " + d.Path(path)}
 }
 
-// TableNames returns the standard query for the names of users' tables and views.
-func TableNames() *transpile.Query {
-	return &transpile.Query{SQL: "SELECT CAST(table_name AS VARCHAR(255)) FROM information_schema.tables " +
-		"WHERE table_schema NOT IN ('pg_catalog', 'information_schema') LIMIT 10000"}
+// TableNames is the standard query for the names of users' tables and views.
+const TableNames = "SELECT CAST(table_name AS VARCHAR(255)) FROM information_schema.tables " +
+	"WHERE table_schema NOT IN ('pg_catalog', 'information_schema') LIMIT 10000"
+
+// IsMissing reports whether err says that there is no such table.
+func IsMissing(d *transpile.Dialect, err error) bool {
+	if d.Storage.IsMissing != nil {
+		return d.Storage.IsMissing(err)
+	}
+	var coded interface{ SQLState() string }
+	return !errors.As(err, &coded) || HasState(err, "42P01", "42S02", "42704")
 }
 
-// ParentTables returns the query for the tables whose rows include a table's own, or nil if the engine has no such thing.
-func ParentTables(d *transpile.Dialect, path []string) (*transpile.Query, error) {
-	if d.Name != "postgres" {
-		return nil, nil
+// HasState reports whether err has one of the SQLSTATEs.
+func HasState(err error, states ...string) bool {
+	var coded interface{ SQLState() string }
+	return errors.As(err, &coded) && slices.Contains(states, coded.SQLState())
+}
+
+// Plain returns statements that need nothing but their text.
+func Plain(texts ...string) []*transpile.Query {
+	statements := make([]*transpile.Query, len(texts))
+	for i, text := range texts {
+		statements[i] = &transpile.Query{SQL: text}
 	}
-	name, err := d.Literal(plan.Const(plan.String, d.Path(path)))
-	return &transpile.Query{SQL: "SELECT CAST(CAST(inhparent AS regclass) AS text) FROM pg_catalog.pg_inherits " +
-		"WHERE inhrelid = pg_catalog.to_regclass(" + name + ")"}, err
+	return statements
 }
 
 // within returns the statement that holds q between two texts.

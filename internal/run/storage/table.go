@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"cmp"
 	"crypto/rand"
 	"fmt"
 	"slices"
@@ -34,44 +33,61 @@ type Write struct {
 	Found, Columns plan.Schema
 	// Keys match the rows of an upsert.
 	Keys []string
+	// Generated are the table's columns whose values only the engine may choose.
+	Generated []string
+	// Lock are the statements that keep other writers from the table.
+	Lock []string
+}
+
+// IsView reports whether a query is stored, and not its rows.
+func (m WriteMode) IsView() bool { return m == CreateView || m == ReplaceView }
+
+// Adds reports whether the rows join those of a table.
+func (m WriteMode) Adds() bool { return m == AppendRows || m == UpsertRows }
+
+// CheckNames refuses a name that the engine would change or reject.
+func CheckNames(d *transpile.Dialect, names []string) error {
+	for _, name := range names {
+		if name == "" || strings.Contains(name, "\x00") || d.MaxName > 0 && len(name) > d.MaxName {
+			return fmt.Errorf("%s cannot store the name %q, which is empty, too long or holds a NUL; rename it", d.Name, name)
+		}
+	}
+	return nil
 }
 
 // Statements returns what to run, as one transaction.
 func (w *Write) Statements(d *transpile.Dialect) ([]*transpile.Query, error) {
-	for _, name := range slices.Concat(w.Path, w.Columns.Names()) {
-		if name == "" || strings.Contains(name, "\x00") || d.MaxName > 0 && len(name) > d.MaxName {
-			return nil, fmt.Errorf("%s cannot store the name %q, which is empty, too long or holds a NUL; rename it", d.Name, name)
-		}
+	if err := CheckNames(d, w.Columns.Names()); err != nil {
+		return nil, err
 	}
 	rows, err := w.conformed(d)
 	if err != nil {
 		return nil, err
 	}
-	table, columns := d.Path(w.Path), quoteEach(d, "", w.Columns.Names())
-	head := ""
+	table := d.Path(w.Path)
+	before, head, tail, after := w.Lock, "CREATE TABLE "+table+" AS", "", []string(nil)
 	switch w.Mode {
-	case CreateTable:
-		head = "CREATE TABLE " + table + " AS\n"
 	case ReplaceTable:
-		return w.replace(d, rows), nil
+		head, after = w.replace(d)
 	case AppendRows:
-		head = "INSERT INTO " + table + " (" + columns + ")\n"
+		head = "INSERT INTO " + table + " (" + quoteEach(d, "", w.Columns.Names()) + ")"
 	case UpsertRows:
-		return w.upsert(d, rows)
+		head = "MERGE INTO " + table + " AS target\nUSING ("
+		tail, err = w.mergeClauses(d)
 	case CreateView:
-		head = "CREATE VIEW " + table + " AS\n"
+		head = "CREATE VIEW " + table + " AS"
 	case ReplaceView:
-		if d.Name == "postgres" { // which replaces a view only by one with the same columns
-			return []*transpile.Query{{SQL: "DROP VIEW IF EXISTS " + table}, within(rows, "CREATE VIEW "+table+" AS\n", "")}, nil
+		if head = "CREATE OR REPLACE VIEW " + table + " AS"; d.Storage.DropsViews {
+			before, head = []string{"DROP VIEW IF EXISTS " + table}, "CREATE VIEW "+table+" AS"
 		}
-		head = "CREATE OR REPLACE VIEW " + table + " AS\n"
-		if d.Name == "duckdb" { // which finds that a view reads itself only on reading it
-			return []*transpile.Query{within(rows, head, ""), {SQL: "DESCRIBE " + table}}, nil
+		if d.Storage.CheckView != "" {
+			after = []string{d.Storage.CheckView + " " + table}
 		}
 	case CreateCache:
-		return w.cache(d, rows), nil
+		cache := cacheOf(d, w.Path[0])
+		before, head, after = cache.Before, cache.Create, cache.After
 	}
-	return []*transpile.Query{within(rows, head, "")}, nil
+	return append(append(Plain(before...), within(rows, head+"\n", tail)), Plain(after...)...), err
 }
 
 func quoteEach(d *transpile.Dialect, prefix string, names []string) string {
@@ -91,17 +107,11 @@ func (w *Write) conformed(d *transpile.Dialect) (*transpile.Query, error) {
 		aliases[i] = fmt.Sprint("c", i+1)
 		items[i], same = d.Quote(aliases[i]), same && w.Found[i].Name == f.Name
 		if !w.Found[i].Type.Equal(f.Type) {
-			name, err := d.TypeName(f.Type)
-			if err != nil {
+			var err error
+			if items[i], err = w.cast(d, items[i], w.Found[i].Type, f); err != nil {
 				return nil, fmt.Errorf("column %q: %w", f.Name, err)
 			}
-			if d.Name == "postgres" && (w.Mode == AppendRows || w.Mode == UpsertRows) {
-				name = cmp.Or(postgresOwnType(f.Type), name)
-				if w.Found[i].Type.IsFloat() && f.Type.Kind == plan.Decimal { // the direct cast keeps only 15 digits, or 6
-					items[i] = "CAST(" + items[i] + " AS text)"
-				}
-			}
-			items[i], same = "CAST("+items[i]+" AS "+name+")", false
+			same = false
 		}
 		items[i] += " AS " + d.Quote(f.Name)
 	}
@@ -111,40 +121,33 @@ func (w *Write) conformed(d *transpile.Dialect) (*transpile.Query, error) {
 	return within(w.Rows, "SELECT "+strings.Join(items, ", ")+"\nFROM (\n", "\n) AS source ("+quoteEach(d, "", aliases)+")"), nil
 }
 
-// postgresOwnType names a column's type if only the server knows it, and is otherwise empty.
-func postgresOwnType(t plan.Type) string {
-	switch {
-	case t.Kind == plan.List && t.Elem.Kind == plan.Other:
-		return postgresOwnType(*t.Elem) + "[]"
-	case t.Kind != plan.Other:
-		return ""
-	case strings.HasPrefix(t.Native, "bit(") || strings.HasPrefix(t.Native, "bit varying("):
-		return "bit varying" // a cast would cut or pad to the length, which an assignment checks
+func (w *Write) cast(d *transpile.Dialect, value string, from plan.Type, column plan.Field) (string, error) {
+	if w.Mode.Adds() && d.Storage.Assign != nil {
+		return d.Storage.Assign(d, value, from, column)
 	}
-	return t.Native
+	name, err := d.TypeName(column.Type)
+	return "CAST(" + value + " AS " + name + ")", err
 }
 
-func (w *Write) replace(d *transpile.Dialect, rows *transpile.Query) []*transpile.Query {
+// replace returns what goes before the query, and the statements that follow it.
+func (w *Write) replace(d *transpile.Dialect) (head string, after []string) {
 	table := d.Path(w.Path)
-	if d.Name == "duckdb" {
-		return []*transpile.Query{within(rows, "CREATE OR REPLACE TABLE "+table+" AS\n", "")}
+	if d.Storage.ReplacesTables {
+		return "CREATE OR REPLACE TABLE " + table + " AS", nil
 	}
 	// The new rows may come from the old table, which also stays readable until they are ready.
 	last := len(w.Path) - 1
-	staging, name := d.Path(append(w.Path[:last:last], "kodiak_new_"+strings.ToLower(rand.Text()))), d.Quote(w.Path[last])
-	if d.Name == "spark" {
-		name = table
+	staging, name := d.Path(append(w.Path[:last:last], "kodiak_new_"+strings.ToLower(rand.Text()))), w.Path[last:]
+	if d.Storage.RenamesWithSchema {
+		name = w.Path[max(last-1, 0):]
 	}
-	return []*transpile.Query{
-		within(rows, "CREATE TABLE "+staging+" AS\n", ""),
-		{SQL: "DROP TABLE IF EXISTS " + table},
-		{SQL: "ALTER TABLE " + staging + " RENAME TO " + name},
-	}
+	return "CREATE TABLE " + staging + " AS", []string{"DROP TABLE IF EXISTS " + table, "ALTER TABLE " + staging + " RENAME TO " + d.Path(name)}
 }
 
-func (w *Write) upsert(d *transpile.Dialect, rows *transpile.Query) ([]*transpile.Query, error) {
-	if d.Name == "spark" {
-		return nil, &transpile.UnsupportedError{Dialect: d.Name, Operation: "upsert"}
+// mergeClauses returns what follows the query in an upsert.
+func (w *Write) mergeClauses(d *transpile.Dialect) (string, error) {
+	if d.Storage.NoUpsert {
+		return "", &transpile.UnsupportedError{Dialect: d.Name, Operation: "upsert"}
 	}
 	var matches, updates []string
 	names := w.Columns.Names()
@@ -159,70 +162,15 @@ func (w *Write) upsert(d *transpile.Dialect, rows *transpile.Query) ([]*transpil
 	if updates != nil {
 		tail += "\nWHEN MATCHED THEN UPDATE SET " + strings.Join(updates, ", ")
 	}
-	tail += "\nWHEN NOT MATCHED THEN INSERT (" + quoteEach(d, "", names) + ") VALUES (" + quoteEach(d, "source.", names) + ")"
-	merge := within(rows, "MERGE INTO "+d.Path(w.Path)+" AS target\nUSING (\n", tail)
-	if d.Name == "postgres" { // or two upserts at once could each insert the same new key
-		return []*transpile.Query{{SQL: "LOCK TABLE " + d.Path(w.Path) + " IN SHARE ROW EXCLUSIVE MODE"}, merge}, nil
+	generated := slices.IndexFunc(w.Keys, func(key string) bool { return slices.Contains(w.Generated, key) })
+	if generated < 0 {
+		return tail + "\nWHEN NOT MATCHED THEN INSERT (" + quoteEach(d, "", names) + ") VALUES (" + quoteEach(d, "source.", names) + ")", nil
 	}
-	return []*transpile.Query{merge}, nil
-}
-
-// A PostgreSQL cache is an unlogged table, which every pooled connection can
-// see. A temporary table named after it lives as long as its process does, so
-// a cache without one was left by a process that died.
-const postgresSweepCaches = `DO $$
-DECLARE orphan regclass;
-BEGIN
-  FOR orphan IN SELECT c.oid FROM pg_class c
-    WHERE c.relname ~ '^kodiak_cache_[a-z2-7]{26}$' AND c.relpersistence = 'u' AND pg_get_userbyid(c.relowner) = current_user
-      AND NOT EXISTS (SELECT FROM pg_class m WHERE m.relname = c.relname || '_in_use')
-  LOOP
-    BEGIN
-      EXECUTE 'DROP TABLE IF EXISTS ' || orphan;
-    EXCEPTION WHEN dependent_objects_still_exist THEN NULL;
-    END;
-  END LOOP;
-END $$`
-
-const cachePrefix = "kodiak_cache_"
-
-// IsCachePath reports whether a path came from [CachePath].
-func IsCachePath(path []string) bool { return strings.HasPrefix(path[0], cachePrefix) }
-
-// CachePath returns a new path for the table of a [CreateCache].
-func CachePath(d *transpile.Dialect) []string {
-	name := cachePrefix + strings.ToLower(rand.Text())
-	if d.Name == "duckdb" {
-		return []string{name, "main", "cached"} // a database of its own, so that the user's file stays as it is
+	// An INSERT that names the column is refused even if no row reaches it.
+	message := fmt.Sprintf("a row to upsert has a new %q, but the table generates that column; append such rows without it", w.Keys[generated])
+	refusal, err := transpile.RenderExpr(d, plan.Apply(plan.OpRaise, plan.Of(plan.Bool), plan.Const(plan.String, message)))
+	if err != nil {
+		return "", err
 	}
-	return []string{name}
-}
-
-func (w *Write) cache(d *transpile.Dialect, rows *transpile.Query) []*transpile.Query {
-	table := d.Path(w.Path)
-	switch d.Name {
-	case "duckdb":
-		return []*transpile.Query{{SQL: "ATTACH ':memory:' AS " + d.Quote(w.Path[0]) + " (READ_WRITE)"}, within(rows, "CREATE TABLE "+table+" AS\n", "")}
-	case "postgres":
-		return []*transpile.Query{
-			{SQL: postgresSweepCaches}, {SQL: "CREATE TEMP TABLE " + d.Quote(w.Path[0]+"_in_use") + " ()"},
-			within(rows, "CREATE UNLOGGED TABLE "+table+" AS\n", ""), {SQL: "ANALYZE " + table},
-		}
-	case "spark":
-		return []*transpile.Query{within(rows, "CACHE TABLE "+table+" AS\n", "")}
-	}
-	return []*transpile.Query{within(rows, "CREATE TABLE "+table+" AS\n", "")}
-}
-
-// DropCache returns the statements that remove the table of a [CreateCache].
-func DropCache(d *transpile.Dialect, path []string) []*transpile.Query {
-	switch d.Name {
-	case "duckdb":
-		return []*transpile.Query{{SQL: "DETACH DATABASE IF EXISTS " + d.Quote(path[0])}}
-	case "postgres":
-		return []*transpile.Query{{SQL: "DROP TABLE IF EXISTS " + d.Path(path)}, {SQL: "DROP TABLE IF EXISTS " + d.Quote(path[0]+"_in_use")}}
-	case "spark":
-		return []*transpile.Query{{SQL: "DROP VIEW IF EXISTS " + d.Path(path)}}
-	}
-	return []*transpile.Query{{SQL: "DROP TABLE IF EXISTS " + d.Path(path)}}
+	return tail + "\nWHEN NOT MATCHED AND " + refusal.SQL + " THEN DO NOTHING", nil
 }

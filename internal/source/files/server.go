@@ -15,6 +15,7 @@ import (
 	"github.com/kodiakframe/kodiak/internal/source/files/grid"
 	"github.com/kodiakframe/kodiak/internal/source/files/infer"
 	"github.com/kodiakframe/kodiak/internal/source/files/input"
+	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -26,10 +27,10 @@ const (
 )
 
 func (r *Reader) isForServer(path string, o *Options) bool {
-	switch r.Main().Dialect().Name {
-	case "duckdb":
+	switch r.Main().Dialect().Storage.Files {
+	case transpile.LocalFiles:
 		return false
-	case "spark":
+	case transpile.ClusterFiles:
 		return o.OnServer || strings.Contains(path, ":/")
 	}
 	return o.OnServer
@@ -43,17 +44,17 @@ func (r *Reader) readOnServer(ctx context.Context, path string, o *Options) (*Re
 		return nil, j.named(fmt.Errorf("%w; name it with Format", err))
 	}
 	isDelimited := j.Format == CSV || j.Format == TSV
-	switch dialect := r.Main().Dialect().Name; {
+	switch access := r.Main().Dialect().Storage.Files; {
 	case o.FileColumn != "" || o.ShortRows:
 		err = errors.New("FileColumn and ShortRows do not work on a server") //nolint:staticcheck // the names of options
-	case dialect == "postgres" && isDelimited && compression == "":
+	case access == transpile.ForeignFiles && isDelimited && compression == "":
 		err = j.foreignTable(ctx, path)
-	case dialect == "spark" && isDelimited:
+	case access == transpile.ClusterFiles && isDelimited:
 		err = j.sparkDelimited(ctx, path)
-	case dialect == "spark" && j.Format != XLSX:
+	case access == transpile.ClusterFiles && j.Format != XLSX:
 		err = j.sparkTyped(ctx, path)
 	default:
-		err = fmt.Errorf("%s cannot read such a file itself", dialect)
+		err = fmt.Errorf("%s cannot read such a file itself", r.Main().Dialect().Name)
 	}
 	if err != nil {
 		return nil, j.named(err)

@@ -68,18 +68,17 @@ func timesRead(tokens token.Tokens, name string) (n int) {
 // withOwnTypes gives rows that come back to a server the types that they left with.
 // As text, an enum would sort by its labels, and a character(n) compare with its padding.
 func (x *extension) withOwnTypes(sql string, columns plan.Schema) string {
+	if x.dialect.OwnType == nil {
+		return sql
+	}
 	items, changed := make([]string, len(columns)), false
 	for i, f := range columns {
 		items[i] = x.dialect.Quote(f.Name)
-		t, brackets := f.Type, ""
-		if t.Kind == plan.List {
-			t, brackets = *t.Elem, "[]"
-		}
-		if (t.Kind == plan.Other || t.Kind == plan.String) && t.Native != "" && t.Native != "record" {
-			items[i], changed = fmt.Sprintf("CAST(%s AS %s%s) AS %[1]s", items[i], t.Native, brackets), true
+		if own := x.dialect.OwnType(f.Type); own != "" {
+			items[i], changed = fmt.Sprintf("CAST(%s AS %s) AS %[1]s", items[i], own), true
 		}
 	}
-	if !changed || !x.dialect.Syntax.CastsToNative {
+	if !changed {
 		return sql
 	}
 	return selectFrom(strings.Join(items, ", "), "(\n"+sql+"\n) AS returned")

@@ -10,22 +10,16 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/apache/arrow-go/v18/arrow/array"
-
-	"github.com/kodiakframe/kodiak/internal/column/cell"
+	"github.com/kodiakframe/kodiak/internal/run/storage"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf"
 )
 
-// The catalog is one table, with a row for each persistent definition.
-// docs/sql.md fixes its format.
-const (
-	catalogSchema = "kodiak_catalog"
-	catalogTable  = catalogSchema + ".definitions"
-	catalogFormat = 1
-)
+// The catalog is one table, with a row for each persistent definition. The
+// dialect names it, and docs/sql.md fixes its format.
+const catalogFormat = 1
 
 // settings is the JSON in a row's settings column.
 type settings struct {
@@ -47,43 +41,22 @@ type loaded struct {
 	value any
 }
 
-func (r *Runner) hasCatalog() bool { return r.Dialect() == "duckdb" || r.Dialect() == "postgres" }
+func (r *Runner) catalogSQL() transpile.Catalog { return r.session.Main().Dialect().Storage.Catalog }
 
-// rows runs a query of ours, and returns its cells as text, or as they are if they are bytes.
-func (r *Runner) rows(ctx context.Context, q *transpile.Query) (rows [][]string, err error) {
-	reader, err := r.session.Main().Query(ctx, q)
-	if err != nil {
-		return nil, err
-	}
-	defer reader.Release()
-	for reader.Next() {
-		batch := reader.RecordBatch()
-		for i := range int(batch.NumRows()) {
-			var row []string
-			for _, column := range batch.Columns() {
-				if bytes, ok := column.(*array.Binary); ok {
-					row = append(row, string(bytes.Value(i)))
-				} else {
-					row = append(row, cell.Text(column, i))
-				}
-			}
-			rows = append(rows, row)
-		}
-	}
-	return rows, reader.Err()
-}
+func (r *Runner) hasCatalog() bool { return r.catalogSQL().Table != "" }
 
 // catalogExists looks without failing, which would abort the user's transaction.
 // A catalog that the role may not read counts as none.
 func (r *Runner) catalogExists(ctx context.Context) (bool, error) {
-	if r.Dialect() == "duckdb" {
-		_, err := r.session.Main().Describe(ctx, &transpile.Query{SQL: "SELECT 1 FROM " + catalogTable})
-		return err == nil, ctx.Err()
+	if query := r.catalogSQL().Readable; query != "" {
+		rows, err := r.session.Ask(ctx, query)
+		return len(rows) > 0, err
 	}
-	rows, err := r.rows(ctx, &transpile.Query{SQL: `SELECT 1 FROM pg_catalog.pg_namespace AS n JOIN pg_catalog.pg_class AS c ON c.relnamespace = n.oid
-		WHERE nspname = '` + catalogSchema + `' AND relname = 'definitions'
-		AND pg_catalog.has_schema_privilege(n.oid, 'USAGE') AND pg_catalog.has_table_privilege(c.oid, 'SELECT')`})
-	return len(rows) > 0, err
+	_, err := r.session.Main().Describe(ctx, &transpile.Query{SQL: "SELECT 1 FROM " + r.catalogSQL().Table})
+	if err != nil && storage.IsMissing(r.session.Main().Dialect(), err) {
+		return false, ctx.Err()
+	}
+	return err == nil, err
 }
 
 // readIndex returns what the catalog holds now: another client may have changed it.
@@ -95,9 +68,9 @@ func (r *Runner) readIndex(ctx context.Context) (map[key]entry, error) {
 	if exists, err := r.catalogExists(ctx); !exists || err != nil {
 		return index, err
 	}
-	rows, err := r.rows(ctx, &transpile.Query{SQL: "SELECT kind, name, format, settings, digest FROM " + catalogTable})
+	rows, err := r.session.Ask(ctx, "SELECT kind, name, format, settings, digest FROM "+r.catalogSQL().Table)
 	if err != nil {
-		return nil, fmt.Errorf("reading %s: %w", catalogTable, err)
+		return nil, fmt.Errorf("reading %s: %w", r.catalogSQL().Table, err)
 	}
 	for _, row := range rows {
 		format, _ := strconv.Atoi(row[2])
@@ -150,7 +123,7 @@ func (r *Runner) build(ctx context.Context, k key, e entry) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	rows, err := r.rows(ctx, &transpile.Query{SQL: "SELECT body FROM " + catalogTable + where})
+	rows, err := r.session.Ask(ctx, "SELECT body FROM "+r.catalogSQL().Table+where)
 	if err != nil {
 		return nil, err
 	}
@@ -235,37 +208,36 @@ func hintTrust(err error) error {
 	return fmt.Errorf("%w; a function from the catalog reaches CPython only with kodiak.TrustCatalog or --trust-catalog", err)
 }
 
-// store writes a definition, in one transaction.
-func (r *Runner) store(ctx context.Context, k key, s settings, body []byte, value any) error {
+// store writes a definition, in one transaction. Unless it is to replace one, it fails if another client has just stored that name.
+func (r *Runner) store(ctx context.Context, k key, d definition, replace bool) error {
 	if !r.hasCatalog() {
 		return fmt.Errorf("%s has no catalog for PERSISTENT definitions", r.session.Main().Name())
 	}
-	exists, err := r.catalogExists(ctx)
+	catalog := r.catalogSQL()
+	if exists, err := r.catalogExists(ctx); err != nil {
+		return err
+	} else if exists {
+		catalog.Create = nil
+	}
+	if !replace {
+		catalog.Overwrite = ""
+	}
+	encoded, err := json.Marshal(d.settings)
 	if err != nil {
 		return err
 	}
-	var statements []*transpile.Query
-	if !exists {
-		statements = []*transpile.Query{{SQL: "CREATE SCHEMA IF NOT EXISTS " + catalogSchema}, {SQL: "CREATE TABLE IF NOT EXISTS " + catalogTable + ` (
-	kind text, name text, format integer NOT NULL, settings text NOT NULL, digest text NOT NULL, body bytea NOT NULL,
-	PRIMARY KEY (kind, name))`}}
-	}
-	encoded, err := json.Marshal(s)
-	if err != nil {
-		return err
-	}
-	e := entry{format: catalogFormat, settings: string(encoded), digest: digestOf(body)}
+	e := entry{format: catalogFormat, settings: string(encoded), digest: digestOf(d.body)}
 	text := plan.Of(plan.String)
 	row := stringTable(plan.Schema{{Name: "name", Type: text}, {Name: "settings", Type: text}, {Name: "body", Type: plan.Of(plan.Bytes)}},
-		[][]string{{k.name, e.settings, string(body)}})
+		[][]string{{k.name, e.settings, string(d.body)}})
 	row.Name = "definition"
-	insert := fmt.Sprintf(`INSERT INTO %s (kind, name, format, settings, digest, body) SELECT '%s', name, %d, settings, '%s', body FROM %s
-		ON CONFLICT (kind, name) DO UPDATE SET format = excluded.format, settings = excluded.settings, digest = excluded.digest, body = excluded.body`,
-		catalogTable, k.kind, e.format, e.digest, r.session.Main().Dialect().Input(row))
-	if err := r.session.Main().Exec(ctx, append(statements, &transpile.Query{SQL: insert, Inputs: []*plan.Local{row}})...); err != nil {
-		return fmt.Errorf("writing %s: %w", catalogTable, err)
+	insert := fmt.Sprintf("INSERT INTO %s (kind, name, format, settings, digest, body) SELECT '%s', name, %d, settings, '%s', body FROM %s %s",
+		catalog.Table, k.kind, e.format, e.digest, r.session.Main().Dialect().Input(row), catalog.Overwrite)
+	statements := append(storage.Plain(catalog.Create...), &transpile.Query{SQL: insert, Inputs: []*plan.Local{row}})
+	if err := r.session.ExecAlone(ctx, catalog.Table, statements...); err != nil {
+		return fmt.Errorf("writing %s: %w", catalog.Table, err)
 	}
-	r.remember(k, loaded{e, value}) // the caller wrote it, and so trusts it
+	r.remember(k, loaded{e, d.value}) // the caller wrote it, and so trusts it
 	return nil
 }
 
@@ -277,5 +249,5 @@ func (r *Runner) erase(ctx context.Context, k key) error {
 	r.mu.Lock()
 	delete(r.loaded, k)
 	r.mu.Unlock()
-	return r.session.Main().Exec(ctx, &transpile.Query{SQL: "DELETE FROM " + catalogTable + where})
+	return r.session.Main().Exec(ctx, &transpile.Query{SQL: "DELETE FROM " + r.catalogSQL().Table + where})
 }

@@ -125,21 +125,27 @@ func (r *Runner) create(ctx context.Context, c *cursor) (*plan.Local, error) {
 
 	r.defining.Lock()
 	defer r.defining.Unlock()
-	if !replace {
+	check := func() (taken bool, err error) {
+		if replace {
+			return false, nil
+		}
 		index, err := r.readIndex(ctx)
-		if err != nil {
-			return nil, err
+		_, stored := index[k]
+		if taken = stored || r.temporary(k) != nil; taken && !ifAbsent {
+			err = fmt.Errorf("the %s %s exists already; use CREATE OR REPLACE", kind, name)
 		}
-		if _, stored := index[k]; (stored || r.temporary(k) != nil) && ifAbsent {
-			return noRows, nil
-		} else if stored || r.temporary(k) != nil {
-			return nil, fmt.Errorf("the %s %s exists already; use CREATE OR REPLACE", kind, name)
-		}
+		return taken, err
+	}
+	if taken, err := check(); taken || err != nil {
+		return noRows, err
 	}
 	if !persistent {
 		return noRows, r.Register(kind, name, d.value)
 	}
-	if err := r.store(ctx, k, d.settings, d.body, d.value); err != nil {
+	if err := r.store(ctx, k, d, replace); err != nil {
+		if taken, refusal := check(); taken { // by another client, just now
+			return noRows, refusal
+		}
 		return nil, err
 	}
 	r.forget(k)

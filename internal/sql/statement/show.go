@@ -133,7 +133,7 @@ func (r *Runner) explain(ctx context.Context, c *cursor) (*plan.Local, error) {
 		}
 		q.Inputs = append(q.Inputs, &input)
 	}
-	rows, err := r.rows(ctx, q)
+	rows, err := r.session.Cells(ctx, q)
 	if err != nil {
 		return nil, err
 	}
@@ -152,8 +152,8 @@ func (r *Runner) KnownNames(ctx context.Context) []string {
 	models, _ := r.Names(ctx, Model)
 	names := append(functions, models...)
 	if r.hasCatalog() {
-		rows, _ := r.rows(ctx, &transpile.Query{SQL: `SELECT table_name, column_name FROM information_schema.columns
-			WHERE table_schema NOT IN ('pg_catalog', 'information_schema', '` + catalogSchema + `') LIMIT 5000`})
+		rows, _ := r.session.Ask(ctx, `SELECT table_name, column_name FROM information_schema.columns
+			WHERE table_schema NOT IN ('pg_catalog', 'information_schema', 'kodiak_catalog') LIMIT 5000`)
 		names = append(names, slices.Concat(rows...)...)
 	}
 	return names
