@@ -33,11 +33,10 @@ var duckdbTemplates = map[plan.Op]string{
 	plan.OpMakeSpan:   "to_months({0}) + to_days({1}) + to_microseconds({2})",
 	plan.OpSpanMicros: "epoch_us({0})",
 
-	plan.OpListLength:   "len({0})",
-	plan.OpListContains: "list_contains({0}, {1})",
-	plan.OpListIndexes:  "range(len({0}))",
-	plan.OpExplode:      "unnest(CASE WHEN len({0}) > 0 THEN {0} ELSE [NULL] END)",
-	plan.OpField:        "struct_extract({0}, {1})",
+	plan.OpListLength:  "len({0})",
+	plan.OpListIndexes: "range(len({0}))",
+	plan.OpExplode:     "unnest(CASE WHEN len({0}) > 0 THEN {0} ELSE [NULL] END)",
+	plan.OpField:       "struct_extract({0}, {1})",
 
 	plan.OpQuantile: "quantile_cont({0}, {1}){over}",
 }
@@ -82,6 +81,9 @@ func duckdbOps() map[plan.Op]Rule {
 			plan.OpList:       func(u Use) (string, error) { return u.castTo("[{*}]", u.Result), nil },
 			plan.OpListGet:    func(u Use) (string, error) { return "list_extract({0}, " + u.position32(1) + ")", nil },
 			plan.OpListJoin:   duckdbListJoin,
+			plan.OpListContains: func(u Use) (string, error) { // DuckDB finds that an empty list lacks even NULL
+				return u.unlessNull("list_contains({0}, {1})", 1), nil
+			},
 			plan.OpRaise: func(u Use) (string, error) {
 				return u.castTo("error("+raisedText(u)+")", u.Result), nil
 			},

@@ -121,7 +121,8 @@ func newDatabase(path string, config engine.Config) (_ *database, err error) {
 	if !db.registerInput(c) {
 		return nil, errors.New("DuckDB refused Kodiak's input function")
 	}
-	return db, c.exec("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'")
+	// Parquet's statistics leave NaN out, and DuckDB would take them for the whole truth.
+	return db, c.exec("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'; SET GLOBAL parquet_can_have_nan = true")
 }
 
 func (db *database) release() {
