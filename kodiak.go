@@ -38,7 +38,7 @@ var (
 //	"postgres://…"      a PostgreSQL server
 //	"sc://host:15002"   Spark Connect, if package engine/spark is imported
 //
-// The caller closes the DB.
+// A file's name may end in "?access_mode=read_only", which is [ReadOnly]. The caller closes the DB.
 func Open(ctx context.Context, dsn string, options ...Option) (*DB, error) {
 	var s settings
 	for _, option := range options {
@@ -68,6 +68,12 @@ func Open(ctx context.Context, dsn string, options ...Option) (*DB, error) {
 		return nil, errors.New("name a PostgreSQL server by a URL, such as postgres://user@host/database")
 	} else if files.IsDataFile(dsn) { // DuckDB would open it as a view, and lose every write at Close
 		return nil, fmt.Errorf("%s is a data file, not a database; open none, and name the file in Read or in FROM", dsn)
+	}
+	if s.readOnly && backup != nil {
+		return nil, errors.New("only a DuckDB file can be opened read-only; on a server, use a role that may only read")
+	} else if s.readOnly {
+		path, _, _ := strings.Cut(dsn, "?access_mode=")
+		dsn = path + "?access_mode=read_only"
 	}
 	main, err := open(ctx, dsn)
 	if err != nil {

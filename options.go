@@ -16,6 +16,7 @@ import (
 type Option struct{ apply func(*settings) error }
 
 type settings struct {
+	readOnly   bool
 	engine     engine.Config
 	session    session.Options
 	statements statement.Options
@@ -39,6 +40,15 @@ func MemoryLimit(bytes int64) Option {
 			return fmt.Errorf("the memory limit is negative: %d", bytes)
 		}
 		s.engine.MemoryLimit = bytes
+		return nil
+	}}
+}
+
+// ReadOnly opens a DuckDB file so that nothing can change it, and other
+// processes can read it meanwhile. The file must exist.
+func ReadOnly() Option {
+	return Option{func(s *settings) error {
+		s.readOnly = true
 		return nil
 	}}
 }

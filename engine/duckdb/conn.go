@@ -22,6 +22,7 @@ type conn struct {
 	turns         *turns
 	began         uint64 // by the clock of turns, if inTransaction
 	held          []*turn
+	attached      bool            // a database, which a ROLLBACK would detach
 	measures      bool            // its queries' progress
 	callers       map[string]bool // registered in the open transaction
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"runtime/cgo"
 	"strconv"
 	"sync"
@@ -12,72 +11,47 @@ import (
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
 	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/internal/run/scratch"
 )
 
 // database is one instance of DuckDB. Engines that open the same file share
 // it, as the file's lock does not keep a process from corrupting its own file.
 type database struct {
-	raw   mapping.Database
-	self  cgo.Handle
-	path  string // "" in memory
-	spill string // a directory of ours, or ""
-	users int    // guarded by openFiles
-	runs  sync.Map
-	turns turns
+	raw      mapping.Database
+	self     cgo.Handle
+	path     string // "" in memory
+	readOnly bool
+	spill    *scratch.Dir      // may be nil
+	guards   map[string]func() // release each attached file; guarded by attaching
+	users    int               // guarded by openFiles
+	runs     sync.Map
+	turns    turns
 
 	mu      sync.Mutex
 	callers map[string]bool
 }
 
-var openFiles = struct {
-	sync.Mutex
-	byPath map[string]*database
-}{byPath: map[string]*database{}}
-
 // maxExpressionDepth is what DuckDB's recursion can take on a thread's stack.
 const maxExpressionDepth = 4000
 
-func openDatabase(path string, config engine.Config) (*database, error) {
+func openDatabase(dsn string, config engine.Config) (*database, error) {
 	if config.Threads < 0 || config.MemoryLimit < 0 {
 		return nil, errors.New("the number of threads and the memory limit cannot be negative")
 	}
-	if path == "" || path == ":memory:" {
-		return newDatabase("", config)
-	}
-	path, err := realPath(path)
-	if err != nil {
+	path, readOnly, err := splitDSN(dsn)
+	switch {
+	case err != nil:
 		return nil, err
+	case path != "" && path != ":memory:":
+		return openFile(path, readOnly, config)
+	case readOnly:
+		return nil, errors.New("a database in memory cannot be read-only; name a file")
 	}
-	openFiles.Lock()
-	defer openFiles.Unlock()
-	db := openFiles.byPath[path]
-	if db == nil {
-		if db, err = newDatabase(path, config); err != nil {
-			return nil, err
-		}
-		openFiles.byPath[path] = db
-	}
-	db.users++
-	return db, nil
+	return newDatabase("", false, config)
 }
 
-func realPath(path string) (string, error) {
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return "", err
-	}
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved, nil
-	}
-	dir, err := filepath.EvalSymlinks(filepath.Dir(path))
-	if err != nil {
-		return "", fmt.Errorf("open %s: %w", path, errors.Unwrap(err))
-	}
-	return filepath.Join(dir, filepath.Base(path)), nil
-}
-
-func newDatabase(path string, config engine.Config) (_ *database, err error) {
-	db := &database{path: path, callers: map[string]bool{}}
+func newDatabase(path string, readOnly bool, config engine.Config) (_ *database, err error) {
+	db := &database{path: path, readOnly: readOnly, callers: map[string]bool{}, guards: map[string]func(){}}
 	db.self = cgo.NewHandle(db)
 	defer func() {
 		if err != nil {
@@ -96,10 +70,15 @@ func newDatabase(path string, config engine.Config) (_ *database, err error) {
 	if config.MemoryLimit > 0 {
 		settings["memory_limit"] = fmt.Sprintf("%dB", config.MemoryLimit)
 	}
-	if path == "" {
-		// DuckDB would spill into the working directory. With nowhere to write, it does not spill.
-		db.spill, _ = os.MkdirTemp("", "kodiak-spill-")
-		settings["temp_directory"] = db.spill
+	if readOnly {
+		settings["access_mode"] = "read_only"
+	}
+	// DuckDB would spill into the working directory, or where the file's other readers do.
+	if path == "" || readOnly {
+		settings["temp_directory"] = "" // with nowhere to write, it does not spill
+		if db.spill, _ = scratch.New(os.TempDir()); db.spill != nil {
+			settings["temp_directory"] = db.spill.Path
+		}
 	}
 	var raw mapping.Config
 	mapping.CreateConfig(&raw)
@@ -109,9 +88,8 @@ func newDatabase(path string, config engine.Config) (_ *database, err error) {
 			return nil, fmt.Errorf("DuckDB refused the setting %s = %s", name, value)
 		}
 	}
-	var message string
-	if mapping.OpenExt(path, &db.raw, raw, &message) == mapping.StateError {
-		return nil, textError(message)
+	if err := db.open(raw); err != nil {
+		return nil, err
 	}
 	c, err := db.connect()
 	if err != nil {
@@ -123,6 +101,25 @@ func newDatabase(path string, config engine.Config) (_ *database, err error) {
 	}
 	// Parquet's statistics leave NaN out, and DuckDB would take them for the whole truth.
 	return db, c.exec("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL Calendar = 'gregorian'; SET GLOBAL parquet_can_have_nan = true")
+}
+
+func (db *database) open(config mapping.Config) error {
+	if db.path != "" {
+		attaching.Lock()
+		defer attaching.Unlock()
+	}
+	var message string
+	if mapping.OpenExt(db.path, &db.raw, config, &message) == mapping.StateError {
+		return textError(message)
+	}
+	if db.path == "" {
+		return nil
+	}
+	err := db.guardFiles()
+	if err == nil && !db.readOnly {
+		clearSpill(db.path)
+	}
+	return err
 }
 
 func (db *database) release() {
@@ -140,8 +137,11 @@ func (db *database) release() {
 func (db *database) destroy() {
 	mapping.Close(&db.raw)
 	db.self.Delete()
-	if db.spill != "" {
-		_ = os.RemoveAll(db.spill)
+	for _, release := range db.guards {
+		release()
+	}
+	if db.spill != nil {
+		db.spill.Remove()
 	}
 }
 

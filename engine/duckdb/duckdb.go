@@ -8,7 +8,6 @@ package duckdb
 import (
 	"context"
 	"encoding/json"
-	"os"
 	"strconv"
 	"sync"
 
@@ -33,6 +32,7 @@ type Engine struct {
 
 // Open opens or creates the database file at path, or a new database in memory
 // for "". If this process has the file open already, its first config stands.
+// A path that ends in "?access_mode=read_only" is opened read-only.
 func Open(ctx context.Context, path string, config engine.Config) (*Engine, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -162,8 +162,8 @@ func (e *Engine) Close() error {
 			e.pool.Close()
 			e.db.release()
 		}()
-		if !waitUnlessPlanning(done, e.db.planning) && e.db.spill != "" {
-			_ = os.RemoveAll(e.db.spill) // the process may end first
+		if !waitUnlessPlanning(done, e.db.planning) && e.db.spill != nil {
+			e.db.spill.Remove() // the process may end first
 		}
 	})
 	return nil

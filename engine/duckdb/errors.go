@@ -26,7 +26,8 @@ var asyncWrite = regexp.MustCompile(`Async write failed[^{]*(\{.*\})`)
 var spillSpace = regexp.MustCompile(`^Out of Memory Error: failed to offload data block .*/(.*) used\)`)
 
 func (e *conciseError) Error() string {
-	message := e.full.Msg
+	// A lock of [guardFile]'s has no process.
+	message := strings.Replace(e.full.Msg, "Conflicting lock is held in PID -1", "another DB has it open, in this process or another", 1)
 	if found := spillSpace.FindStringSubmatch(message); found != nil {
 		return "the query needs more memory than its limit, and has no space left on disk after spilling " + found[1] +
 			"; free some space, or raise the memory limit"

@@ -70,6 +70,10 @@ func (r *run) end() {
 	r.db.runs.Delete(r.conn.id)
 	if !r.conn.inTransaction {
 		r.db.turns.giveBack(r.conn)
+		if r.conn.attached {
+			r.conn.attached = false
+			r.db.releaseDetached()
+		}
 	}
 	for _, h := range r.handles {
 		if scan, ok := h.Value().(*localScan); ok {
@@ -188,9 +192,19 @@ func (r *run) execute(statement mapping.PreparedStatement, result *mapping.Resul
 	if err := r.ctx.Err(); err != nil {
 		return r.explain(err)
 	}
-	if mapping.PreparedStatementType(statement) == mapping.StatementTypeTransaction {
+	switch mapping.PreparedStatementType(statement) {
+	case mapping.StatementTypeTransaction:
 		r.conn.ranTransactionStatement(r.query.SQL)
+	case mapping.StatementTypeAttach:
+		r.conn.attached = true
+		return r.attach(func() error { return r.start(statement, result) })
+	case mapping.StatementTypeDetach:
+		defer r.db.releaseDetached()
 	}
+	return r.start(statement, result)
+}
+
+func (r *run) start(statement mapping.PreparedStatement, result *mapping.Result) error {
 	var pending mapping.PendingResult
 	defer mapping.DestroyPending(&pending)
 	var planned bool

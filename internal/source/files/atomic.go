@@ -3,14 +3,15 @@ package files
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/kodiakframe/kodiak/internal/run/scratch"
 )
 
-// WriteAtomically has write fill a new file beside path, and then renames it to
+// WriteAtomically has write fill a new file in a hidden folder beside path, and then renames it to
 // path. An old file keeps its permissions, and a link to it stays a link. Until
 // the rename, cancelling ctx leaves the old file as it was.
 func WriteAtomically(ctx context.Context, path string, write func(temporary *os.File) error) (err error) {
@@ -30,19 +31,18 @@ func WriteAtomically(ctx context.Context, path string, write func(temporary *os.
 	case !errors.Is(err, fs.ErrNotExist):
 		return err
 	}
-	name := filepath.Join(filepath.Dir(path), ".kodiak-"+rand.Text()[:12]+".tmp")
-	f, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	dir, err := scratch.New(filepath.Dir(path))
 	if errors.Is(err, fs.ErrNotExist) {
 		return notFound("there is no folder " + filepath.Dir(path))
 	} else if err != nil {
-		return errors.Unwrap(err) // without the temporary name
+		return cmp.Or(errors.Unwrap(err), err) // without the temporary name
 	}
-	renamed := false
-	defer func() {
-		if !renamed {
-			_, _ = f.Close(), os.Remove(name) // the first error says more
-		}
-	}()
+	defer dir.Remove()
+	f, err := os.OpenFile(filepath.Join(dir.Path, "unfinished"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return errors.Unwrap(err)
+	}
+	defer func() { _ = f.Close() }() // the first error says more
 	if err := write(f); err != nil {
 		return err
 	}
@@ -60,7 +60,5 @@ func WriteAtomically(ctx context.Context, path string, write func(temporary *os.
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
-	err = os.Rename(name, path)
-	renamed = err == nil
-	return err
+	return os.Rename(f.Name(), path)
 }

@@ -59,7 +59,7 @@ type connection struct {
 	dsn, tier, strategy, python string
 	threads                     int
 	memory                      size
-	trustCatalog                bool
+	trustCatalog, readOnly      bool
 }
 
 func (c *connection) addEngineFlags(cmd *cobra.Command) {
@@ -78,6 +78,9 @@ func (c *connection) open(ctx context.Context) (*kodiak.DB, error) {
 	}
 	if c.trustCatalog {
 		options = append(options, kodiak.TrustCatalog())
+	}
+	if c.readOnly {
+		options = append(options, kodiak.ReadOnly())
 	}
 	if c.python != "" {
 		options = append(options, kodiak.PythonOptions(udf.Interpreter(c.python)))

@@ -81,6 +81,7 @@ QUERY and no FILE, read them from standard input, or from a prompt on a terminal
 		},
 	}
 	cmd.Flags().StringVar(&db.dsn, "db", "", "a DuckDB file, postgres://… or sc://… (default: in memory)")
+	cmd.Flags().BoolVar(&db.readOnly, "read-only", false, "open the DuckDB file read-only, so that others can read it too")
 	cmd.Flags().StringVarP(&file, "file", "f", "", "read the statements from a file, or from standard input for -")
 	cmd.Flags().BoolVar(&c.timing, "timing", false, "write each statement's time in seconds to standard error")
 	cmd.Flags().StringVar(&db.python, "python", "", "the Python program or virtualenv of the cpython tier")
