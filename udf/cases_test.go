@@ -18,7 +18,6 @@ func usePython(t testing.TB, modules ...string) {
 }
 
 func allCases(t *testing.T) []*udftest.Case {
-	usePython(t)
 	return slices.Concat(udftest.Load(t, "udfs.py"), udftest.Load(t, "analysts.py"))
 }
 
@@ -30,17 +29,22 @@ func checkAll(t *testing.T, k udftest.Checker, cases []*udftest.Case) {
 
 func TestCasesOnTheEmbeddedEngine(t *testing.T) {
 	cases := allCases(t)
-	t.Run("auto", func(t *testing.T) { checkAll(t, udftest.Checker{DB: dbtest.Open(t, "")}, cases) })
-	t.Run("NullOnError", func(t *testing.T) { checkAll(t, udftest.Checker{DB: dbtest.Open(t, ""), NullOnError: true}, cases) })
+	for name, nullOnError := range map[string]bool{"auto": false, "NullOnError": true} {
+		t.Run(name, func(t *testing.T) {
+			usePython(t)
+			checkAll(t, udftest.Checker{DB: dbtest.Open(t, ""), NullOnError: nullOnError}, cases)
+		})
+	}
 	for i, tier := range udf.Tiers() {
 		takes := slices.DeleteFunc(slices.Clone(cases), func(c *udftest.Case) bool { return slices.Index(udf.Tiers(), c.Tier) > i })
 		t.Run(tier, func(t *testing.T) {
-			checkAll(t, udftest.Checker{DB: dbtest.Open(t, "", kodiak.ForceTier(tier))}, takes)
+			checkAll(t, udftest.Checker{DB: onTier(t, tier)}, takes)
 		})
 	}
 }
 
 func TestCasesOnPostgreSQL(t *testing.T) {
+	usePython(t)
 	cases, dsn := allCases(t), testenv.Postgres(t)
 	k := udftest.Checker{DB: dbtest.Open(t, dsn)}
 	t.Run("auto", func(t *testing.T) { checkAll(t, k, cases) })

@@ -59,7 +59,8 @@ func (f *Func) Signature() string {
 	return fmt.Sprintf("%s(%s)%s", f.name, strings.Join(params, ", "), spell(f.result))
 }
 
-// Bind implements [plan.Function].
+// Bind implements [plan.Function]. It is plumbing, which frames and SQL call once they know
+// the types of the arguments. A program has no need of it.
 func (f *Func) Bind(args []plan.Type) (plan.BoundFunction, error) {
 	if f == nil || f.bind == nil {
 		return nil, errors.New("the function was not made by udf.Python or udf.Go; check the error that they returned")

@@ -14,11 +14,6 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
-// Exception is a Python exception that failed a query on the embedded engine.
-// Find it with errors.As. Its fields are Function, Type, Message, Line and Args,
-// the row's arguments as Python spells them.
-type Exception = tier.Exception
-
 // Python returns the last def or lambda of source, which may also hold imports,
 // constants, classes and helpers. It runs nothing. It reports a syntax error,
 // or a name that nobody defines, with its line.

@@ -148,15 +148,18 @@ func TestTypes(t *testing.T) {
 	}
 }
 
+// onTier opens the embedded engine with a forced tier. Only the cpython tier needs Python.
+func onTier(t *testing.T, tier string) *kodiak.DB {
+	if tier == "cpython" {
+		usePython(t)
+	}
+	return dbtest.Open(t, "", kodiak.ForceTier(tier))
+}
+
 // everywhere runs a test on each tier of the embedded engine, and on PostgreSQL inlined and as PL/Python.
 func everywhere(t *testing.T, test func(t *testing.T, db *kodiak.DB)) {
 	for _, tier := range udf.Tiers() {
-		t.Run(tier, func(t *testing.T) {
-			if tier == "cpython" {
-				usePython(t)
-			}
-			test(t, dbtest.Open(t, "", kodiak.ForceTier(tier)))
-		})
+		t.Run(tier, func(t *testing.T) { test(t, onTier(t, tier)) })
 	}
 	for _, tier := range []string{"sql", "cpython"} {
 		t.Run("PostgreSQL "+tier, func(t *testing.T) { test(t, dbtest.Open(t, testenv.Postgres(t), kodiak.ForceTier(tier))) })
@@ -282,10 +285,33 @@ func TestLimitsAreNeverNull(t *testing.T) {
 }
 
 func TestExceptionIsReachable(t *testing.T) {
-	_, err := apply(t, dbtest.Open(t, ""), python(t, "def f(s: str) -> int:\n  return int(s)"), "SELECT 'x' s").Records(t.Context())
-	var e *udf.Exception
-	if !errors.As(err, &e) || e.Type != "ValueError" || e.Line != 2 || e.Args[0] != "'x'" {
-		t.Errorf("got %#v from %v", e, err)
+	for _, tier := range udf.Tiers()[1:] {
+		t.Run(tier, func(t *testing.T) {
+			_, err := apply(t, onTier(t, tier), python(t, "def f(s: str) -> int:\n  return int(s)"), "SELECT 'x' s").Records(t.Context())
+			e, ok := errors.AsType[*udf.Exception](err)
+			const want = "f('x'): line 2: ValueError: invalid literal for int() with base 10: 'x'"
+			if !ok || e.Type != "ValueError" || e.Line != 2 || e.Error() != want {
+				t.Errorf("got %#v from %v", e, err)
+			}
+		})
+	}
+}
+
+func TestAFunctionDescribesItself(t *testing.T) {
+	const source = "def f(a: int, b, c: float = 1) -> str: return 'x'"
+	f := python(t, source)
+	if f.Name() != "f" || f.Source() != source {
+		t.Errorf("the function is %s, from %q", f.Name(), f.Source())
+	}
+	if types, required := f.Params(); fmt.Sprint(types, required) != "[int64 null float64] 2" {
+		t.Errorf("the parameters are %v, of which %d are required", types, required)
+	}
+	bound, err := f.Bind([]plan.Type{frame.Int32, frame.Text})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := fmt.Sprint(bound.Params(), bound.Result()); got != "[int64 text] text" {
+		t.Errorf("the bound types are %s", got)
 	}
 }
 

@@ -3,7 +3,6 @@ package udf
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/compiled"
@@ -16,10 +15,10 @@ import (
 // annotation, and where those leave it open by inference, else by a guess.
 func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (plan.Type, error) {
 	declared := d.Declared(d.Entry.Returns, batch)
-	t := declared.Type
+	t, zones := declared.Type, guess.ZonesOf(fn)
 	if s.result.Kind != plan.Null {
 		t = s.result
-	} else if usesZones(fn) {
+	} else if zones.Aware {
 		t = zoned(t)
 	}
 	if declared.Values.Kind != plan.Null && t.Fields == nil && s.result.Kind == plan.Null {
@@ -35,7 +34,7 @@ func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (p
 		found, err := infer(*fn)
 		if err != nil || batch || !tier.Complete(guess.Fill(t, found)) {
 			found = guess.Result(d, fn)
-		} else if parsesOffsets(fn) && usesZones(fn) { // inference takes what strptime gives to be naive
+		} else if zones.Aware && zones.Parsed { // inference takes what strptime gives to be naive
 			found = zoned(found)
 		}
 		t = guess.Fill(t, found)
@@ -78,34 +77,6 @@ func givesValue(def *syntax.FunctionDef) bool {
 		return !gives
 	})
 	return gives
-}
-
-// usesZones reports whether a datetime that the function returns is likely to be aware.
-func usesZones(fn *tier.Function) bool {
-	aware := slices.ContainsFunc(fn.Params, func(p tier.Param) bool { return p.Type.Kind == plan.TimestampTZ })
-	stripped := false
-	syntax.Walk(fn.Module, func(n syntax.Node) bool {
-		switch n := n.(type) {
-		case *syntax.Attribute:
-			aware = aware || slices.Contains([]string{"utc", "UTC", "astimezone", "ZoneInfo"}, n.Attr)
-		case *syntax.Name:
-			aware = aware || slices.Contains([]string{"timezone", "UTC", "ZoneInfo"}, n.ID)
-		case *syntax.Keyword:
-			_, isNone := n.Value.(*syntax.None)
-			stripped = stripped || n.Name == "tzinfo" && isNone
-		}
-		return true
-	})
-	return (aware || parsesOffsets(fn)) && !stripped
-}
-
-func parsesOffsets(fn *tier.Function) (parses bool) {
-	syntax.Walk(fn.Module, func(n syntax.Node) bool {
-		call, ok := n.(*syntax.Call)
-		parses = parses || ok && guess.ParsesOffset(call)
-		return !parses
-	})
-	return parses
 }
 
 func zoned(t plan.Type) plan.Type {

@@ -131,7 +131,7 @@ func (c *pythonCall) withHandover(get func() (plan.Kernel, error), name string, 
 		return c.workerKernel(target)
 	})
 	kernel = withTimeout(kernel, c.name, c.settings.timeout)
-	return c.inProcess(&handover{Kernel: kernel, name: c.name, tier: name, next: next}, args), nil
+	return c.inProcess(raising{&handover{Kernel: kernel, name: c.name, tier: name, next: next}}, args), nil
 }
 
 func (c *pythonCall) onWorkers(target plan.Target, args []plan.Expr) (plan.Expr, error) {
@@ -139,7 +139,7 @@ func (c *pythonCall) onWorkers(target plan.Target, args []plan.Expr) (plan.Expr,
 	if err != nil {
 		return nil, err
 	}
-	return c.inProcess(kernel, args), nil
+	return c.inProcess(raising{kernel}, args), nil
 }
 
 var errNoCPython = &tier.Unsupported{Reason: "CPython is not allowed for this function"}

@@ -36,18 +36,22 @@ var pythonChecks sync.Map
 // KODIAK_TEST_PYTHON names, or else python3 on the PATH.
 func Python(t testing.TB, modules ...string) string {
 	t.Helper()
-	python := cmp.Or(os.Getenv("KODIAK_TEST_PYTHON"), "python3")
-	const check = "import sys, importlib.util as u\n" +
-		"sys.exit(sys.version_info[:2] != (3, 11) or not all(map(u.find_spec, sys.argv[1:])))"
-	once, _ := pythonChecks.LoadOrStore(strings.Join(modules, " "), sync.OnceValue(func() bool {
-		return exec.Command(python, append([]string{"-c", check}, modules...)...).Run() == nil
-	}))
-	if !once.(func() bool)() {
+	python := FindPython(modules...)
+	if python == "" {
 		Missing(t, strings.Join(append([]string{"Python 3.11 (KODIAK_TEST_PYTHON)"}, modules...), ", "))
 	}
-	path, err := exec.LookPath(python)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return path
+	return python
+}
+
+// FindPython is [Python] for a test that can do without, and returns "" if there is none.
+// The path is that of the interpreter itself, not of a shim such as pyenv's.
+func FindPython(modules ...string) string {
+	const check = "import sys, importlib.util as u\n" +
+		"if sys.version_info[:2] == (3, 11) and all(map(u.find_spec, sys.argv[1:])): print(sys.executable)"
+	once, _ := pythonChecks.LoadOrStore(strings.Join(modules, " "), sync.OnceValue(func() string {
+		python := cmp.Or(os.Getenv("KODIAK_TEST_PYTHON"), "python3")
+		path, _ := exec.Command(python, append([]string{"-c", check}, modules...)...).Output() // a failure prints no path
+		return strings.TrimSpace(string(path))
+	}))
+	return once.(func() string)()
 }

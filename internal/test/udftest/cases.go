@@ -3,22 +3,26 @@
 package udftest
 
 import (
-	"bytes"
 	"embed"
-	"encoding/json"
-	"os/exec"
 	"regexp"
 	"strings"
 	"testing"
 
-	"github.com/kodiakframe/kodiak/internal/test/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/recorded"
 )
 
 //go:embed testdata/*.py
 var files embed.FS
 
 //go:embed oracle.py
-var oracle string
+var script string
+
+var oracle = recorded.Oracle{Script: script, Excuses: func(a, b any) bool { return isUnknown(a) || isUnknown(b) }}
+
+func isUnknown(answer any) bool {
+	fields, _ := answer.(map[string]any)
+	return fields["unknown"] == true
+}
 
 // Case is a function with its calls and CPython's answers.
 type Case struct {
@@ -66,34 +70,19 @@ func Load(t testing.TB, file string) []*Case {
 		}
 		cases = append(cases, c)
 	}
-	Ask(t, cases)
+	Ask(t, strings.TrimSuffix(file, ".py"), cases)
 	return cases
 }
 
-// Ask names each case after its last function, and has CPython answer its calls.
-func Ask(t testing.TB, cases []*Case) {
+// Ask names each case after its last function, and has CPython, or the record of that name, answer its calls.
+func Ask(t testing.TB, record string, cases []*Case) {
 	t.Helper()
 	for _, c := range cases {
 		for _, m := range defName.FindAllStringSubmatch(c.Source, -1) {
 			c.Name = m[1] + m[2]
 		}
 	}
-	input, err := json.Marshal(cases)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var stderr bytes.Buffer
-	cmd := exec.Command(testenv.Python(t), "-I", "-c", oracle)
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), &stderr
-	output, err := cmd.Output()
-	var all []answers
-	if err == nil {
-		err = json.Unmarshal(output, &all)
-	}
-	if err != nil {
-		t.Fatalf("asking CPython: %v\n%s", err, &stderr)
-	}
-	for i, c := range cases {
-		c.answers = all[i]
+	for i, given := range recorded.Ask[answers](t, oracle, record, cases) {
+		cases[i].answers = given
 	}
 }

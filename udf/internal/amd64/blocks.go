@@ -6,6 +6,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 )
 
+// The flat IR is cut into basic blocks, each with a guess at how often it runs. Rare blocks
+// are written after the others, and count for less when registers are given out.
+
 // block is a run of instructions that control enters only at the top.
 type block struct {
 	label
@@ -67,7 +70,7 @@ func cutIntoBlocks(f *ir.Func) []*block {
 			start(b, i)
 		}
 		current.end = i + 1
-		current.rare = current.rare || v.Op == ir.Host || v.Op == ir.Call && v.Callee.Rare || v.Op == ir.Bail && v.Ends()
+		current.rare = current.rare || isRare(v)
 		switch {
 		case v.Op == ir.Branch:
 			current.taken, current.next = &edge{blockOf(v.Label), v.Args}, &edge{to: &block{}}
@@ -161,4 +164,15 @@ func reads(v *ir.Value) (values []*ir.Value) {
 		values = append([]*ir.Value{v.A, v.B, v.C}, v.Args...)
 	}
 	return slices.DeleteFunc(values, func(v *ir.Value) bool { return v == nil || v.IsConst() })
+}
+
+// isRare reports whether the paths through an instruction are seldom taken.
+func isRare(v *ir.Value) bool {
+	switch v.Op {
+	case ir.Call:
+		return v.Callee.Rare
+	case ir.Bail:
+		return v.Ends()
+	}
+	return v.Op == ir.Host
 }

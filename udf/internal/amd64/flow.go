@@ -6,6 +6,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 )
 
+// Jumps, and the moves that pass a label its arguments.
+
 // mostShortcuts bounds a chain of blocks that a jump passes over, which may be a cycle.
 const mostShortcuts = 4
 
@@ -31,12 +33,20 @@ func (e *emitter) block(b, following *block) {
 	e.leave(b, following, mostShortcuts)
 }
 
+// betterReversed reports whether a branch should test the opposite, and jump to next instead of taken.
+func (e *emitter) betterReversed(taken, next *edge, following *block) bool {
+	if taken.to == following {
+		return true
+	}
+	return next.to != following && e.destination(next) != nil && (e.destination(taken) == nil || !taken.to.rare)
+}
+
 // leave writes a block's last branch and jump. following is the block whose code comes next.
 func (e *emitter) leave(b, following *block, shortcuts int) {
 	next := b.next
 	if taken := b.taken; taken != nil {
 		holds := e.compare(testOf(e.f.Code[b.end-1].A))
-		if taken.to == following || next.to != following && e.destination(next) != nil && (e.destination(taken) == nil || !taken.to.rare) {
+		if e.betterReversed(taken, next, following) {
 			taken, next, holds = next, taken, holds^1
 		}
 		if to := e.destination(taken); to != nil {
@@ -91,7 +101,8 @@ func (e *emitter) foregone(way *edge) *edge {
 	}
 	t := testOf(e.f.Code[b.end-1].A)
 	i := slices.Index(b.params, t.a)
-	if i < 0 || !way.args[i].IsConst() || !t.b.IsConst() || t.op != ir.Eq && t.op != ir.Ne {
+	testsEquality := t.op == ir.Eq || t.op == ir.Ne
+	if i < 0 || !testsEquality || !way.args[i].IsConst() || !t.b.IsConst() {
 		return nil
 	}
 	if holds := (way.args[i].Imm == t.b.Imm) == (t.op == ir.Eq); holds != t.negated {

@@ -7,6 +7,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 )
 
+// The choice of x86-64 instructions for each operation, once every value has its place.
+
 var (
 	arithmeticOps = map[ir.Op]int{
 		ir.Add: opAdd, ir.AddChecked: opAdd, ir.Sub: opSub, ir.SubChecked: opSub, ir.And: opAnd, ir.Or: opOr, ir.Xor: opXor,
@@ -156,7 +158,7 @@ func (e *emitter) combine(v *ir.Value, r register) register {
 	}
 	isProduct, movable := v.Op == ir.Mul || v.Op == ir.MulChecked, x.kind == inRegister && !x.is(r)
 	switch {
-	case v.Op == ir.Mul && x.kind == inRegister && (y == constant(3) || y == constant(5) || y == constant(9)):
+	case v.Op == ir.Mul && x.kind == inRegister && isOneMoreThanAScale(y):
 		e.op64(opLea, r, operand{kind: inMemory, base: x.base, index: x.base, scale: byte(bits.TrailingZeros64(uint64(y.offset - 1)))})
 	case isProduct && y.isImmediate():
 		e.op64(0x69, r, x)
@@ -326,4 +328,9 @@ func (e *emitter) store(v *ir.Value) {
 	default:
 		e.move(to, e.of(v.B))
 	}
+}
+
+// isOneMoreThanAScale reports whether one LEA can multiply by the operand.
+func isOneMoreThanAScale(y operand) bool {
+	return y == constant(3) || y == constant(5) || y == constant(9)
 }

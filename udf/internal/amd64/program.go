@@ -8,6 +8,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/libm"
 )
 
+// A whole program: its entry points, and the frame of each function.
+
 // The code runs on a stack of its own. To call the host it switches back to C's
 // stack and returns, and is later resumed. These cells of memory serve that.
 const (

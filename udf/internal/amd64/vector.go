@@ -2,6 +2,8 @@ package amd64
 
 import "github.com/kodiakframe/kodiak/udf/internal/ir"
 
+// The operations on many bytes or words at once, with AVX2.
+
 func wide(table, opcode byte) vexOp { return vexOp{prefix66 | wholeYMM, table, 0, opcode} }
 
 var (

@@ -11,7 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/pygen"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
@@ -112,9 +111,7 @@ func checkSources(t *testing.T, names, sources []string) {
 		}
 		cases = append(cases, c)
 	}
-	if err := pygen.Ask(testenv.Python(t), cases); err != nil {
-		t.Fatal(err)
-	}
+	pygen.Ask(t, "compiled."+t.Name(), cases)
 	for i, c := range cases {
 		checkCase(t, names[i], c)
 	}

@@ -11,6 +11,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
+// The host copies a chunk of each argument into the instance's memory, in the layout that the
+// code was compiled for. A value that has no such form marks its row for the interpreter.
+
 // loadChunk copies at most n rows into the instance's memory, and returns how many.
 func (in *instance) loadChunk(args []plan.Vector, start, n int) int {
 	for i := range args {

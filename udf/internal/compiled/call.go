@@ -7,6 +7,10 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// A call is resolved at compile time, and is inlined unless the callee is recursive or shared
+// (see unit.go). A method is the runtime's function whose name starts with the receiver's
+// kind.
+
 // function is a def or a lambda, of the user's or of the runtime.
 type function struct {
 	name     string
@@ -83,7 +87,9 @@ func (c *compiler) callExpr(e *syntax.Call) *value {
 
 func (c *compiler) arguments(e *syntax.Call, callee *value) (args arguments) {
 	fn, _ := callee.t.static.(*function)
-	if last := len(e.Args) - 1; fn != nil && fn.params.VarArg == nil && last >= 0 && isStarred(e.Args[last]) && len(e.Keywords) == 0 {
+	last := len(e.Args) - 1
+	endsInSpread := last >= 0 && isStarred(e.Args[last]) && len(e.Keywords) == 0
+	if endsInSpread && fn != nil && fn.params.VarArg == nil {
 		args.positional = c.exprs(e.Args[:last])
 		required := slices.DeleteFunc(slices.Clone(fn.params.Args), func(p *syntax.Arg) bool { return p.Default != nil })
 		spread := c.spread(c.expr(e.Args[last].(*syntax.Starred).Value), max(len(required)-len(args.positional), 0))
@@ -306,7 +312,7 @@ func (c *compiler) invoke(fn *function, values []*value) *value {
 		return c.generator(func(yield func(*value)) { c.inline(fn, fn.parent, values, yield) })
 	case c.recursive[fn.node]:
 		return c.callRecursive(fn, values)
-	case fn.marks["shared"] || c.frugal && !fn.runtime && fn.parent == c.module && c.module.ended:
+	case fn.marks["shared"] || c.frugal && c.isGlobalHelper(fn):
 		if !record(kTuple, values...).t.has((*typ).isFleeting) {
 			return c.callShared(fn, values)
 		}
@@ -318,6 +324,11 @@ func (c *compiler) invoke(fn *function, values []*value) *value {
 		}
 	}
 	return c.inline(fn, fn.parent, values, nil)
+}
+
+// isGlobalHelper reports whether a row calls a function of the user's top level.
+func (c *compiler) isGlobalHelper(fn *function) bool {
+	return !fn.runtime && fn.parent == c.module && c.module.ended
 }
 
 func (c *compiler) inline(fn *function, parent *frame, values []*value, yield func(*value)) *value {

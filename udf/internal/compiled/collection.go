@@ -7,6 +7,10 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Displays, comprehensions and iteration. Containers are made by the runtime; this file
+// decides which are built once for all rows, and fuses each iterator with the loop that
+// consumes it.
+
 // maxUnrolled is the most items of a tuple that get code of their own in a search.
 const maxUnrolled = 8
 
@@ -118,7 +122,8 @@ func isLiteral(e syntax.Expr) bool {
 // earlier pass saw that it may be changed.
 func (c *compiler) hoistIf(constant bool, build func() *value) *value {
 	site := c.site.child(c.node)
-	if !constant || site.changed || !c.module.ended || c.unit == c.constants || c.b.Dead {
+	inRow := c.module.ended && c.unit != c.constants && !c.b.Dead
+	if !constant || site.changed || !inRow {
 		return build()
 	}
 	outer := c.unit

@@ -14,6 +14,8 @@
 // The code gives CPython's value or gives up on the row: on an integer beyond 64
 // bits, an uncaught exception or any rare case, it bails out and the embedded
 // interpreter redoes that row alone.
+//
+// docs/compiler.md is a tour.
 package compiled
 
 import (

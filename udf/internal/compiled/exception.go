@@ -126,12 +126,12 @@ func (c *compiler) raise(s *syntax.Raise) {
 		return
 	}
 	class, ok := c.expr(named).t.static.(exceptionClass)
+	mayFailToBuild := s.Cause != nil || exceptionParents[string(class)] == "UnicodeError" || call != nil && len(call.Keywords) > 0
 	switch {
 	case c.b.Dead:
 	case !ok:
 		c.decline("only built-in exceptions are compiled")
-	case !c.frame.fn.runtime && (c.handlerOf(class) == nil || s.Cause != nil || exceptionParents[string(class)] == "UnicodeError" ||
-		call != nil && len(call.Keywords) > 0):
+	case !c.frame.fn.runtime && (c.handlerOf(class) == nil || mayFailToBuild):
 		c.bail(string(class) + " is raised")
 	default:
 		if call != nil {

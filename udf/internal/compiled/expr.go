@@ -7,6 +7,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Expressions. Each becomes a [value]. A condition is compiled as jumps instead, so that each
+// arm knows which types the tested variables may still have.
+
 // expr compiles an expression. It returns [never] just when control cannot go on.
 func (c *compiler) expr(e syntax.Expr) *value {
 	if c.b.Dead {

@@ -8,6 +8,10 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 )
 
+// Control flow. The compiler follows one path at a time, with the variables in c.vars. Where
+// paths meet, a variable that differs becomes a parameter of the label, and its type the union
+// of theirs.
+
 // join is a place further on where paths meet, each with its own variables and
 // perhaps a result.
 type join struct {
@@ -103,7 +107,8 @@ func (j *join) mergeWords(words [][]*ir.Value) []*ir.Value {
 		param, same := &ir.Value{Op: ir.Param, Type: first.Type, Lo: first.Lo, Hi: first.Hi}, true
 		for _, passed := range words[1:] {
 			w := passed[i]
-			same = same && (w == first || w.IsConst() && first.IsConst() && w.Imm == first.Imm)
+			equalConstants := w.IsConst() && first.IsConst() && w.Imm == first.Imm
+			same = same && (w == first || equalConstants)
 			param.Lo, param.Hi = min(param.Lo, w.Lo), max(param.Hi, w.Hi)
 		}
 		if same {
@@ -184,9 +189,12 @@ type carried struct {
 
 func (c *compiler) carry(fact *carried, v *value) {
 	c.widen(&fact.t, v.t)
-	if v.kind() == kInt && (v.word.Lo < 0 && !fact.negative || v.word.Hi > math.MaxUint32 && !fact.large) {
-		fact.negative, fact.large = fact.negative || v.word.Lo < 0, fact.large || v.word.Hi > math.MaxUint32
-		c.learned = true
+	if v.kind() != kInt {
+		return
+	}
+	negative, large := fact.negative || v.word.Lo < 0, fact.large || v.word.Hi > math.MaxUint32
+	if negative != fact.negative || large != fact.large {
+		fact.negative, fact.large, c.learned = negative, large, true
 	}
 }
 

@@ -101,7 +101,8 @@ func (c *compiler) formatSimply(v *value, s pylib.Spec) *value {
 	} else if s.Zero {
 		fill = '0'
 	}
-	if s.Alt || s.PlusZero || fill > 127 || s.Group != 0 && fill == '0' {
+	groupsZeros := s.Group != 0 && fill == '0'
+	if s.Alt || s.PlusZero || fill > 127 || groupsZeros {
 		return nil
 	}
 	sign, group := integer(int64(s.Sign)), integer(int64(s.Group))
@@ -112,8 +113,9 @@ func (c *compiler) formatSimply(v *value, s pylib.Spec) *value {
 		align = '='
 	}
 	var text *value
+	onlyPads := s.Sign == 0 && s.Group == 0 && s.Precision < 0 && align != '='
 	switch k := v.kind(); {
-	case k.isText() && (s.Type == 0 || s.Type == 's') && s.Sign == 0 && s.Group == 0 && s.Precision < 0 && align != '=':
+	case k.isText() && (s.Type == 0 || s.Type == 's') && onlyPads:
 		text, align = v, max(align, '<')
 	case k.isInteger() && (s.Type == 0 || s.Type == 'd') && s.Precision < 0:
 		text = c.runtime("_format_int", v, sign, group)
@@ -190,7 +192,8 @@ func (c *compiler) percent(template, operand *value) *value {
 		if parts = append(parts, c.text(d.Literal)); d.Spec.Type == 0 && d.Err == nil {
 			continue
 		}
-		if d.Err != nil || d.HasKey || d.StarWidth || d.StarPrecision || len(values) == 0 || operand.kind() == kSeq {
+		takesOneValue := d.Err == nil && !d.HasKey && !d.StarWidth && !d.StarPrecision
+		if !takesOneValue || len(values) == 0 || operand.kind() == kSeq {
 			c.decline("this %% template is not compiled")
 		}
 		parts = append(parts, c.split(values[0], func(v *value) *value { return c.directive(d, v) }))

@@ -8,6 +8,10 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Names. A variable has no place in memory: it is a slot of c.vars that holds its current
+// [value]. Globals are computed once and kept, and built-ins and modules resolve to the
+// runtime.
+
 // frame is one run of a function or a comprehension. Calls are inlined, so the
 // variables of all running frames lie on one stack, [unit.vars].
 type frame struct {

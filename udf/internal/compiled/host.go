@@ -14,6 +14,10 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/re"
 )
 
+// The runtime calls these Go functions by name, through the intrinsic _host. Such a call
+// leaves the machine code, so it serves what is rare or long. Meanings belong in pylib, which
+// the interpreter shares.
+
 // hostFunc does in Go what the runtime does not do itself. It reads its
 // arguments from the instance, and returns one word.
 type hostFunc func(in *instance) (int64, error)

@@ -15,6 +15,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
+// An instance is one thread's memory and machine. It feeds the code a chunk of rows, and when
+// a row bails out it notes that row for the interpreter and starts the code again at the next.
+
 const (
 	// topLevelTime bounds the module's top level while compiling, which takes no context.
 	topLevelTime = time.Second

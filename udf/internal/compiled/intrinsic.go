@@ -9,6 +9,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/libm"
 )
 
+// Intrinsics are what the runtime cannot say in Python: loads and stores, single instructions,
+// and questions about types that are answered at compile time.
+
 // intrinsic names a function that the compiler expands by itself. The runtime is built on these.
 type intrinsic string
 

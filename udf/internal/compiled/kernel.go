@@ -15,6 +15,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/wasm"
 )
 
+// A kernel joins the compiled code, a pool of instances, and the interpreter that redoes rows.
+
 // Kernel is a compiled function. It is safe to run on several threads at once,
 // and frees its code and memory when it is closed or becomes unreachable.
 type Kernel struct {

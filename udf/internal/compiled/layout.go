@@ -10,7 +10,8 @@ import (
 
 // An instance's memory holds, in order: the cells below; values that are
 // computed once; a chunk of rows; constant texts and tables; and the heap, which
-// only grows during a row and is emptied after it.
+// only grows during a row and is emptied after it. The host and the runtime share these numbers.
+
 const (
 	topAddr   = ir.Reserved + wordSize*iota // the end of the heap
 	floorAddr                               // where a row's heap starts

@@ -7,6 +7,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// The match statement. Each pattern becomes tests that jump to the next case, and a test of a
+// class or a shape is settled at compile time for each type of the subject.
+
 func (c *compiler) match(s *syntax.Match) {
 	subject, done := c.expr(s.Subject), c.newJoin()
 	for _, arm := range s.Cases {
@@ -106,7 +109,7 @@ func (c *compiler) shapePattern(p syntax.Pattern, v *value, failed *join) {
 		}
 	case *syntax.MatchClass:
 		c.jumpIf(ir.Bool(!c.isInstance(v, c.expr(p.Class))), failed, none)
-		if len(p.Patterns) > 1 || len(p.Patterns) == 1 && !c.b.Dead && v.kind() >= kDate && v.kind() <= kDelta {
+		if len(p.Patterns) > 1 || len(p.Patterns) == 1 && !c.b.Dead && v.kind().isTime() {
 			c.decline("positional patterns of this class are not compiled")
 		}
 		for _, whole := range p.Patterns {

@@ -40,7 +40,8 @@ type matcherWriter struct {
 // ways of its own with groups that repeat or look around, and with empty repeats.
 func suits(n *re.Node, mayCapture bool) bool {
 	repeats := n.Shape == re.Repeat && n.Max > 1
-	if n.Shape == re.Dependent || n.Shape == re.Capture && !mayCapture || repeats && mayBeEmpty(n.Children[0]) {
+	misplacedGroup, emptyRepeat := n.Shape == re.Capture && !mayCapture, repeats && mayBeEmpty(n.Children[0])
+	if n.Shape == re.Dependent || misplacedGroup || emptyRepeat {
 		return false
 	}
 	mayCapture = mayCapture && !repeats && n.Shape != re.Look && n.Shape != re.Atomic

@@ -8,6 +8,10 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Operators and comparisons. Numbers become instructions, and any other operand calls the
+// runtime's special method. In the user's code an int that overflows bails out; in the
+// runtime's it is the machine's.
+
 const overflow = "an integer needs more than 64 bits"
 
 var operatorNames = map[syntax.Operator]string{
@@ -79,7 +83,7 @@ func (c *compiler) arithmetic(op syntax.Operator, a, b *value) *value {
 		return c.checked(machine, a.word, b.word)
 	case op == syntax.MatMult:
 		return c.mismatch(string(op), a, b)
-	case op == syntax.Pow && a.isConst() && b.isConst() && b.word.Imm >= 0 && b.word.Imm < 128:
+	case op == syntax.Pow && a.isConst() && isSmallExponent(b):
 		power := integer(1)
 		for range b.word.Imm {
 			power = c.checked(ir.Mul, power.word, a.word)
@@ -88,6 +92,8 @@ func (c *compiler) arithmetic(op syntax.Operator, a, b *value) *value {
 	}
 	return c.runtime("int__"+name, a, b)
 }
+
+func isSmallExponent(v *value) bool { return v.isConst() && v.word.Imm >= 0 && v.word.Imm < 128 }
 
 func (c *compiler) checked(op ir.Op, x, y *ir.Value) *value {
 	result := c.b.Checked(op, x, y, c.reason(overflow))
@@ -100,7 +106,9 @@ func (c *compiler) checked(op ir.Op, x, y *ir.Value) *value {
 // keepsLowBits reports whether e is arithmetic under a constant mask or modulo
 // a power of two, as in hashes. Overflow on the way then changes nothing.
 func (c *compiler) keepsLowBits(e *syntax.BinOp) bool {
-	if _, ok := wrappable(e.Left); !ok || e.Op != syntax.BitAnd && e.Op != syntax.Mod || c.frame.fn.runtime || !c.isConstInt(e.Right) {
+	_, wraps := wrappable(e.Left)
+	masks := e.Op == syntax.BitAnd || e.Op == syntax.Mod
+	if !wraps || !masks || c.frame.fn.runtime || !c.isConstInt(e.Right) {
 		return false
 	}
 	n, ok := c.expr(e.Right).constInt()
@@ -266,7 +274,7 @@ func (c *compiler) relate(op syntax.Operator, a, b *value) *value {
 			}
 		}
 		return plain(kBool, c.b.Binary(floatRelations[op], x, y))
-	case k.isInteger() || k == b.kind() && (k == kChar || k >= kDate && k <= kDelta):
+	case k.isInteger() || k == b.kind() && (k == kChar || k.isTime()):
 		return plain(kBool, c.b.Binary(intRelations[op], a.word, b.word))
 	case k == kStatic && op == syntax.Eq && hasIdentity(a) && hasIdentity(b):
 		return boolean(a.t.id == b.t.id)
@@ -282,7 +290,10 @@ func (c *compiler) relate(op syntax.Operator, a, b *value) *value {
 func hasIdentity(v *value) bool {
 	fn, isFunction := v.t.static.(*function)
 	_, isModule := v.t.static.(namespace)
-	return isModule || isFunction && v.t.id != 0 && (!fn.runtime || classKinds[fn.name] != nil)
+	if !isFunction {
+		return isModule
+	}
+	return v.t.id != 0 && (!fn.runtime || classKinds[fn.name] != nil)
 }
 
 func (c *compiler) relateTuples(op syntax.Operator, a, b []*value) *value {

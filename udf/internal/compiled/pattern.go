@@ -7,6 +7,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/re"
 )
 
+// Regular expressions are constants. One that suits it gets a matcher of its own (see
+// matcher.go), and the host runs any other.
+
 // pattern is a regular expression, which must be known at compile time.
 type pattern struct {
 	*re.Pattern

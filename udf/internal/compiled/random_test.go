@@ -15,7 +15,7 @@ import (
 
 var (
 	seed  = flag.Uint64("seed", 1, "the seed of the random functions")
-	count = flag.Int("functions", 40, "how many random functions to try")
+	count = flag.Int("functions", testenv.Size(40, 1000), "how many random functions to try")
 )
 
 // checkRandom holds both back ends to CPython's values, and requires that many rows run on the fast path.
@@ -29,9 +29,7 @@ func checkRandom(t *testing.T, rows int, source func(*rand.Rand) string) {
 			t.Fatalf("%v\n%s", err, text)
 		}
 	}
-	if err := pygen.Ask(testenv.Python(t), cases); err != nil {
-		t.Fatal(err)
-	}
+	pygen.Ask(t, "compiled."+t.Name(), cases)
 	declined, compared := map[string]int{}, 0
 	for _, c := range cases {
 		if slices.Contains(c.Want, pygen.Unknown) {
@@ -49,7 +47,7 @@ func checkRandom(t *testing.T, rows int, source func(*rand.Rand) string) {
 		}
 	}
 	t.Logf("%d rows compared; declined: %v", compared, declined)
-	if all := len(backEnds) * len(cases) * rows; compared < all/3 {
+	if all := len(backEnds) * len(cases) * cases[0].Rows; compared < all/3 {
 		t.Errorf("only %d of %d rows ran on the fast path", compared, all)
 	}
 }

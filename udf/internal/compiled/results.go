@@ -9,6 +9,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
 )
 
+// The host reads results out of the instance's memory. A scalar was already checked against
+// the result's type by the code; a list or a struct is checked here, as it is walked.
+
 var (
 	oddArgument = reason{text: "an argument is too large, out of range or holds NULL"}
 	oddResult   = reason{text: "the result is not of the function's type"}

@@ -10,6 +10,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
+// The two ends of a row: its arguments get types from their columns, and its result is stored,
+// or gives the column's type when that is being inferred.
+
 // columnKinds gives the kind in which each kind of column reaches Python.
 var columnKinds = map[plan.Kind]kind{
 	plan.Null: kNone, plan.Bool: kBool, plan.Int64: kInt, plan.Float64: kFloat, plan.Float32: kFloat, plan.String: kStr,

@@ -13,6 +13,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// The runtime's functions, found by name, and the constant tables that they read.
+
 // runtimeFiles are Python's built-ins, written in the dialect that runtime/README.md describes.
 //
 //go:embed runtime/*.kpy

@@ -6,11 +6,15 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Shapes of source that are common enough to deserve code without the list or the set that
+// they spell.
+
 // shortcut compiles a built-in's call without the container that its argument
 // would make. It returns nil, having compiled nothing, if it knows no way.
 func (c *compiler) shortcut(callee *value, e *syntax.Call) *value {
 	fn, _ := callee.t.static.(*function)
-	if fn == nil || !fn.runtime || len(e.Args) != 1 || len(e.Keywords) > 0 || isStarred(e.Args[0]) {
+	hasOneArgument := len(e.Args) == 1 && len(e.Keywords) == 0 && !isStarred(e.Args[0])
+	if fn == nil || !fn.runtime || !hasOneArgument {
 		return nil
 	}
 	call := func(arg *value) *value { return c.callFunction(fn, arguments{positional: []*value{arg}}) }
@@ -52,7 +56,8 @@ func (c *compiler) endPiece(e *syntax.Subscript) *value {
 	}
 	sep, isText := args[0].(*syntax.Str)
 	index, isInt := c.expr(e.Index).constInt()
-	if !isText || len(sep.Value) != 1 || !isInt || index != 0 && index != -1 {
+	atAnEnd := isInt && (index == 0 || index == -1)
+	if !isText || len(sep.Value) != 1 || !atAnEnd {
 		return nil
 	}
 	return c.split(c.expr(text), func(v *value) *value {

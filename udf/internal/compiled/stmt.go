@@ -9,6 +9,10 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Statements. Once no path reaches the current place (c.b.Dead), nothing more is compiled
+// until a label is placed, so code behind a constant test costs nothing and cannot decline the
+// function.
+
 func (c *compiler) block(body []syntax.Stmt) {
 	for _, s := range body {
 		if c.b.Dead {

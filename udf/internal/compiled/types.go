@@ -9,6 +9,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 )
 
+// Types are finer than Python's, since they fix a layout: a character is not a str, and a
+// tuple of known length is not one of any. They only ever widen, which is why the passes end.
+
 // kind is the family of a type. The runtime names its functions after kinds.
 type kind uint8
 
@@ -61,6 +64,7 @@ func (k kind) isWord() bool      { return k >= kBool && k <= kCounter }
 func (k kind) isNumber() bool    { return k >= kBool && k <= kFloat }
 func (k kind) isInteger() bool   { return k == kBool || k == kInt }
 func (k kind) isText() bool      { return k == kChar || k == kStr }
+func (k kind) isTime() bool      { return k >= kDate && k <= kDelta }
 func (k kind) isContainer() bool { return k >= kList && k <= kCounter }
 
 // inherits gives the kind whose runtime functions serve where a kind has none of its own.
@@ -144,8 +148,11 @@ func unionOf(alternatives []*typ) *typ {
 }
 
 func (t *typ) equal(u *typ) bool {
-	return t == u || t.kind == u.kind && t.id == u.id && (t.box == nil || t.box.root() == u.box.root()) &&
-		slices.EqualFunc(t.items, u.items, (*typ).equal)
+	if t.kind != u.kind || t.id != u.id {
+		return false
+	}
+	sameBox := t.box == nil || t.box.root() == u.box.root()
+	return t == u || sameBox && slices.EqualFunc(t.items, u.items, (*typ).equal)
 }
 
 // has reports whether t or any part of it, other than what containers store, passes the test.

@@ -7,6 +7,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Calls that are not inlined. A callee's types come from its callers and its own body, so its
+// signature is learned over passes, like the variables of a loop.
+
 // unit is one function of machine code while it is being compiled. Most calls
 // are inlined; recursive functions and the runtime's larger ones get a unit.
 type unit struct {

@@ -8,6 +8,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 )
 
+// A value is a type with the IR words that hold it. Tuples and unions are just their words
+// side by side, and reach memory only when a container stores them.
+
 // value is a Python value as the compiler knows it. It never changes.
 type value struct {
 	t     *typ

@@ -206,7 +206,8 @@ func (t *thread) setAttr(target value, name string, v value) {
 		target.setAttr(t, name, v)
 		return
 	case *function:
-		if v != nil && (!isDunder(name) || name == "__name__" && isStr(v) || name == "__doc__") {
+		writable := !isDunder(name) || name == "__name__" && isStr(v) || name == "__doc__"
+		if v != nil && writable {
 			target.attrs.set(t, newStr(name), v)
 			return
 		}
@@ -219,7 +220,8 @@ func (t *thread) setAttr(target value, name string, v value) {
 		t.decimals.set(t, name, v)
 		return
 	}
-	if cls := classOf(target); cls == noneClass || cls == intClass || cls == strClass || cls == dictClass || cls == listClass {
+	switch cls := classOf(target); cls {
+	case noneClass, intClass, strClass, dictClass, listClass:
 		if cls.lookup(name) == nil {
 			panic(cls.noAttribute(name))
 		}

@@ -140,7 +140,7 @@ func throughStr(name string, classifies bool) func(*thread, args, []keyword) val
 		switch v := v.(type) {
 		case *byteString:
 			return newStr(strings.Map(func(r rune) rune {
-				if classifies && (r > 0x7f || r >= 0x1c && r <= 0x1f || name == "splitlines" && (r == '\v' || r == '\f')) {
+				if classifies && isClassedOnlyInText(r, name) {
 					return r + hiddenBytes
 				}
 				return r
@@ -179,4 +179,12 @@ func throughStr(name string, classifies bool) func(*thread, args, []keyword) val
 		}
 		return toBytes(result)
 	}
+}
+
+// isClassedOnlyInText reports whether a method of str may take r for a letter, a space or a line's end where that of bytes does not.
+func isClassedOnlyInText(r rune, method string) bool {
+	if r == '\v' || r == '\f' {
+		return method == "splitlines"
+	}
+	return r > 0x7f || r >= 0x1c && r <= 0x1f
 }

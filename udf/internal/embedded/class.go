@@ -237,7 +237,8 @@ func (t *thread) finishClass(c *class, bases []value) *class {
 }
 
 func (c *class) canBeExtended() bool {
-	return c.construct == nil && (c.user || c == objectClass || c == enumClass || c == abstractBase || c.isSubclass(baseExceptionClass))
+	isRoot := c == objectClass || c == enumClass || c == abstractBase
+	return c.construct == nil && (c.user || isRoot || c.isSubclass(baseExceptionClass))
 }
 
 // linearize is Python's C3 order.

@@ -230,7 +230,8 @@ func (c decimalContext) sqrt(d *decimal) *decimal {
 func (c decimalContext) power(base, exponent *decimal) *decimal {
 	n, ok := exponent.integer(roundDown).(py.Int)
 	one := signedDecimal(big.NewInt(1), 0)
-	if !ok || exponent.exp != 0 || n < -maxDecimalDigits || n > maxDecimalDigits || base.isZero() || base.withSign(false).cmp(one) == 0 {
+	smallWhole := ok && exponent.exp == 0 && n >= -maxDecimalDigits && n <= maxDecimalDigits
+	if !smallWhole || base.isZero() || base.withSign(false).cmp(one) == 0 {
 		panic(refusal("this power of a Decimal"))
 	}
 	if n == 0 {

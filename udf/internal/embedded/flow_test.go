@@ -114,5 +114,5 @@ func TestRandomControlFlow(t *testing.T) {
 		w.block(place{}, "def main(x):\n y = yield 0")
 		jobs = append(jobs, job{Source: flowPrelude + w.String() + flowDriver, Calls: 12, name: w.String(), describe: strconv.Itoa, leastAnswered: 1})
 	}
-	agree(t, jobs)
+	agree(t, "embedded."+t.Name(), jobs)
 }

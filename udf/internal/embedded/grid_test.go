@@ -3,18 +3,16 @@ package embedded_test
 import (
 	"fmt"
 	"math/rand/v2"
-	"os"
 	"regexp"
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 )
 
 // scale multiplies the number of random cases, for a longer run.
-func scale() int {
-	n, _ := strconv.Atoi(os.Getenv("KODIAK_TEST_SCALE"))
-	return max(n, 1)
-}
+func scale() int { return testenv.Size(1, 10) }
 
 // TestGrid tries each expression of testdata/grid.txt on combinations of edge values.
 func TestGrid(t *testing.T) {
@@ -39,7 +37,7 @@ func TestGrid(t *testing.T) {
 			}
 		}
 	}
-	agree(t, jobs)
+	agree(t, "", jobs) // too many answers to record, and some hold addresses
 }
 
 var (
@@ -101,5 +99,5 @@ func TestPrograms(t *testing.T) {
 			jobs[len(jobs)-1].leastAnswered = 0.4
 		}
 	}
-	agree(t, jobs)
+	agree(t, "embedded."+t.Name(), jobs)
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/go-python/gpython/vm"
 )
 
+// A program is shared by all threads. Linking gives one thread its own copy of the code, whose
+// sites are bound to that thread.
+
 // program is a module compiled by gpython. It is shared, and each thread links its own copy.
 type program struct {
 	main *py.Code

@@ -15,6 +15,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
+// Lowering writes the user's module again as source that gpython can compile. It keeps the
+// control flow, and turns each operation into a call of a numbered site (see link.go).
+
 // lowerer rewrites a module as Python 3.4 in which every operation is a call of a
 // slot. None of the user's text reaches gpython, and no name of gpython's is in reach.
 type lowerer struct {

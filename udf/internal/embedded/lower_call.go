@@ -6,6 +6,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Lowering of calls: methods, keywords and spread arguments.
+
 func (l *lowerer) call(e *syntax.Call) string {
 	operands, names := l.starred(e.Args), make([]string, len(e.Keywords))
 	for i, k := range e.Keywords {

@@ -9,6 +9,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Lowering of what opens a scope: functions, classes, comprehensions and generators.
+
 func (l *lowerer) functionDef(s *syntax.FunctionDef) {
 	if s.Async {
 		panic(decline(s, "async def"))

@@ -8,6 +8,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Lowering of expressions. Their operands are evaluated in Python's order.
+
 func operatorFor(op syntax.Operator) operator {
 	return operator(slices.Index(operatorSymbols, string(op)))
 }

@@ -8,6 +8,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Lowering of the match statement, which gpython lacks. Each case becomes one test in Go.
+
 // caseTest is one try of a case: the values that its pattern names, and those that it captures.
 type caseTest struct {
 	t        *thread

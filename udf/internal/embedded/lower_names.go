@@ -6,6 +6,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Lowering of names: which scope owns each, and which are known before the module runs.
+
 // scope is a module, a class, a function or a comprehension of the source.
 type scope struct {
 	parent *scope
@@ -201,7 +203,8 @@ func (l *lowerer) loadGlobal(n *syntax.Name) string {
 	if v := l.known(n); v != nil {
 		return l.constant(v)
 	}
-	if l.mangle(n.ID) != n.ID || !l.isGlobal(n.ID) && (l.starImport || isDunder(n.ID) || hasWord(missingBuiltins, n.ID)) {
+	mayExistInCPython := l.starImport || isDunder(n.ID) || hasWord(missingBuiltins, n.ID)
+	if l.mangle(n.ID) != n.ID || !l.isGlobal(n.ID) && mayExistInCPython {
 		panic(decline(n, "the name %s", n.ID))
 	}
 	return l.apply(n, l.globalReader(n.ID))

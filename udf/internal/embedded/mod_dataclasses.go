@@ -154,8 +154,10 @@ func (t *thread) makeDataclass(c *class, kw []keyword) value {
 	given := options(kw, "eq", "order", "frozen", "slots")
 	eq, order, slots := t.truth(given.or(0, py.True)), given.flag(t, 1), given.flag(t, 3)
 	own := func(name string) bool { return c.attrs[name] != nil }
-	if !c.user || c.construct != nil || own("__setattr__") || own("__slots__") || slots && len(c.ancestors) > 1 ||
-		order && (!eq || slices.ContainsFunc([]string{"__lt__", "__le__", "__gt__", "__ge__"}, own)) {
+	plainClass := c.user && c.construct == nil && !own("__setattr__") && !own("__slots__")
+	inheritsSlots := slots && len(c.ancestors) > 1
+	orderClashes := order && (!eq || slices.ContainsFunc([]string{"__lt__", "__le__", "__gt__", "__ge__"}, own))
+	if !plainClass || inheritsSlots || orderClashes {
 		panic(refusal("this dataclass"))
 	}
 	d := t.gatherFields(c, given.flag(t, 2))
@@ -172,7 +174,8 @@ func (t *thread) makeDataclass(c *class, kw []keyword) value {
 	}
 	judged := d.where(func(f *field) bool { return f.judged })
 	for op := opEq; op <= opGe; op++ {
-		if op == opEq && eq && !own("__eq__") || !op.isEquality() && order {
+		addsEquality := op == opEq && eq && !own("__eq__")
+		if addsEquality || !op.isEquality() && order {
 			c.method(op.method("")+"(other)", func(t *thread, a args) value {
 				if classOf(a[0]) != classOf(a[1]) {
 					return notImplemented

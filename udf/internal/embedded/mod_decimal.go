@@ -117,12 +117,19 @@ func (d *decimal) str(*thread) string {
 	return whole + fraction + exponent
 }
 
+// formatsDecimals reports whether a specification is one of those that are modelled for a Decimal.
+func formatsDecimals(spec pylib.Spec, text string) bool {
+	rareFlag := spec.Alt || spec.PlusZero || spec.Group == '_'
+	oddZeros := spec.Zero && (spec.Align != 0 || spec.Width == 0) || strings.Contains(text, "00")
+	oddFill := spec.HasFill && (spec.Fill == 0 || strings.Contains(text, "0")) || !pylib.IsASCII(text)
+	fixedOrPlain := strings.ContainsRune("fF%", spec.Type) || spec.Type == 0 && spec.Precision < 0
+	return fixedOrPlain && !rareFlag && !oddZeros && !oddFill
+}
+
 func (d *decimal) format(t *thread, text string) string {
 	spec, err := pylib.ParseSpec(text, "")
 	code := string(cmp.Or(spec.Type, 'G'))
-	if err != nil || spec.Alt || spec.PlusZero || spec.Group == '_' || spec.Zero && spec.Align != 0 ||
-		spec.HasFill && (spec.Fill == 0 || strings.Contains(text, "0")) ||
-		!strings.Contains("fF%", code) && (spec.Type != 0 || spec.Precision >= 0) || strings.Contains(text, "00") || !pylib.IsASCII(text) || spec.Zero && spec.Width == 0 {
+	if err != nil || !formatsDecimals(spec, text) {
 		panic(refusal("the format %s of a Decimal", pylib.Repr(text)))
 	}
 	var whole, tail string

@@ -34,7 +34,8 @@ func (t *thread) makeEnum(c *class) {
 				continue
 			}
 		}
-		if name[0] == '_' || name == "name" || name == "value" || isCallable(v) || c.enum.byName.field(name) != nil || v == autoValue && last < 0 {
+		reserved := name[0] == '_' || name == "name" || name == "value" || c.enum.byName.field(name) != nil
+		if reserved || isCallable(v) || v == autoValue && last < 0 {
 			panic(refusal("the member %s of an Enum", name))
 		}
 		if v == autoValue {

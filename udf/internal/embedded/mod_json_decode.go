@@ -159,7 +159,8 @@ func (d *jsonDecoder) number() value {
 		return nil
 	}
 	fraction := d.peek(0) == '.' && d.digitsAfter(1)
-	exponent := d.peek(0)|0x20 == 'e' && (d.digitsAfter(1) || (d.peek(1) == '+' || d.peek(1) == '-') && d.digitsAfter(2))
+	signed := d.peek(1) == '+' || d.peek(1) == '-'
+	exponent := d.peek(0)|0x20 == 'e' && (d.digitsAfter(1) || signed && d.digitsAfter(2))
 	switch text := d.text[start:d.at]; {
 	case !fraction && !exponent:
 		return eitherInt(pylib.ParseInt(text, 10))

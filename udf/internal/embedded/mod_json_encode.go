@@ -142,7 +142,8 @@ func (e *jsonEncoder) quote(s string) {
 	checkBytes(e.out.Len() + len(s))
 	e.out.WriteByte('"')
 	for _, r := range s {
-		if r >= ' ' && r != '"' && r != '\\' && (r < utf8.RuneSelf-1 || !e.onlyASCII) {
+		special := r < ' ' || r == '"' || r == '\\'
+		if !special && (r < utf8.RuneSelf-1 || !e.onlyASCII) {
 			e.out.WriteRune(r)
 		} else if i := strings.IndexRune("\"\\\b\f\n\r\t", r); i >= 0 {
 			e.out.WriteString(`\` + `"\bfnrt`[i:i+1])

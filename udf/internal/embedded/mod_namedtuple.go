@@ -32,12 +32,16 @@ func namedTupleClass(name string, fields []string) *class {
 	return c
 }
 
+func isMisplacedField(fields []string, defaults []value, i int) bool {
+	followsDefault := i > 0 && defaults[i] == nil && defaults[i-1] != nil
+	return fields[i][0] == '_' || slices.Contains(fields[:i], fields[i]) || followsDefault
+}
+
 // newNamedTuple is collections.namedtuple. defaults has an item, perhaps nil, for each field.
 func newNamedTuple(name string, fields []string, defaults []value) *class {
 	for i, field := range append(slices.Clip(fields), name) {
-		isField := i < len(fields)
-		if !pylib.IsIdentifier(field) || hasWord(keywords, field) || i > maxOperands || isField && (field[0] == '_' ||
-			slices.Contains(fields[:i], field) || i > 0 && defaults[i] == nil && defaults[i-1] != nil) {
+		badName := !pylib.IsIdentifier(field) || hasWord(keywords, field) || i > maxOperands
+		if badName || i < len(fields) && isMisplacedField(fields, defaults, i) {
 			panic(refusal("a named tuple with the name %s", pylib.Repr(field)))
 		}
 	}

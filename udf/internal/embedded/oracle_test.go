@@ -1,26 +1,30 @@
 package embedded_test
 
 import (
-	"bytes"
 	_ "embed"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/kodiakframe/kodiak/internal/test/testenv"
+	"github.com/kodiakframe/kodiak/internal/test/recorded"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/embedded"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
 //go:embed testdata/oracle.py
-var oracle string
+var script string
+
+// oracle answers nil for a call that takes too long.
+var oracle = recorded.Oracle{Script: script, MostKept: 20, Excuses: func(a, b any) bool {
+	x, isText := a.(string)
+	y, _ := b.(string)
+	return a == nil || b == nil || isText && sameButForOrder(x, y)
+}}
 
 // job is a module whose last def takes the numbers below Calls, and returns text.
 type job struct {
@@ -31,25 +35,6 @@ type job struct {
 	describe func(call int) string
 	// leastAnswered is the share of the calls that must not be refused.
 	leastAnswered float64
-}
-
-// askCPython answers nil for a call that takes too long.
-func askCPython(t *testing.T, jobs []job) (answers [][]*string) {
-	t.Helper()
-	input, err := json.Marshal(jobs)
-	if err != nil {
-		t.Fatal(err)
-	}
-	cmd := exec.Command(testenv.Python(t), "-c", oracle)
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), os.Stderr
-	output, err := cmd.Output()
-	if err == nil {
-		err = json.Unmarshal(output, &answers)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	return answers
 }
 
 func compile(t testing.TB, source string) (*embedded.Kernel, error) {
@@ -79,10 +64,11 @@ func call(t testing.TB, k *embedded.Kernel, n int) (string, error) {
 }
 
 // agree checks that each call gives CPython's answer or is refused.
-func agree(t *testing.T, jobs []job) {
+func agree(t *testing.T, record string, jobs []job) {
 	const mostShown = 4
-	for i, want := range askCPython(t, jobs) {
+	for i, want := range recorded.Ask[[]*string](t, oracle, record, jobs) {
 		j := jobs[i]
+		j.Calls = len(want) // a record has fewer
 		k, err := compile(t, j.Source)
 		if err != nil {
 			t.Errorf("%s: %v", j.name, err)

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/embedded"
 	"github.com/kodiakframe/kodiak/udf/internal/pygen"
@@ -25,9 +24,7 @@ func TestRandomFunctions(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if err := pygen.Ask(testenv.Python(t), cases); err != nil {
-		t.Fatal(err)
-	}
+	pygen.Ask(t, "embedded."+t.Name(), cases)
 	refused, compared := map[string]int{}, 0
 	for _, c := range slices.DeleteFunc(cases, func(c *pygen.Case) bool { return slices.Contains(c.Want, pygen.Unknown) }) {
 		k, err := embedded.Compile(c.Function)

@@ -175,7 +175,8 @@ func (r *rangeObject) compare(_ *thread, op operator, other value) value {
 	if !ok || !op.isEquality() {
 		return nil
 	}
-	equal := r.count == o.count && (r.count == 0 || r.start == o.start && (r.count == 1 || r.step == o.step))
+	sameStride := r.count == 1 || r.step == o.step
+	equal := r.count == o.count && (r.count == 0 || r.start == o.start && sameStride)
 	return py.Bool(equal == (op == opEq))
 }
 

@@ -13,6 +13,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
+// Arguments become the interpreter's values here, and results are checked against their type
+// as they are written.
+
 // readValue converts an argument. Text is copied, because a global may keep it.
 func readValue(v *plan.Vector, row int) value {
 	if v.IsNull(row) {

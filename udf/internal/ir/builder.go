@@ -2,6 +2,8 @@ package ir
 
 import "math"
 
+// The front end makes every instruction through the builder, so what it knows is used at once.
+
 // Builder appends instructions to a function. It folds constants, tracks the
 // range of each integer, and drops code that cannot be reached.
 type Builder struct {
@@ -143,11 +145,13 @@ func (b *Builder) Math(index int, x, y *Value) *Value {
 
 // address moves a small constant addend into an access's offset.
 func address(addr *Value, offset int64) (*Value, int64) {
-	if addr.Op == Add && addr.B.IsConst() && addr.B.Imm >= 0 && addr.B.Imm < 1<<28 && addr.A.Lo >= 0 {
+	if addr.Op == Add && isSmallOffset(addr.B) && addr.A.Lo >= 0 {
 		return addr.A, offset + addr.B.Imm
 	}
 	return addr, offset
 }
+
+func isSmallOffset(v *Value) bool { return v.IsConst() && v.Imm >= 0 && v.Imm < 1<<28 }
 
 // Load reads memory.
 func (b *Builder) Load(op Op, t Type, addr *Value, offset int64) *Value {

@@ -5,6 +5,8 @@ import (
 	"slices"
 )
 
+// The constant tables that the operations on many bytes read, laid out for either back end.
+
 // Span is how many bytes [BytesEqual], [BytesIn] and [FlipCase] look at.
 const Span = 32
 

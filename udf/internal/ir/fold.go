@@ -5,8 +5,16 @@ import (
 	"math/bits"
 )
 
+// What the builder knows without running anything: constant results, identities, and the range
+// of each integer. Checks for overflow and bounds are dropped on the word of these ranges, so
+// they must never be too narrow.
+
 func commutes(op Op) bool {
-	return op == Add || op == Mul || op == And || op == Or || op == Xor || op == Eq || op == Ne
+	switch op {
+	case Add, Mul, And, Or, Xor, Eq, Ne:
+		return true
+	}
+	return false
 }
 
 // foldUnary returns the operation's value if it needs no instruction.
@@ -63,7 +71,8 @@ func foldBinary(op Op, x, y *Value) *Value {
 			return x
 		}
 	case And:
-		if y.IsConst() && y.Imm&(y.Imm+1) == 0 && (y.Imm == -1 || x.Lo >= 0 && x.Hi <= y.Imm) {
+		isLowMask := y.IsConst() && y.Imm&(y.Imm+1) == 0
+		if isLowMask && (y.Imm == -1 || x.Lo >= 0 && x.Hi <= y.Imm) {
 			return x
 		}
 	case Ne:

@@ -1,5 +1,7 @@
 package ir
 
+// What a back end gives the host.
+
 // Executable is a program that a back end has turned into machine code.
 type Executable interface {
 	// Start returns a machine that works on memory, which must not be Go's own.

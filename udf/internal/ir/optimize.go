@@ -2,6 +2,8 @@ package ir
 
 import "slices"
 
+// The passes over a finished function, and their order.
+
 // Optimize simplifies every function and numbers its values. Back ends need it
 // to have run.
 func (p *Program) Optimize() {

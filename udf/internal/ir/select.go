@@ -1,5 +1,8 @@
 package ir
 
+// A branch between two short, harmless arms becomes a [Select], since branches on data are
+// often mispredicted.
+
 // maxSpeculated is the most instructions of one arm that run whether or not they are needed.
 const maxSpeculated = 3
 
@@ -15,7 +18,7 @@ func armAt(code []*Value, i int) *arm {
 		switch v := code[end]; {
 		case v.Op == Jump:
 			return &arm{code[i:end], v}
-		case v.Op >= Add && v.Op <= Mul, v.Op >= And && v.Op <= LeU, v.Op == Select, v.Op >= AddChecked && v.Op <= MulChecked && v.C == nil:
+		case maySpeculate(v):
 		default:
 			return nil
 		}
@@ -91,4 +94,15 @@ func (a *arm) speculate(b *Builder, needed *Value) {
 		}
 		b.emit(v)
 	}
+}
+
+// maySpeculate reports whether an instruction is cheap, and harmless on a path that did not ask for it.
+func maySpeculate(v *Value) bool {
+	switch v.Op {
+	case Add, Sub, Mul, Select:
+		return true
+	case AddChecked, SubChecked, MulChecked:
+		return v.C == nil
+	}
+	return v.Op >= And && v.Op <= LeU
 }

@@ -1,5 +1,7 @@
 package ir
 
+// A computation that has surely been done already, on every path, is not done again.
+
 // computation is what makes two values the same.
 type computation struct {
 	op      Op

@@ -1,5 +1,6 @@
 // Package libm reaches the C library's maths, which is what CPython calls, so
-// that results agree to the last digit.
+// that results agree to the last digit. Go's math package differs there. Every
+// tier in this process uses this one binding.
 package libm
 
 /*
@@ -10,12 +11,15 @@ package libm
 #include <stdint.h>
 #include <string.h>
 
-// The order is that of names.
-static double (*const unary[])(double) = {
-	sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
-	exp, exp2, expm1, log, log2, log10, log1p, erf, erfc, cbrt,
-};
-static double (*const binary[])(double, double) = {pow, atan2, fmod};
+#define UNARY(F) F(sin) F(cos) F(tan) F(asin) F(acos) F(atan) F(sinh) F(cosh) F(tanh) F(asinh) F(acosh) F(atanh) \
+	F(exp) F(exp2) F(expm1) F(log) F(log2) F(log10) F(log1p) F(erf) F(erfc) F(cbrt)
+#define BINARY(F) F(pow) F(atan2) F(fmod)
+#define ENTRY(f) f,
+#define NAME(f) #f " "
+
+static const char *kodiak_libm_names(void) { return UNARY(NAME) BINARY(NAME); }
+static double (*const unary[])(double) = {UNARY(ENTRY)};
+static double (*const binary[])(double, double) = {BINARY(ENTRY)};
 enum { unaries = sizeof unary / sizeof *unary };
 
 static double kodiak_libm_call(int i, double x, double y) {
@@ -35,8 +39,7 @@ import (
 	"strings"
 )
 
-var names = strings.Fields(`sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh
-	exp exp2 expm1 log log2 log10 log1p erf erfc cbrt pow atan2 fmod`)
+var names = strings.Fields(C.GoString(C.kodiak_libm_names()))
 
 // Index returns the number of the function with that name in C.
 func Index(name string) int {
@@ -50,6 +53,12 @@ func Index(name string) int {
 // Call applies a function. One that takes one argument ignores y.
 func Call(index int, x, y float64) float64 {
 	return float64(C.kodiak_libm_call(C.int(index), C.double(x), C.double(y)))
+}
+
+// Func returns [Call] for the function with that name in C.
+func Func(name string) func(x, y float64) float64 {
+	index := Index(name)
+	return func(x, y float64) float64 { return Call(index, x, y) }
 }
 
 // Address returns the entry point of a function.

@@ -1,20 +1,20 @@
 package pygen
 
 import (
-	"bytes"
 	_ "embed"
-	"encoding/json"
-	"fmt"
 	"math/rand/v2"
-	"os/exec"
 	"strings"
+	"testing"
 
+	"github.com/kodiakframe/kodiak/internal/test/recorded"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
 //go:embed oracle.py
-var oracle string
+var script string
+
+var oracle = recorded.Oracle{Script: script, MostKept: 30, Excuses: func(a, b any) bool { return a == Unknown || b == Unknown }}
 
 // Case is a function with rows of arguments.
 type Case struct {
@@ -76,8 +76,9 @@ func shape(t plan.Type) any {
 	return t.Kind.String()
 }
 
-// Ask runs the cases in one process of the given Python, and sets what each wants.
-func Ask(python string, cases []*Case) error {
+// Ask sets what each case wants, from CPython or from the record of that name, which may have fewer rows.
+func Ask(t testing.TB, record string, cases []*Case) {
+	t.Helper()
 	questions := make([]question, len(cases))
 	for i, c := range cases {
 		questions[i] = question{c.Function.Source, c.Function.Entry.Name, shape(c.Function.Result), make([]string, c.Rows)}
@@ -87,23 +88,7 @@ func Ask(python string, cases []*Case) error {
 			}
 		}
 	}
-	input, err := json.Marshal(questions)
-	if err != nil {
-		return err
+	for i, answers := range recorded.Ask[[]string](t, oracle, record, questions) {
+		cases[i].Want, cases[i].Rows = answers, len(answers)
 	}
-	var complaint bytes.Buffer
-	cmd := exec.Command(python, "-W", "ignore", "-c", oracle)
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(input), &complaint
-	output, err := cmd.Output()
-	if err != nil {
-		return fmt.Errorf("the oracle failed: %w: %s", err, &complaint)
-	}
-	var answers [][]string
-	if err := json.Unmarshal(output, &answers); err != nil {
-		return err
-	}
-	for i, c := range cases {
-		c.Want = answers[i]
-	}
-	return nil
 }

@@ -3,6 +3,8 @@ package pylib
 import (
 	"math"
 	"math/big"
+
+	"github.com/kodiakframe/kodiak/udf/internal/libm"
 )
 
 var (
@@ -172,3 +174,54 @@ func splitFloat(x float64) (high, low float64) {
 	high = t - (t - x)
 	return high, x - high
 }
+
+// MathFunctions holds the functions of Python's math module that take one float and give one.
+var MathFunctions = map[string]func(float64) (float64, error){
+	"sin":     checked(errDomain, "sin"),
+	"cos":     checked(errDomain, "cos"),
+	"tan":     checked(errDomain, "tan"),
+	"asin":    checked(errDomain, "asin"),
+	"acos":    checked(errDomain, "acos"),
+	"atan":    checked(errDomain, "atan"),
+	"tanh":    checked(errDomain, "tanh"),
+	"asinh":   checked(errDomain, "asinh"),
+	"acosh":   checked(errDomain, "acosh"),
+	"atanh":   checked(errDomain, "atanh"),
+	"log":     checked(errDomain, "log"),
+	"log2":    checked(errDomain, "log2"),
+	"log10":   checked(errDomain, "log10"),
+	"log1p":   checked(errDomain, "log1p"),
+	"erf":     checked(errDomain, "erf"),
+	"erfc":    checked(errDomain, "erfc"),
+	"cbrt":    checked(errDomain, "cbrt"),
+	"exp":     checked(errRange, "exp"),
+	"exp2":    checked(errRange, "exp2"),
+	"expm1":   checked(errRange, "expm1"),
+	"sinh":    checked(errRange, "sinh"),
+	"cosh":    checked(errRange, "cosh"),
+	"sqrt":    sqrt,
+	"fabs":    fabs,
+	"degrees": degrees,
+	"radians": radians,
+}
+
+// checked adds Python's errors to a C function; onInfinity is for an infinite result of a finite argument.
+func checked(onInfinity error, name string) func(float64) (float64, error) {
+	f := libm.Func(name)
+	return func(x float64) (float64, error) {
+		y := f(x, 0)
+		switch {
+		case isFinite(y):
+		case y != y && x == x:
+			return 0, errDomain
+		case isFinite(x):
+			return 0, onInfinity
+		}
+		return y, nil
+	}
+}
+
+var pow, fmod = libm.Func("pow"), libm.Func("fmod")
+
+// Atan2 is math.atan2.
+var Atan2 = libm.Func("atan2")

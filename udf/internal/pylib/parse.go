@@ -94,12 +94,14 @@ func ParseInt(s string, base int64) (n int64, wide *big.Int, err error) {
 		n, count = n*radix+value, count+1
 	}
 	run := digits[:end]
-	wellFormed := count > 0 && (count == end || run[0] != '_' && run[end-1] != '_' && !strings.Contains(run, "__"))
+	strayUnderscore := count != end && (run[0] == '_' || run[end-1] == '_' || strings.Contains(run, "__"))
+	wellFormed := count > 0 && !strayUnderscore
 	if wellFormed && count > maxIntDigits && radix&(radix-1) != 0 {
 		return 0, nil, valueError("Exceeds the limit (%d digits) for integer string conversion: value has %d digits; "+
 			"use sys.set_int_max_str_digits() to increase the limit", maxIntDigits, count)
 	}
-	if !wellFormed || end < len(digits) || base == 0 && radix == 10 && run[0] == '0' && strings.Trim(run, "0_") != "" {
+	looksOctal := base == 0 && radix == 10 && strings.HasPrefix(run, "0") && strings.Trim(run, "0_") != ""
+	if !wellFormed || end < len(digits) || looksOctal {
 		text := Repr(s)
 		return 0, nil, valueError("invalid literal for int() with base %d: %s", base, text[:Offset(text, 200)])
 	}

@@ -60,7 +60,8 @@ func ParseSpec(text, typeName string) (Spec, error) {
 	if s != "" {
 		spec.Type, _ = utf8.DecodeRuneInString(s)
 	}
-	if spec.Group != 0 && s != "" && !strings.Contains("deEfgG%F", s) && (spec.Group != '_' || !strings.Contains("boxX", s)) {
+	mayGroup := strings.Contains("deEfgG%F", s) || spec.Group == '_' && strings.Contains("boxX", s)
+	if spec.Group != 0 && s != "" && !mayGroup {
 		return spec, spec.groupError(spec.Type)
 	}
 	return spec, CheckSize(int64(max(spec.Width, spec.Precision)), 4)

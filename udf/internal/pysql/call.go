@@ -256,7 +256,8 @@ func (b *builder) attribute(o object, name string) value {
 func (b *builder) member(full string) string {
 	function, inMath := strings.CutPrefix(full, "math.")
 	_, isConstant := constants[full]
-	if !isConstant && (!inMath || !isMathFunction(function)) && full != "datetime.date" && full != "datetime.timedelta" {
+	isClass := full == "datetime.date" || full == "datetime.timedelta"
+	if !isConstant && !isClass && (!inMath || !isMathFunction(function)) {
 		b.decline("%s is not translated", full)
 	}
 	return full

@@ -164,8 +164,9 @@ func unscaled(e plan.Expr) plan.Expr {
 		c, isConst := constant[float64](f.Args[1])
 		c = math.Abs(c)
 		shifts := (f.Op == plan.OpAdd || f.Op == plan.OpSub) && c < 1e200
-		shrinks := f.Op == plan.OpMul && c > 0 && c <= 1 || f.Op == plan.OpDiv && c >= 1 && c < unlimited
-		if !isConst || !shifts && !shrinks {
+		scalesDown := f.Op == plan.OpMul && c > 0 && c <= 1
+		dividesDown := f.Op == plan.OpDiv && c >= 1 && c < unlimited
+		if !isConst || !shifts && !scalesDown && !dividesDown {
 			return e
 		}
 		e = f.Args[0]

@@ -9,6 +9,10 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
+// The builder follows one path at a time. A state is the condition under which the path is
+// reached, with the SQL for each variable; where paths meet, variables that differ become a
+// CASE.
+
 // variables is never changed in place, so states can share it.
 type variables map[string]value
 

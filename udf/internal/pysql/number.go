@@ -63,13 +63,14 @@ func (b *builder) unary(op syntax.Operator, o object) value {
 // binary takes the operator as a message spells it too, which may be +=.
 func (b *builder) binary(x object, op syntax.Operator, spelled string, y object) value {
 	bitwise := op == syntax.BitAnd || op == syntax.BitOr || op == syntax.BitXor
+	shifts := op == syntax.LShift || op == syntax.RShift
 	switch {
 	case op == syntax.MatMult:
 	case x.kind == kindBool && y.kind == kindBool && bitwise:
 		return boolean(b.relate(b.intOp(b.toInt(x), op, b.toInt(y)).sql, syntax.Eq, intSQL(1))).value()
 	case x.isInt() && y.isInt():
 		return b.intBinary(b.toInt(x), op, b.toInt(y))
-	case x.isNumber() && y.isNumber() && !bitwise && op != syntax.LShift && op != syntax.RShift:
+	case x.isNumber() && y.isNumber() && !bitwise && !shifts:
 		return b.floatBinary(b.toFloat(x), op, b.toFloat(y))
 	case x.kind == kindStr && y.kind == kindStr && op == syntax.Add:
 		return text(b.concat(x.sql, y.sql)).value()
@@ -154,10 +155,11 @@ func (b *builder) inexact(o object) plan.Expr {
 func (b *builder) intOp(x object, op syntax.Operator, y object) object {
 	p, xConst := constant[int64](x.sql)
 	q, yConst := constant[int64](y.sql)
+	leavesY := op == syntax.Add && p == 0 || op == syntax.Mult && p == 1
 	switch {
 	case xConst && yConst:
 		return b.bigConst(intFolds[op](new(big.Int), big.NewInt(p), big.NewInt(q)))
-	case xConst && (op == syntax.Add && p == 0 || op == syntax.Mult && p == 1):
+	case xConst && leavesY:
 		return y
 	case yConst && q == 0 && (op == syntax.Add || op == syntax.Sub):
 		return x

@@ -12,6 +12,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
+// A function with loops becomes PL/pgSQL. Its statements are written out one by one, and each
+// stretch without a loop is translated as for inlining.
+
 const longestBody = 1 << 20
 
 // routine writes one block of PL/pgSQL. Loops, and the branches around them,

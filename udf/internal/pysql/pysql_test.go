@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	functions = flag.Uint64("functions", 30, "how many random functions to try on each engine")
+	functions = flag.Uint64("functions", uint64(testenv.Size(30, 300)), "how many random functions to try on each engine")
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first random function")
 )
 
@@ -30,7 +30,7 @@ func TestRandomFunctions(t *testing.T) {
 		for seed := range *functions {
 			cases = append(cases, randomCase(*firstSeed+seed, loops))
 		}
-		udftest.Ask(t, cases)
+		udftest.Ask(t, fmt.Sprintf("pysql.loops-%t", loops), cases)
 		k, taken := udftest.Checker{DB: open(t, dsn), Excused: udftest.OnTheWay, MostFailures: 3}, 0
 		for _, c := range cases {
 			if _, err := k.Frame(t, c, 0).SQL(t.Context()); err == nil {

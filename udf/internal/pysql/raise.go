@@ -9,6 +9,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
+// An exception is an exit with a condition. One that is caught goes on in its handler, and any
+// other becomes SQL that fails with Python's message.
+
 var baseClasses = map[string]string{
 	"BaseException": "", "Exception": "BaseException",
 	"ArithmeticError": "Exception", "ZeroDivisionError": "ArithmeticError", "OverflowError": "ArithmeticError",

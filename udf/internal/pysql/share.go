@@ -6,6 +6,9 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
+// Building repeats expressions freely. This pass names the costly ones that are used again, so
+// that the SQL stays linear.
+
 const (
 	// largestRepeated is the size up to which an expression is simply written again.
 	largestRepeated = 14
@@ -114,7 +117,8 @@ func continues(parent, child plan.Expr) bool {
 		return c.Else == child && plan.Is[*plan.Case](child)
 	}
 	f, ok := parent.(*plan.Func)
-	return ok && (f.Op == plan.OpAnd || f.Op == plan.OpOr || f.Op == plan.OpConcat) && operands(child, f.Op) != nil
+	chains := ok && (f.Op == plan.OpAnd || f.Op == plan.OpOr || f.Op == plan.OpConcat)
+	return chains && operands(child, f.Op) != nil
 }
 
 // rewrite hands each named expression to bind, earlier ones first, and puts

@@ -8,6 +8,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// A value is one or more variants, each a kind of Python object with the condition under which
+// the value has it.
+
 // kind is a Python type, under the name that Python's messages give it.
 type kind string
 

@@ -81,7 +81,9 @@ func (r *routine) fit(name string, v value) *layout {
 		l = new(layout)
 		r.layouts[name] = l
 	}
-	if v[0].sql == nil && v[0].kind != kindNone && isConstant(v) && len(r.frame.scope.Bindings[name]) <= 1 && l.slots == nil && !l.mayNone {
+	needsNoVariable := v[0].sql == nil && v[0].kind != kindNone && isConstant(v)
+	onlyValue := len(r.frame.scope.Bindings[name]) <= 1 && l.slots == nil && !l.mayNone
+	if needsNoVariable && onlyValue {
 		l.fixed = v
 		return l
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 )
 
+// The rules that the grammar cannot state, and that CPython's compiler checks after parsing.
+
 // check refuses what the grammar allows but CPython's compiler does not.
 func check(m *Module) {
 	checkDepth(m, 0)
@@ -126,7 +128,9 @@ func (at place) checkNode(n, parent Node) {
 		}
 	case *Yield, *YieldFrom:
 		_, inLambda := at.owner.(*Lambda)
-		if _, from := n.(*YieldFrom); !inDef && !inLambda || from && inDef && def.Async {
+		_, from := n.(*YieldFrom)
+		delegatesInAsync := from && inDef && def.Async
+		if !inDef && !inLambda || delegatesInAsync {
 			fail(n, "'yield' cannot stand here")
 		}
 	case *Await:

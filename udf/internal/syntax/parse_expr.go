@@ -4,7 +4,8 @@ var opensExpr = wordSet("( [ { + - ~ * ... not lambda await None True False")
 
 func (p *parser) atExpr() bool {
 	t := p.peek()
-	return t.kind == tokName || t.kind == tokNumber || t.kind == tokString || t.kind == tokSymbol && opensExpr[t.text]
+	isAtom := t.kind == tokName || t.kind == tokNumber || t.kind == tokString
+	return isAtom || t.kind == tokSymbol && opensExpr[t.text]
 }
 
 func (p *parser) optional(rule func() Expr) Expr {

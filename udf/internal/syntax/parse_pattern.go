@@ -116,7 +116,8 @@ func (p *parser) patternValue() Expr {
 	if t.kind == tokNumber || t.is("-") {
 		return p.patternNumber()
 	}
-	if t.kind != tokName && t.kind != tokString && !t.is("None") && !t.is("True") && !t.is("False") {
+	isSingleton := t.is("None") || t.is("True") || t.is("False")
+	if t.kind != tokName && t.kind != tokString && !isSingleton {
 		p.expected("a pattern")
 	}
 	e := p.atom()

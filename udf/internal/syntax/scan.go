@@ -8,6 +8,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
+// The scanner turns the source into tokens, with indentation as tokens of its own.
+
 type tokenKind uint8
 
 const (

@@ -5,6 +5,8 @@ import (
 	"strings"
 )
 
+// Which names a scope binds and reads. All tiers resolve names by this.
+
 // Scope describes the names of a module, a class, a def, a lambda or a comprehension.
 type Scope struct {
 	// Locals are the names that it binds, parameters first, each once.

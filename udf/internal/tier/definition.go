@@ -67,7 +67,11 @@ func (d *Definition) findEntry() error {
 		_, isDef := s.(*syntax.FunctionDef)
 		// A lambda above the last statement is a helper, unless it is asked for.
 		isLast := isDef || i == len(d.Module.Body)-1 || !slices.ContainsFunc(d.Module.Body, isFunctionDef)
-		if d.Name == "" && !isLast || d.Name != "" && def.Name != d.Name && def.Name != bareLambda {
+		wanted := isLast
+		if d.Name != "" {
+			wanted = def.Name == d.Name || def.Name == bareLambda
+		}
+		if !wanted {
 			names = append(names, def.Name)
 			continue
 		}

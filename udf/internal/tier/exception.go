@@ -7,20 +7,13 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-// Exception is a Python exception that ended the call for one row.
+// Exception is a Python exception that ended the call for one row. Users meet it
+// as udf.Exception, which has the same fields and describes them.
 type Exception struct {
-	// Function is the function's name.
-	Function string
-	// Type is the exception's class, such as "ZeroDivisionError".
-	Type string
-	// Message is what str() gives for the exception.
-	Message string
-	// Line is the innermost line of the source that was running, or 0.
-	Line int
-	// Args holds the repr of each of the row's arguments, cut short if it is long.
-	Args []string
-	// Fatal marks a limit of time, memory or depth. It never becomes NULL.
-	Fatal bool
+	Function, Type, Message string
+	Line                    int
+	Args                    []string
+	Fatal                   bool // it never becomes NULL
 }
 
 // Error gives one line: mod(5, 0): line 2: ZeroDivisionError: integer modulo by zero.

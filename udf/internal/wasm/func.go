@@ -8,6 +8,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 )
 
+// WebAssembly has blocks in place of jumps: a forward jump leaves a block that ends at its
+// label, and a jump back continues a loop.
+
 const (
 	opUnreachable = 0x00
 	opBlock       = 0x02

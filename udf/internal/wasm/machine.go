@@ -15,6 +15,9 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/libm"
 )
 
+// wazero runs the module on memory that the caller lends it, and checks every access against
+// its size.
+
 type executable struct {
 	runtime wazero.Runtime
 	module  wazero.CompiledModule

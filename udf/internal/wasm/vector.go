@@ -2,6 +2,8 @@ package wasm
 
 import "github.com/kodiakframe/kodiak/udf/internal/ir"
 
+// The operations on many bytes or words at once, with 128-bit vectors.
+
 const vectorSize = 16
 
 // The instructions that follow opVector.

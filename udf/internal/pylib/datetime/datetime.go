@@ -112,7 +112,8 @@ func NewDateTime(year, month, day, hour, minute, second, micro int64) (DateTime,
 // FromISOCalendar returns the date of a day, 1 to 7, of an ISO week, if there is one.
 func FromISOCalendar(year, week, day int64) (Date, bool) {
 	fourth, err := NewDate(year, 1, 4)
-	if err != nil || week < 1 || week > 53 || day < 1 || day > 7 {
+	inRange := week >= 1 && week <= 53 && day >= 1 && day <= 7
+	if err != nil || !inRange {
 		return 0, false
 	}
 	d := fourth + Date((week-1)*7+day-1-fourth.Weekday())

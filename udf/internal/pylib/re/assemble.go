@@ -167,7 +167,8 @@ func (p *Pattern) firstBytes(pc int) *byteSet {
 			first[in.text[0]] = true
 		case opSet, opRun, opLazyRun:
 			for c := range first {
-				first[c] = first[c] || in.set.bytes[c] || !in.set.narrow && c >= utf8.RuneSelf && utf8.RuneStart(byte(c))
+				startsWideMember := !in.set.narrow && c >= utf8.RuneSelf && utf8.RuneStart(byte(c))
+				first[c] = first[c] || in.set.bytes[c] || startsWideMember
 			}
 			if in.op != opSet && in.min == 0 {
 				todo = append(todo, pc+1)
