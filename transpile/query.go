@@ -16,6 +16,8 @@ type Query struct {
 	// Inputs are read by SQL as [Dialect.Input] spells them. Their column
 	// names are already ones that the dialect can hold.
 	Inputs []*plan.Local
+	// Files are read by SQL as [Dialect.File] spells them.
+	Files []*plan.File
 }
 
 // Path spells a table's name after its catalog and schema, if it has them.

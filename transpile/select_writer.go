@@ -150,6 +150,9 @@ func (w *writer) file(f *plan.File) string {
 		w.fail(&UnsupportedError{Dialect: w.dialect.Name, Operation: "file reader"})
 		return ""
 	}
+	if !slices.Contains(w.query.Files, f) {
+		w.query.Files = append(w.query.Files, f)
+	}
 	sql, err := w.dialect.File(f)
 	w.fail(err)
 	return sql

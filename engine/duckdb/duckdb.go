@@ -6,6 +6,7 @@
 package duckdb
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"strconv"
@@ -81,7 +82,7 @@ func (e *Engine) Query(ctx context.Context, q *transpile.Query) (array.RecordRea
 	return unlessCancelled(source.run, func() (array.RecordReader, error) {
 		if err := source.start(lease.Queries[0], e.dialect); err != nil {
 			source.Close()
-			return nil, err
+			return nil, cmp.Or(filesUnchanged(q), err)
 		}
 		lease.Succeeded()
 		return lease.Reading(func() *stream.Reader { return stream.New(lease.Ctx, source.schema, source) }), nil
@@ -107,7 +108,7 @@ func (e *Engine) ExecAlone(ctx context.Context, name string, statements ...*tran
 		if err := e.db.turns.take(lease.Ctx, r.conn, name); err != nil {
 			return struct{}{}, err
 		}
-		if len(statements) == 1 {
+		if len(statements) == 1 && len(statements[0].Files) == 0 { // a changed file must undo it
 			err = r.exec(lease.Queries[0])
 		} else {
 			err = r.execAll(lease.Queries)

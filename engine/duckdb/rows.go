@@ -10,6 +10,7 @@ import (
 	"github.com/kodiakframe/kodiak/engine/internal/pool"
 	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
 	"github.com/kodiakframe/kodiak/internal/column/vectors"
+	"github.com/kodiakframe/kodiak/internal/run/holdback"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -18,6 +19,7 @@ import (
 type rows struct {
 	run       *run
 	lease     *pool.Lease
+	fetch     holdback.Fetch
 	ended     bool
 	statement mapping.PreparedStatement
 	result    *mapping.Result
@@ -32,7 +34,7 @@ func (s *rows) start(q *transpile.Query, dialect *transpile.Dialect) (err error)
 	if s.statement, err = s.run.prepare(q); err != nil {
 		return err
 	}
-	s.result = new(mapping.Result)
+	s.result, s.fetch = new(mapping.Result), fromUnchangedFiles(q, s.next)
 	if err := s.run.execute(s.statement, s.result); err != nil {
 		return err
 	}
@@ -69,7 +71,9 @@ func (s *rows) start(q *transpile.Query, dialect *transpile.Dialect) (err error)
 }
 
 // Fetch implements [stream.Source].
-func (s *rows) Fetch() (arrow.RecordBatch, error) {
+func (s *rows) Fetch() (arrow.RecordBatch, error) { return s.fetch() }
+
+func (s *rows) next() (arrow.RecordBatch, error) {
 	for {
 		chunk := fetchChunk(s.result)
 		if chunk.Ptr == nil {

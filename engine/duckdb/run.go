@@ -1,6 +1,7 @@
 package duckdb
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -264,6 +265,7 @@ func (r *run) execAll(statements []*transpile.Query) (err error) {
 	for _, q := range statements {
 		if err == nil {
 			err = r.exec(q)
+			err = cmp.Or(filesUnchanged(q), err)
 		}
 	}
 	r.unwatch()

@@ -47,6 +47,9 @@ type File struct {
 	Options []Option
 	Columns Schema
 	Rows    int64 // how many there are, or 0 if that is for the engine to guess
+	// Unchanged, if it is set, fails once the files are not those that Columns and Options were
+	// chosen for. The engine calls it after it has read rows, and before it gives or stores them.
+	Unchanged func() error
 }
 
 // Option is a setting of an engine's file reader. Value is a bool, an int64, a

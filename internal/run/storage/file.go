@@ -28,6 +28,16 @@ func ParquetMetadata(d *transpile.Dialect, path, key string) (*transpile.Query, 
 	return &transpile.Query{SQL: sql, Schema: plan.Schema{{Name: "value", Type: plan.Of(plan.Bytes)}}}, c.err
 }
 
+// ParquetLayouts returns DuckDB's query for the path of each Parquet file, and a digest of its columns' names and types.
+func ParquetLayouts(d *transpile.Dialect, paths []string) (*transpile.Query, error) {
+	c, spelled := constants{dialect: d}, make([]string, len(paths))
+	for i, path := range paths {
+		spelled[i] = c.spell(path)
+	}
+	return &transpile.Query{SQL: "SELECT file_name, sha256(CAST(list((name, duckdb_type, num_children, repetition_type, converted_type) ORDER BY column_id) AS VARCHAR))\n" +
+		"FROM parquet_schema([" + strings.Join(spelled, ", ") + "]) GROUP BY file_name"}, c.err
+}
+
 // CopyToFile returns DuckDB's statement that writes the rows of a query to a file.
 // Parquet can carry metadata.
 func CopyToFile(d *transpile.Dialect, rows *transpile.Query, path string, options []plan.Option, metadata map[string]string) (*transpile.Query, error) {

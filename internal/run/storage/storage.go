@@ -45,5 +45,5 @@ func Plain(texts ...string) []*transpile.Query {
 
 // within returns the statement that holds q between two texts.
 func within(q *transpile.Query, before, after string) *transpile.Query {
-	return &transpile.Query{SQL: before + q.SQL + after, Routines: q.Routines, Inputs: q.Inputs}
+	return &transpile.Query{SQL: before + q.SQL + after, Routines: q.Routines, Inputs: q.Inputs, Files: q.Files}
 }

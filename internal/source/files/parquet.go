@@ -38,17 +38,33 @@ func (j *job) readParquet(ctx context.Context) error {
 	if err != nil {
 		return j.named(err)
 	}
-	exprs, err := j.overridden(file.Columns, original)
+	rel, err := j.withoutRounding(ctx, home, file)
+	if err != nil {
+		return err
+	}
+	exprs, err := j.overridden(rel.Schema(), original)
 	if err != nil {
 		return err
 	}
 	if name := j.options.FileColumn; name != "" {
 		field := plan.Field{Name: name, Type: plan.Of(plan.String)}
-		file.Options = append(file.Options, plan.Option{Name: "filename", Value: name})
-		file.Columns, exprs = append(file.Columns, field), append(exprs, plan.Named{Name: name, Expr: plan.Ref(field)})
+		addFileColumn(rel, field)
+		exprs = append(exprs, plan.Named{Name: name, Expr: plan.Ref(field)})
 	}
-	j.Native, j.Rel = true, session.Reproject(file, exprs)
+	j.Native, j.Rel = true, session.Reproject(rel, exprs)
 	return nil
+}
+
+// addFileColumn has each scan give its rows' path.
+func addFileColumn(scans plan.Rel, field plan.Field) {
+	plan.WalkRel(scans, func(r plan.Rel) {
+		switch r := r.(type) {
+		case *plan.File:
+			r.Options, r.Columns = append(r.Options, plan.Option{Name: "filename", Value: field.Name}), append(r.Columns, field)
+		case *plan.Project:
+			r.Exprs = append(r.Exprs, plan.Named{Name: field.Name, Expr: plan.Ref(field)})
+		}
+	})
 }
 
 // describeParquet sets the file's columns. Folders such as year=2024 give more,

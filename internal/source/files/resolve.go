@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/kodiakframe/kodiak/internal/run/session"
 	"github.com/kodiakframe/kodiak/internal/source/files/input"
@@ -37,40 +36,33 @@ type Reader struct {
 
 type remembered struct {
 	key     string
-	files   []os.FileInfo
+	stamps  []stamp
 	reading *Reading
 }
 
-const (
-	mostRemembered = 256
-	// settleTime is how coarse a file's modification time may be. A file that
-	// was changed more recently may change again unnoticed, so it is not remembered.
-	settleTime = 50 * time.Millisecond
-)
+const mostRemembered = 256
 
 // Resolve works out how to read the file, folder or pattern at path.
 func (r *Reader) Resolve(ctx context.Context, path string, o *Options) (*Reading, error) {
 	if r.isForServer(path, o) {
 		return r.readOnServer(ctx, path, o)
 	}
+	return retried(func() (*Reading, error) { return r.resolveHere(ctx, path, o) })
+}
+
+func (r *Reader) resolveHere(ctx context.Context, path string, o *Options) (*Reading, error) {
 	found, err := expand(path)
 	if err != nil {
 		return nil, err
 	}
 	now := &remembered{key: path + "\x00" + o.key() + strings.Join(slices.Concat(found.names, found.notes()), "\x00")}
-	settled := true
-	for _, name := range found.names {
-		info, err := os.Stat(name)
-		if err != nil {
-			return nil, err
-		}
-		now.files = append(now.files, info)
-		settled = settled && (!info.Mode().IsRegular() || time.Since(info.ModTime()).Abs() > settleTime)
+	if now.stamps, err = takeStamps(found.names); err != nil {
+		return nil, err
 	}
 	if known := r.recall(now); known != nil {
 		return known, nil
 	}
-	if now.reading, err = r.read(ctx, found, o); err == nil && settled {
+	if now.reading, err = r.readSteadily(ctx, found, now.stamps, o); err == nil {
 		r.remember(now)
 	}
 	return now.reading, err
@@ -85,9 +77,7 @@ func (r *Reader) recall(now *remembered) *Reading {
 	}
 	old := r.recent[i]
 	r.recent = slices.Delete(r.recent, i, i+1)
-	if !slices.EqualFunc(old.files, now.files, func(a, b os.FileInfo) bool {
-		return os.SameFile(a, b) && (!a.Mode().IsRegular() || a.Size() == b.Size() && a.ModTime().Equal(b.ModTime()))
-	}) {
+	if !slices.EqualFunc(old.stamps, now.stamps, stamp.equal) {
 		return nil
 	}
 	r.recent = append(r.recent, old)
