@@ -1,5 +1,7 @@
 package transpile
 
+import "slices"
+
 func postgresSyntax() Syntax {
 	return Syntax{
 		ASCIISpaces:            true,
@@ -7,6 +9,19 @@ func postgresSyntax() Syntax {
 		NamesColumnsByFunction: true,
 		StarIsRow:              true,
 
+		Functions:   listFunctions(postgresFunctions, postgresLiterals),
+		Views:       postgresViews,
 		IntegerText: func(decimal string) string { return "CAST(trim_scale(" + decimal + ") AS text)" },
 	}
+}
+
+// Only functions that users made, whose numbers start at 16384, can have capitals. So both parts use an index.
+const postgresFunctions = `SELECT DISTINCT pg_catalog.lower(proname), pronargs - pronargdefaults, CASE WHEN provariadic = 0 THEN pronargs END,
+	provolatile = 'v', prokind = 'a', proretset, '' FROM pg_catalog.pg_proc
+	WHERE prokind <> 'p' AND (proname IN ($names) OR oid >= 16384 AND pg_catalog.lower(proname) IN ($names))`
+
+func postgresViews(names []string, ask Ask) ([]string, error) {
+	rows, err := ask(`SELECT pg_catalog.pg_get_viewdef(oid) FROM pg_catalog.pg_class
+		WHERE relkind = 'v' AND pg_catalog.lower(relname) IN (` + textConstants(names, postgresLiterals) + ")")
+	return slices.Concat(rows...), err
 }

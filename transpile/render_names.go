@@ -23,6 +23,12 @@ func (n *Names) init() {
 	}
 }
 
+// Avoid keeps every routine and input from having a name.
+func (n *Names) Avoid(name string) {
+	n.init()
+	n.namer.Fresh(name)
+}
+
 // routine returns r under the name that the query calls it by.
 func (w *writer) routine(r *plan.Routine) *plan.Routine {
 	named := w.names.routines[r]

@@ -27,6 +27,11 @@ type Syntax struct {
 	// being computed again at each use.
 	FlattensSubqueries bool
 
+	// Functions looks up names, which are in lower case, in every schema of the
+	// engine's catalog. A function that it does not return counts as volatile. It may be nil.
+	Functions func(names []string, ask Ask) ([]EngineFunction, error)
+	// Views returns the queries of the views that have one of the names. It may be nil.
+	Views func(names []string, ask Ask) ([]string, error)
 	// IntegerText spells an unbounded decimal as text that has a point only if
 	// the value has a fraction. It is set where a sum of integers has that type.
 	IntegerText func(decimal string) string

@@ -10,7 +10,8 @@ import (
 func (r *rewriter) keepNames(c *clause) {
 	quantifier, items := selectItems(c.body)
 	for i, item := range items {
-		if _, alias := splitAlias(item); alias != nil || item.at(len(item)-1).Is("*") || item.at(0).Is("*") || item.original() == item.String() {
+		isStar := item.at(len(item)-1).Is("*") || item.at(0).Is("*")
+		if _, alias := splitAlias(item); alias != nil || isStar || item.original() == item.String() {
 			continue
 		}
 		name := item.original()
@@ -56,7 +57,7 @@ func (r *rewriter) expandAliases(b *block, s *scope) {
 	sorts := order.body.items()
 	for i, item := range items {
 		expr, alias := splitAlias(item)
-		if alias == nil || !expr.any(isCall) || isVolatile(expr) || len(expr.String()) > maxAliasBytes {
+		if alias == nil || !expr.any(isCall) || len(expr.String()) > maxAliasBytes {
 			continue
 		}
 		// A column of the same name comes first.
@@ -70,12 +71,10 @@ func (r *rewriter) expandAliases(b *block, s *scope) {
 				return
 			}
 			for j, n := range l {
-				next := l.at(j + 1)
 				if !isSubquery(n) {
 					expand(n.inner)
 				}
-				if n.IsName() && n.name() == alias.name() && !l.at(j-1).Is(".", "as", "over") && !next.Is("(") &&
-					(!next.Is(":") || l.at(j+2).Is(":")) && !isColumn() {
+				if n.name() == alias.name() && standsForValue(l, j) && !isColumn() && !r.isVolatile(expr) {
 					*n = node{Token: symbol("(").Token, space: n.space, inner: expr.clone(), closing: ")", written: n.Text}
 				}
 			}
@@ -93,4 +92,11 @@ func (r *rewriter) expandAliases(b *block, s *scope) {
 			}
 		}
 	}
+}
+
+// standsForValue reports whether l[i] is a name that is read by itself, and is no member, function or new name.
+func standsForValue(l list, i int) bool {
+	next := l.at(i + 1)
+	isGiven := l.at(i-1).Is("as") || next.Is(":") && !l.at(i+2).Is(":")
+	return l[i].IsName() && !isGiven && !l.at(i-1).Is(".", "over") && !next.Is("(")
 }

@@ -19,14 +19,26 @@ var namingWords = []string{
 
 // functionAt returns the defined function that l[i] calls, or nil.
 func (r *rewriter) functionAt(l list, i int) (plan.Function, error) {
-	prev, after := l.at(i-1), l.at(i+2)
-	if !l[i].IsName() || !l.at(i+1).Is("(") || prev.Is(namingWords...) || prev.Is(":") && l.at(i-2).Is(":") ||
-		prev.Is("on", "using") && l.at(0).Is("create") && l.find("index") > 0 ||
-		prev.Is("as") && !l.at(0).Is("create") || after.Is("over") || after.Is("filter", "within") && l.at(i+3).Is("(", "group") {
+	looksLikeCall := l[i].IsName() && l.at(i+1).Is("(")
+	if !looksLikeCall || l[i].Pos < 0 || namesObject(l, i) || hasAggregateClause(l, i) {
 		return nil, nil
 	}
 	f, err := r.defined.Function(r.ctx, l[i].name())
 	return f, r.errorAt(l[i], err)
+}
+
+// namesObject reports whether the name at l[i] is a table's, a type's, an alias or the like.
+func namesObject(l list, i int) bool {
+	prev, creates := l.at(i-1), l.at(0).Is("create")
+	ofIndex := prev.Is("on", "using") && creates && l.find("index") > 0
+	isAlias := prev.Is("as") && !creates
+	return prev.Is(namingWords...) || followsCastOperator(l, i) || ofIndex || isAlias
+}
+
+// hasAggregateClause reports whether OVER, FILTER or WITHIN GROUP follows the call at l[i].
+func hasAggregateClause(l list, i int) bool {
+	after := l.at(i + 2)
+	return after.Is("over") || after.Is("filter", "within") && l.at(i+3).Is("(", "group")
 }
 
 // expr rewrites the calls and the subqueries in a run of expressions.
@@ -68,7 +80,8 @@ func (r *rewriter) bind(f plan.Function, group *node, p place) (_ plan.BoundFunc
 	}
 	args = inner.items()
 	for _, arg := range args {
-		if len(arg) == 0 || arg[0].Is("*", "distinct") || arg.at(1).Is("=") && arg.at(2).Is(">") || arg.at(1).Is(":") && arg.at(2).Is("=") {
+		operator := arg.at(1).Text + arg.at(2).Text
+		if isNamed := operator == "=>" || operator == ":="; len(arg) == 0 || arg[0].Is("*", "distinct") || isNamed {
 			return nil, nil, nil, fmt.Errorf("%s takes plain arguments, by position", f.Name())
 		}
 	}
@@ -108,8 +121,8 @@ func (r *rewriter) argument(arg list, t, declared plan.Type, guessed bool) (plan
 	if len(arg) == 1 && arg[0].Is("null") {
 		return &plan.Literal{T: plan.Of(plan.Null)}, nil
 	}
-	if x, err := strconv.ParseFloat(sql, 64); err == nil && arg[len(arg)-1].Kind == token.Number &&
-		t.Kind == plan.Decimal && strings.ContainsAny(sql, ".eE") && declared.Kind != plan.Decimal {
+	looksLikeFloat := arg[len(arg)-1].Kind == token.Number && t.Kind == plan.Decimal && strings.ContainsAny(sql, ".eE")
+	if x, err := strconv.ParseFloat(sql, 64); err == nil && looksLikeFloat && declared.Kind != plan.Decimal {
 		return plan.Const(plan.Float64, x), nil
 	}
 	if len(arg) == 1 && arg[0].Kind == token.String && declared.IsTemporal() {
@@ -151,7 +164,8 @@ func (r *rewriter) call(f plan.Function, call list, p place) (*node, error) {
 	if n == nil {
 		n, err = r.place(bound, args, values, filters)
 	}
-	if err == nil && p.windowKey && r.dialect.Syntax.SteadyWindowKeys && (n.volatile || strings.Contains(n.Text, "error(")) {
+	mustBeSteady := p.windowKey && r.dialect.Syntax.SteadyWindowKeys
+	if err == nil && mustBeSteady && (r.isVolatile(list{n}) || strings.Contains(n.Text, "error(")) {
 		err = fmt.Errorf("a window's key cannot be volatile, so it is computed first: %w", plan.ErrElsewhere)
 	}
 	if errors.Is(err, plan.ErrElsewhere) {
@@ -174,15 +188,22 @@ func (r *rewriter) call(f plan.Function, call list, p place) (*node, error) {
 	return &replacement, nil
 }
 
-func (r *rewriter) place(bound plan.BoundFunction, args []list, values []plan.Expr, filters bool) (*node, error) {
+func (r *rewriter) mainTarget() (plan.Target, error) {
 	if r.target == nil {
 		target, err := r.host.Target(r.ctx, r.host.Main(), false)
 		if err != nil {
-			return nil, err
+			return target, err
 		}
 		r.target = &target
 	}
-	target := *r.target
+	return *r.target, nil
+}
+
+func (r *rewriter) place(bound plan.BoundFunction, args []list, values []plan.Expr, filters bool) (*node, error) {
+	target, err := r.mainTarget()
+	if err != nil {
+		return nil, err
+	}
 	target.Filters = filters
 	e, note, err := bound.Place(r.ctx, target, converted(bound, values))
 	if err != nil {
@@ -195,7 +216,7 @@ func (r *rewriter) place(bound plan.BoundFunction, args []list, values []plan.Ex
 	note.Engine = r.host.Main().Name()
 	r.adopt(q, note)
 	n := generate("(" + q.SQL + ")")
-	n.volatile = len(q.Routines) > 0 || slices.ContainsFunc(args, isVolatile)
+	n.callsRoutine, n.holds = len(q.Routines) > 0, args
 	return n, nil
 }
 

@@ -29,6 +29,7 @@ type extension struct {
 	added   map[string]string // from each new column's own name, in lower case, to its name here
 	clashes bool              // some of columns were renamed
 	bounds  []plan.Expr       // what filters prove of single columns
+	holds   []list            // the extras and the filters, as they were parsed
 	outputs []string
 	kept    []string // the extras that the block refers to
 }
@@ -71,8 +72,8 @@ func (x *extension) need(e list, t plan.Type) *plan.Column {
 		return plan.Ref(x.columns[i])
 	}
 	i := slices.Index(x.extras, e.String())
-	if i < 0 {
-		i = len(x.extras)
+	if i < 0 || x.isVolatile(e) {
+		i, x.holds = len(x.extras), append(x.holds, e)
 		x.extras, x.extra = append(x.extras, e.String()), append(x.extra, plan.Field{Name: x.fresh("value"), Type: t})
 		x.shown[x.extra[i].Name] = ""
 	}
@@ -95,12 +96,13 @@ func (x *extension) mentions(name string) bool {
 	reads := func(l list, i int) bool {
 		n := l[i]
 		wholeRow := n.IsName() && !l.at(i+1).Is(".") && slices.ContainsFunc(own, func(a *node) bool { return a != nil && a.name() == n.name() })
-		star := n.Is("*") && len(l) > 1 && (i == 0 || l[i-1].Is(",", ".", "select", "distinct", "all") || i == len(l)-1)
-		return star || wholeRow || n.Is("natural", "columns", "#", "pivot", "unpivot") || n.IsName() && strings.EqualFold(n.Value(), name)
+		lacksOperand := i == 0 || l[i-1].Is(",", ".", "select", "distinct", "all") || i == len(l)-1
+		readsAll := n.Is("*") && len(l) > 1 && lacksOperand || n.Is("natural", "columns", "#", "pivot", "unpivot")
+		return readsAll || wholeRow || n.IsName() && strings.EqualFold(n.Value(), name)
 	}
 	selected := x.block.clause("select").body
-	if len(selected) == 0 || len(selected) == 1 && selected[0].Is("*") || x.from != &x.block.clause("from").body ||
-		selected.at(0).Is("distinct") && selected.at(3).Is("*") {
+	_, items := selectItems(selected)
+	if inParentheses := x.from != &x.block.clause("from").body; inParentheses || len(items) == 0 || items[0].at(0).Is("*") {
 		return true
 	}
 	later := (*x.from)[x.end:]
@@ -146,11 +148,11 @@ func (x *extension) pushFilters() {
 		p := x.place
 		p.clause = where
 		// A random condition is drawn for each row of all the tables.
-		if !cond.any(needsMore) && (!isVolatile(cond) || x.start == 0 && x.end == len(*x.from)) {
+		if hasAllTables := x.start == 0 && x.end == len(*x.from); !cond.any(needsMore) && (hasAllTables || !x.isVolatile(cond)) {
 			rewritten, err := x.expr(cond.clone(), p)
 			if err == nil && x.pending == pending {
 				if _, err := x.describe(x.scope.alone(selectFrom("1", x.tables) + " WHERE " + rewritten.String())); err == nil {
-					x.filters = append(x.filters, "("+rewritten.String()+")")
+					x.filters, x.holds = append(x.filters, "("+rewritten.String()+")"), append(x.holds, rewritten)
 					x.noteBound(cond)
 					continue
 				}
@@ -172,7 +174,8 @@ func (x *extension) input() (string, plan.Schema) {
 		selected = append(selected, e+" AS "+x.extra[i].Name)
 	}
 	if len(all) == 0 {
-		all, selected = plan.Schema{{Name: "kodiak_one", Type: plan.Of(plan.Int32)}}, []string{"1 AS kodiak_one"}
+		one := x.fresh("one")
+		all, selected = plan.Schema{{Name: one, Type: plan.Of(plan.Int32)}}, []string{"1 AS " + one}
 	}
 	sql := selectFrom(strings.Join(selected, ", "), x.tables)
 	if len(x.filters) > 0 {
@@ -218,6 +221,7 @@ func (x *extension) apply(compute func(input plan.Rel) plan.Rel) error {
 	x.feeds = append(x.feeds, compiled.Feeds...)
 	// Where the rows stay in the engine, they read the statement's own steps and not copies.
 	subquery := generate("(\n" + strings.ReplaceAll(q.SQL, alone, sql) + "\n)")
+	subquery.holds = append(x.holds, (*x.from)[x.start:x.tablesEnd])
 	*x.from = slices.Concat((*x.from)[:x.start], list{subquery, word("AS"), alias}, (*x.from)[x.end:])
 	return nil
 }
@@ -231,7 +235,7 @@ func (x *extension) project(rel plan.Rel) plan.Rel {
 		}
 	}
 	if keep == nil {
-		keep = []plan.Named{{Name: "kodiak_one", Expr: plan.Const(plan.Bool, true)}}
+		keep = []plan.Named{{Name: x.fresh("one"), Expr: plan.Const(plan.Bool, true)}}
 	}
 	return &plan.Project{Input: rel, Exprs: keep}
 }
@@ -246,7 +250,9 @@ func (x *extension) noteBound(cond list) {
 	}
 	op, known := comparisons[operator]
 	const exactDigits = 15 // which every engine reads as the same float
-	if number := rest.String(); known && column >= 0 && cond[0].IsName() && rest.at(len(rest)-1).Kind == token.Number && len(number) <= exactDigits {
+	number := rest.String()
+	isShortNumber := rest.at(len(rest)-1).Kind == token.Number && len(number) <= exactDigits
+	if known && column >= 0 && cond[0].IsName() && isShortNumber {
 		f := x.columns[column]
 		var limit plan.Expr
 		if n, err := strconv.ParseInt(number, 10, 64); err == nil && f.Type.IsInteger() && f.Type.Native == "" {

@@ -8,30 +8,6 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-var aggregateFunctions = []string{
-	"count", "sum", "avg", "mean", "min", "max", "median", "mode", "first", "last", "any_value", "every", "bool_and", "bool_or",
-	"bit_and", "bit_or", "array_agg", "list", "collect_list", "string_agg", "json_agg", "jsonb_agg", "corr", "covar_pop", "covar_samp",
-	"stddev", "stddev_pop", "stddev_samp", "variance", "var_pop", "var_samp", "percentile_cont", "percentile_disc", "grouping",
-}
-
-func isAggregate(l list, i int) bool { return l[i].Is(aggregateFunctions...) && l.at(i+1).Is("(") }
-
-var setFunctions = []string{
-	"unnest", "explode", "generate_series", "generate_subscripts", "regexp_matches", "regexp_split_to_table", "string_to_table",
-	"json_array_elements", "json_array_elements_text", "json_each", "json_each_text", "json_object_keys",
-	"jsonb_array_elements", "jsonb_array_elements_text", "jsonb_each", "jsonb_each_text", "jsonb_object_keys", "jsonb_path_query",
-}
-
-// multipliesRows reports whether l calls a function that gives several rows, outside subqueries.
-func multipliesRows(l list) bool {
-	for i, n := range l {
-		if n.Is(setFunctions...) && l.at(i+1).Is("(") || !isSubquery(n) && multipliesRows(n.inner) {
-			return true
-		}
-	}
-	return false
-}
-
 // hoister moves a block's calls that the server cannot run into its FROM, where
 // they become columns that the embedded engine computes.
 type hoister struct {
@@ -66,14 +42,13 @@ func (r *rewriter) hoistCalls(b *block, s *scope) error {
 
 // hasElsewhere looks for a call that the server cannot run, outside subqueries.
 func (r *rewriter) hasElsewhere(l list) bool {
-	return slices.ContainsFunc(l, func(n *node) bool {
-		return n.IsName() && r.elsewhere[n.Pos] || !isSubquery(n) && r.hasElsewhere(n.inner)
-	})
+	return l.anyInBlock(func(l list, i int) bool { return l[i].IsName() && r.elsewhere[l[i].Pos] })
 }
 
 func (r *rewriter) hoistRound(b *block, s *scope, clauses []*clause) (err error) {
 	selected, from := b.clause("select"), b.clause("from")
-	if b.changes() || selected.head == nil && from.head == nil || clauses[0].key == "" || clauses[len(clauses)-1].key == "returning" {
+	selects := !b.changes() && (selected.head != nil || from.head != nil)
+	if !selects || clauses[0].key == "" || clauses[len(clauses)-1].key == "returning" {
 		return errors.New("a function that the server cannot run can be called only in a SELECT; put the call in a subquery")
 	}
 	if from.head == nil {
@@ -92,7 +67,7 @@ func (r *rewriter) hoistRound(b *block, s *scope, clauses []*clause) (err error)
 			return err
 		}
 	}
-	if h.multiplies && (multipliesRows(selected.body) || needsItsBlock(selected.body)) {
+	if h.multiplies && (r.multipliesRows(selected.body) || r.needsItsBlock(selected.body)) {
 		return errors.New("an argument of a function that the server cannot run gives several rows here; put that argument in FROM")
 	}
 	b.hides = true
@@ -118,7 +93,7 @@ func (h *hoister) list(l list, guards []list) (out list, err error) {
 		case n.isGroup() && !isSubquery(n):
 			here := slices.Concat(guards, caseGuards(out))
 			// Aggregates and windows see every row, whichever arm they stand in.
-			if i > 0 && (aggregateEnd(l, i-1) > i || l[i-1].Is("filter", "group", "over")) {
+			if i > 0 && (h.aggregateEnd(l, i-1) > i || l[i-1].Is("filter", "group", "over")) {
 				here = nil
 			}
 			if filter := l.at(i + 2).inner; l.at(i+1).Is("filter") && filter.at(0).Is("where") && !h.hasElsewhere(filter) {
@@ -185,20 +160,22 @@ func caseGuards(before list) (guards []list) {
 }
 
 func (h *hoister) call(call list, guards []list) (*node, error) {
-	if needsItsBlock(call[1].inner) {
+	if h.needsItsBlock(call[1].inner) {
 		return nil, errors.New("this call is computed before the rest of its SELECT, so it takes no aggregate or window; compute that in a subquery")
 	}
+	// A volatile condition, computed a second time, would keep other rows from the call than it should.
+	guards = slices.DeleteFunc(slices.Clone(guards), h.isVolatile)
 	key := call.canonical()
 	for _, guard := range guards {
 		key += guard.canonical()
 	}
 	name, ok := h.byText[key]
-	if !ok || isVolatile(call) {
+	if !ok || h.isVolatile(call) {
 		e, err := h.value(call, guards)
 		if err != nil {
 			return nil, err
 		}
-		name, h.multiplies = h.fresh("result"), h.multiplies || multipliesRows(call)
+		name, h.multiplies = h.fresh("result"), h.multiplies || h.multipliesRows(call)
 		h.byText[key], h.shown[name] = name, ""
 		h.exprs, h.outputs = append(h.exprs, plan.Named{Name: name, Expr: e}), append(h.outputs, name)
 	}
@@ -214,7 +191,7 @@ func (h *hoister) value(call list, guards []list) (plan.Expr, error) {
 		return nil, err
 	}
 	pending := h.pending
-	bound, _, values, err := h.bind(f, call.clone()[1], h.place)
+	bound, args, values, err := h.bind(f, call.clone()[1], h.place)
 	if err != nil {
 		return nil, err
 	}
@@ -233,7 +210,9 @@ func (h *hoister) value(call list, guards []list) (plan.Expr, error) {
 	}
 	for i, v := range values {
 		if raw, ok := v.(*plan.Raw); ok {
-			values[i] = h.need(list{generate(guarded(raw.SQL))}, raw.T)
+			arg := generate(guarded(raw.SQL))
+			arg.holds = args[i : i+1]
+			values[i] = h.need(list{arg}, raw.T)
 		}
 	}
 	var e plan.Expr = &plan.Call{Func: bound, Args: converted(bound, values)}

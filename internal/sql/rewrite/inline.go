@@ -1,7 +1,6 @@
 package rewrite
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,15 +16,6 @@ const (
 	maxInlineNodes = 2000
 	maxRepeatBytes = 200
 )
-
-var volatileFunctions = []string{
-	"random", "rand", "randn", "random_normal", "uuid", "uuidv4", "uuidv7", "gen_random_uuid", "uuid_generate_v4",
-	"nextval", "clock_timestamp", "timeofday", "monotonically_increasing_id",
-}
-
-func isVolatile(l list) bool {
-	return l.any(func(l list, i int) bool { return l[i].volatile || l[i].Is(volatileFunctions...) && l.at(i+1).Is("(") })
-}
 
 // isSimple reports whether l is a column or a constant.
 func isSimple(l list) bool {
@@ -52,7 +42,7 @@ func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list) (*transpi
 	small := expandedSize(e, maxInlineNodes, map[plan.Expr]int{}) <= maxInlineNodes
 	if small {
 		q, err := r.render(e)
-		if err != nil || !repeatsCostly(q.SQL, args) {
+		if err != nil || !r.repeatsCostly(q.SQL, args) {
 			return q, err
 		}
 	}
@@ -62,40 +52,30 @@ func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list) (*transpi
 	case r.dialect.Syntax.FlattensSubqueries:
 		// As a step before the block, the call is planned like a frame's.
 		return nil, fmt.Errorf("it is too large for one expression: %w", plan.ErrElsewhere)
-	case !slices.ContainsFunc(args, func(arg list) bool { return isVolatile(arg) || needsItsBlock(arg) }):
+	case !slices.ContainsFunc(args, func(arg list) bool { return r.isVolatile(arg) || r.needsItsBlock(arg) || r.multipliesRows(arg) }):
 		return r.asSubquery(e, values)
 	case slices.Contains(r.target.Languages, plan.PLpgSQL):
 		return r.asRoutine(e, values)
-	case small && !slices.ContainsFunc(args, isVolatile):
+	case small && !slices.ContainsFunc(args, r.isVolatile):
 		return r.render(e)
 	}
-	return nil, errors.New("it cannot be inlined with these arguments; compute them in a subquery")
+	return nil, fmt.Errorf("it cannot be inlined with these arguments: %w", plan.ErrElsewhere)
 }
 
-func repeatsCostly(sql string, args []list) bool {
+func (r *rewriter) repeatsCostly(sql string, args []list) bool {
 	return slices.ContainsFunc(args, func(arg list) bool {
 		text := arg.String()
-		return (len(text) > maxRepeatBytes || isVolatile(arg)) && strings.Count(sql, text) > 1
+		return strings.Count(sql, text) > 1 && (len(text) > maxRepeatBytes || r.isVolatile(arg))
 	})
-}
-
-// needsItsBlock reports whether an expression would change its meaning in a subquery.
-func needsItsBlock(l list) bool {
-	for i, n := range l {
-		if n.Is("over") || isAggregate(l, i) || !isSubquery(n) && needsItsBlock(n.inner) {
-			return true
-		}
-	}
-	return false
 }
 
 // parameters returns e with each of the user's expressions replaced by what
 // refer makes of a parameter, and those parameters with their expressions.
-func parameters(e plan.Expr, values []plan.Expr, refer func(plan.Field) plan.Expr) (body plan.Expr, params plan.Schema, raws []plan.Expr) {
+func (r *rewriter) parameters(e plan.Expr, values []plan.Expr, refer func(plan.Field) plan.Expr) (body plan.Expr, params plan.Schema, raws []plan.Expr) {
 	replacements := map[plan.Expr]plan.Expr{}
 	for _, v := range values {
 		if _, ok := v.(*plan.Raw); ok {
-			param := plan.Field{Name: fmt.Sprint("arg", len(params)+1), Type: v.Type()}
+			param := plan.Field{Name: r.fresh("arg"), Type: v.Type()}
 			params, raws, replacements[v] = append(params, param), append(raws, v), refer(param)
 		}
 	}
@@ -110,7 +90,7 @@ func parameters(e plan.Expr, values []plan.Expr, refer func(plan.Field) plan.Exp
 
 func (r *rewriter) asLambda(e plan.Expr, values []plan.Expr) (*transpile.Query, error) {
 	row := r.fresh("row")
-	body, params, raws := parameters(e, values, func(f plan.Field) plan.Expr { return &plan.Raw{SQL: row + "." + f.Name, T: f.Type} })
+	body, params, raws := r.parameters(e, values, func(f plan.Field) plan.Expr { return &plan.Raw{SQL: row + "." + f.Name, T: f.Type} })
 	q, err := r.render(body)
 	if err != nil {
 		return nil, err
@@ -125,23 +105,24 @@ func (r *rewriter) asLambda(e plan.Expr, values []plan.Expr) (*transpile.Query, 
 
 // overRow writes body as a query over one row, which lets the transpiler name its repeated parts.
 func (r *rewriter) overRow(body plan.Expr, params plan.Schema, value func(i int) string) (*transpile.Query, error) {
-	columns := []string{"1 AS kodiak_one"}
+	one := plan.Field{Name: r.fresh("one"), Type: plan.Of(plan.Int32)}
+	columns := []string{"1 AS " + one.Name}
 	for i, param := range params {
 		columns = append(columns, value(i)+" AS "+param.Name)
 	}
-	row := &plan.SQL{Text: "SELECT " + strings.Join(columns, ", "), Columns: slices.Insert(slices.Clone(params), 0, plan.Field{Name: "kodiak_one", Type: plan.Of(plan.Int32)})}
+	row := &plan.SQL{Text: "SELECT " + strings.Join(columns, ", "), Columns: slices.Insert(slices.Clone(params), 0, one)}
 	return transpile.Render(r.dialect, &plan.Project{Input: row, Exprs: []plan.Named{{Name: "result", Expr: body}}}, r.host.RenderOptions(r.ctx))
 }
 
 func column(f plan.Field) plan.Expr { return plan.Ref(f) }
 
 func (r *rewriter) asSubquery(e plan.Expr, values []plan.Expr) (*transpile.Query, error) {
-	body, params, raws := parameters(e, values, column)
+	body, params, raws := r.parameters(e, values, column)
 	return r.overRow(body, params, func(i int) string { return raws[i].(*plan.Raw).SQL })
 }
 
 func (r *rewriter) asRoutine(e plan.Expr, values []plan.Expr) (*transpile.Query, error) {
-	body, params, raws := parameters(e, values, column)
+	body, params, raws := r.parameters(e, values, column)
 	inner, err := r.overRow(body, params, func(i int) string { return fmt.Sprint("$", i+1) })
 	if err != nil {
 		return nil, err

@@ -13,16 +13,12 @@ import (
 // would differ there. They are read by a query of its own, before the statement runs.
 func (x *extension) checkMove(sql string) error {
 	const because = "these rows go to the embedded engine, so they cannot"
-	if _, correlated := x.scope.correlated(sql); correlated {
+	if _, correlated := x.scope.correlated(sql, x.ours("probe")); correlated {
 		if _, err := x.describe(x.scope.alone(sql)); err != nil {
 			return fmt.Errorf("%s refer to an enclosing query; use a join (%w)", because, err)
 		}
 	}
-	var varying []string
 	for _, s := range x.scope.steps(sql, nil) {
-		varies := isVolatile(s.body) || s.body.any(func(l list, i int) bool {
-			return l[i].Is("tablesample") || l[i].IsName() && slices.Contains(varying, l[i].name())
-		})
 		switch {
 		case s.unfinished:
 			return fmt.Errorf("%s come from %s within its own recursion", because, s.step)
@@ -30,13 +26,18 @@ func (x *extension) checkMove(sql string) error {
 			return fmt.Errorf("%s come from %s, which two WITH steps are named; rename one", because, s.step)
 		case s.body.at(0).Is("insert", "update", "delete", "merge"):
 			return fmt.Errorf("%s come from %s, which changes a table; do that in a statement of its own", because, s.step)
-		case varies && timesRead(x.tokens, s.step) > 1:
+		case timesRead(x.tokens, s.step) > 1 && x.varies(s):
 			return fmt.Errorf("%s come from %s, which is random and is read again; store it in a temporary table", because, s.step)
-		case varies:
-			varying = append(varying, s.step)
 		}
 	}
 	return nil
+}
+
+// varies reports whether a step may have other rows each time that it is computed.
+func (r *rewriter) varies(step *scope) bool {
+	return slices.ContainsFunc(append(step.outer.steps(step.definition, nil), step), func(s *scope) bool {
+		return r.isVolatile(s.body) || r.readsVolatileView(s.body, map[string]bool{})
+	})
 }
 
 func (s *scope) defines(step string) bool {
@@ -58,7 +59,8 @@ func timesRead(tokens token.Tokens, name string) (n int) {
 		before, next := tokens.At(i-1), tokens.At(i+1)
 		startsTable := before.Is("from", "join", "table", "using") || before.Is(",") && inFrom[len(inFrom)-1]
 		isDefinition := next.Is("(") || next.Is("as") && tokens.At(i+2).Is("(", "materialized", "not")
-		if t.IsName() && strings.EqualFold(t.Value(), name) && startsTable && !next.Is(".") && !isDefinition {
+		isNamed := t.IsName() && strings.EqualFold(t.Value(), name) && !next.Is(".")
+		if isNamed && startsTable && !isDefinition {
 			n++
 		}
 	}

@@ -46,10 +46,13 @@ func (x *extension) wholeRow(l list, tables map[string]bool, isValues bool) *nod
 			if tables[n.name()] && indexFold(x.columns, n.Value()) < 0 && showsRow(item, i, isValues) {
 				return n
 			}
-			if !n.isGroup() || item.at(i-1).Is("count", "over") || isQuery(n.inner) && (!n.inner[0].Is("select") || n.inner.find("from") >= 0) {
+			hasOwnTables := isQuery(n.inner) && (!n.inner[0].Is("select") || n.inner.find("from") >= 0)
+			if !n.isGroup() || item.at(i-1).Is("count", "over") || hasOwnTables {
 				continue
 			}
-			if in := n.inner; tables[in.at(0).name()] && in.at(1).Is(".") && in.at(2).Is("*") && item.at(i-1).IsName() && x.dialect.Syntax.StarIsRow {
+			in := n.inner
+			isStar := tables[in.at(0).name()] && in.at(1).Is(".") && in.at(2).Is("*")
+			if isStar && item.at(i-1).IsName() && x.dialect.Syntax.StarIsRow {
 				return in[0]
 			}
 			if found := x.wholeRow(n.inner, tables, true); found != nil {
@@ -67,7 +70,8 @@ func showsRow(item list, i int, isValue bool) bool {
 		return false
 	}
 	if expr, _ := splitAlias(item); i == 0 {
-		return isValue && (len(expr) == 1 && expr[0] == item[0] || after.Is("order", "|") || after.Is(":") && item.at(2).Is(":"))
+		isAlone := len(expr) == 1 && expr[0] == item[0]
+		return isValue && (isAlone || after.Is("order", "|") || followsCastOperator(item, 3))
 	}
 	return before.Is("distinct", "select", "then", "else", "|")
 }
@@ -96,7 +100,8 @@ func (q *requalifier) list(l list, old map[string]bool, ofModel bool) (out list)
 			at += 2
 		}
 		isOld, isModel := old[l[at].name()], ofModel && at == i && n.name() == q.qualifier
-		if !n.IsName() || l.at(i-1).Is(".") || !l.at(at+1).Is(".") || !isOld && !isModel || at+2 >= len(l) {
+		qualifies := n.IsName() && !l.at(i-1).Is(".") && l.at(at+1).Is(".") && at+2 < len(l)
+		if !qualifies || !isOld && !isModel {
 			out = append(out, n)
 			continue
 		}

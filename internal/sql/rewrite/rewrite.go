@@ -8,6 +8,7 @@ package rewrite
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"slices"
@@ -37,6 +38,7 @@ type rewriter struct {
 	ctx     context.Context
 	host    *session.Session
 	defined Definitions
+	catalog *Catalog
 	dialect *transpile.Dialect
 	text    string
 	tokens  token.Tokens
@@ -51,27 +53,39 @@ type rewriter struct {
 	pending   int               // how many of those the current block has just met
 	shown     map[string]string // columns of ours: the name that * gives each, or ""
 	serial    int
+	digest    string
 	target    *plan.Target
+
+	overloads  overloads       // the engine's functions, as far as they have been asked for
+	wanted     []string        // names to ask for with the next one
+	bodies     map[string]kind // of macros
+	unanswered error           // of the first question to the catalog that failed
 }
 
 // Statement rewrites the statement that tokens, from text, make up.
-func Statement(ctx context.Context, host *session.Session, defined Definitions, text string, tokens token.Tokens) (_ *session.Compiled, err error) {
+func Statement(ctx context.Context, host *session.Session, defined Definitions, catalog *Catalog, text string, tokens token.Tokens) (_ *session.Compiled, err error) {
 	defer func() {
 		if p := recover(); p != nil {
 			err = fmt.Errorf("%w: %v", ErrBug, p)
 		}
 	}()
 	r := &rewriter{
-		ctx: session.Begin(ctx), host: host, defined: defined, dialect: host.Main().Dialect(), text: text, tokens: tokens,
+		ctx: session.Begin(ctx), host: host, defined: defined, catalog: catalog, dialect: host.Main().Dialect(), text: text, tokens: tokens,
 		described: map[string]plan.Schema{}, placed: map[string]*node{}, elsewhere: map[int]bool{}, shown: map[string]string{},
+		overloads: overloads{}, bodies: map[string]kind{},
 	}
 	original := &session.Compiled{Engine: host.Main(), Query: &transpile.Query{SQL: text[tokens[0].Pos:tokens[len(tokens)-1].End()]}}
 	if !r.isNeeded(tokens) {
 		return original, nil
 	}
+	r.chooseNames(original.Query.SQL)
+	r.want(tokens)
 	l, err := parse(text, tokens)
 	if err == nil {
 		l, err = r.query(l, nil)
+	}
+	if r.unanswered != nil {
+		return nil, r.unanswered
 	}
 	if errors.Is(err, ErrNoModel) { // "model" may be a table's alias
 		if _, failed := host.Main().Describe(ctx, original.Query); failed == nil {
@@ -145,10 +159,25 @@ func (r *rewriter) adopt(q *transpile.Query, notes ...plan.Note) {
 	}
 }
 
-// fresh returns a name that nothing in the statement has.
+// ours returns a name that is neither in the statement nor in a table that it reads
+// through *. It ends in a digest of the statement, which the statement cannot hold.
+func (r *rewriter) ours(label string) string { return "kodiak_" + label + "_" + r.digest }
+
+// fresh is ours, and gives another name at each call.
 func (r *rewriter) fresh(label string) string {
 	r.serial++
-	return fmt.Sprintf("kodiak_%s%d", label, r.serial)
+	return r.ours(fmt.Sprint(label, r.serial))
+}
+
+// chooseNames keeps what is generated apart from the statement's own names.
+func (r *rewriter) chooseNames(sql string) {
+	r.digest = fmt.Sprintf("%.4x", sha256.Sum256([]byte(sql)))
+	for _, t := range r.tokens {
+		// An engine may put this prefix before the name of an input.
+		if name, ok := strings.CutPrefix(strings.ToLower(t.Value()), "kodiak_"); ok && t.IsName() {
+			r.host.RenderOptions(r.ctx).Names.Avoid(name)
+		}
+	}
 }
 
 func (r *rewriter) errorAt(n *node, err error) error { return token.ErrorAt(r.text, n.Pos, err) }

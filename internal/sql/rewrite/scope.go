@@ -72,7 +72,7 @@ func (s *scope) alone(sql string) string { return s.needed(sql, nil) + sql }
 
 // correlated makes a query stand alone that refers to the rows of enclosing
 // blocks. It has the same columns, but other rows.
-func (s *scope) correlated(sql string) (_ string, differs bool) {
+func (s *scope) correlated(sql, alias string) (_ string, differs bool) {
 	for s != nil {
 		end := s
 		for end != nil && end.step != "" {
@@ -82,9 +82,9 @@ func (s *scope) correlated(sql string) (_ string, differs bool) {
 			break
 		}
 		if s = end.outer; end.tables != "" {
-			sql, differs = fmt.Sprintf("SELECT kodiak_probe.* FROM %s, LATERAL (%s) AS kodiak_probe", end.tables, sql), true
+			sql, differs = fmt.Sprintf("SELECT %s.* FROM %s, LATERAL (%s) AS %[1]s", alias, end.tables, sql), true
 		} else {
-			sql = "SELECT * FROM (" + sql + ") AS kodiak_probe"
+			sql = "SELECT * FROM (" + sql + ") AS " + alias
 		}
 	}
 	return sql, differs
@@ -105,7 +105,7 @@ func (r *rewriter) describe(sql string) (plan.Schema, error) {
 // describeIn is describe for a query that stands in a scope.
 func (r *rewriter) describeIn(s *scope, sql string) (plan.Schema, error) {
 	columns, err := r.describe(s.alone(sql))
-	if wider, differs := s.correlated(sql); err != nil && differs {
+	if wider, differs := s.correlated(sql, r.ours("probe")); err != nil && differs {
 		if columns, failed := r.describe(wider); failed == nil {
 			return columns, nil
 		}
@@ -144,7 +144,7 @@ func (r *rewriter) typesOf(exprs []list, p place) ([]plan.Type, error) {
 	}
 	all := make([]string, len(exprs))
 	for i, e := range exprs {
-		all[i] = fmt.Sprintf("%s AS kodiak_%d", e, i)
+		all[i] = fmt.Sprintf("%s AS %s", e, r.ours(fmt.Sprint("probe", i)))
 	}
 	columns, first := r.probe(strings.Join(all, ", "), p)
 	if first == nil && len(columns) >= len(exprs) {
@@ -196,7 +196,7 @@ func (r *rewriter) probe(columns string, p place) (plan.Schema, error) {
 	// An alias of the select list, where the engine allows one only on its own.
 	if earlier != "" {
 		inner := selectFrom(strings.TrimSuffix(earlier, ", "), p.tables) + rest
-		if schema, err := r.describe(p.scope.alone(selectFrom(columns, "("+inner+") AS kodiak_probe"))); err == nil {
+		if schema, err := r.describe(p.scope.alone(selectFrom(columns, "("+inner+") AS "+r.ours("probe")))); err == nil {
 			return schema, nil
 		}
 	}

@@ -12,30 +12,10 @@ import (
 // afterGrouping are the clauses that are computed from a block's groups and windows.
 var afterGrouping = []string{"select", "having", "order"}
 
-// aggregateEnd returns where an aggregate or a window that starts at l[i] ends, or i if none does.
-func aggregateEnd(l list, i int) int {
-	if !l[i].IsName() || !l.at(i+1).Is("(") {
-		return i
-	}
-	end := i + 2
-	for {
-		switch {
-		case l.at(end).Is("within") && l.at(end+1).Is("group"):
-			end += 3
-		case l.at(end).Is("filter") && l.at(end+1).Is("("), l.at(end).Is("over"), l.at(end).Is("ignore", "respect") && l.at(end+1).Is("nulls"):
-			end += 2
-		case end > i+2 || isAggregate(l, i):
-			return min(end, len(l))
-		default:
-			return i
-		}
-	}
-}
-
 // callsAfterGrouping looks for a call that the server cannot run, outside aggregates and windows.
 func (r *rewriter) callsAfterGrouping(l list) bool {
 	for i := 0; i < len(l); i++ {
-		if end := aggregateEnd(l, i); end > i && !r.elsewhere[l[i].Pos] {
+		if end := r.aggregateEnd(l, i); end > i && !r.elsewhere[l[i].Pos] {
 			i = end - 1
 		} else if l[i].IsName() && r.elsewhere[l[i].Pos] || !isSubquery(l[i]) && r.callsAfterGrouping(l[i].inner) {
 			return true
@@ -46,22 +26,15 @@ func (r *rewriter) callsAfterGrouping(l list) bool {
 
 // mustSplit reports whether a call that the server cannot run has to wait for the block's groups or windows.
 func (r *rewriter) mustSplit(b *block) bool {
-	grouped := b.clause("group").head != nil || b.clause("having").head != nil || hasAggregate(b.clause("select").body)
+	if !slices.ContainsFunc(b.clauses, func(c *clause) bool { return slices.Contains(afterGrouping, c.key) && r.hasElsewhere(c.body) }) {
+		return false
+	}
+	grouped := b.clause("group").head != nil || b.clause("having").head != nil || r.hasAggregate(b.clause("select").body)
 	return slices.ContainsFunc(b.clauses, func(c *clause) bool {
 		return slices.Contains(afterGrouping, c.key) && slices.ContainsFunc(c.body.items(), func(item list) bool {
-			return r.callsAfterGrouping(item) && (needsItsBlock(item) || grouped && !b.isKey(item))
+			return r.callsAfterGrouping(item) && (r.needsItsBlock(item) || grouped && !b.isKey(item))
 		})
 	})
-}
-
-// hasAggregate looks for an aggregate that is no window, outside subqueries.
-func hasAggregate(l list) bool {
-	for i, n := range l {
-		if isAggregate(l, i) && l[i:aggregateEnd(l, i)].find("over") < 0 || !isSubquery(n) && hasAggregate(n.inner) {
-			return true
-		}
-	}
-	return false
 }
 
 // isKey reports whether an item of the select list is itself a key of GROUP BY.
@@ -119,7 +92,7 @@ func (r *rewriter) split(b *block, s *scope) (_ list, err error) {
 		alias.space, aliases = " ", append(aliases, alias.name())
 		items[i] = append(p.outer(expr), word("AS"), alias)
 	}
-	if slices.ContainsFunc(p.keys, needsItsBlock) {
+	if slices.ContainsFunc(p.keys, r.needsItsBlock) {
 		return nil, errors.New("GROUP BY cannot take an aggregate or a window")
 	}
 	sorts := order.body.items()
@@ -181,7 +154,7 @@ func (r *rewriter) defaultName(expr list) string {
 		return strings.Trim(name, `"`)
 	case expr.isReference():
 		return r.columnName(last)
-	case expr.at(0).IsName() && expr.at(1).Is("(") && (len(expr) == 2 || aggregateEnd(expr, 0) == len(expr)):
+	case expr.at(0).IsName() && expr.at(1).Is("(") && (len(expr) == 2 || r.aggregateEnd(expr, 0) == len(expr)):
 		return r.columnName(expr[0])
 	}
 	return "?column?"
@@ -190,11 +163,15 @@ func (r *rewriter) defaultName(expr list) string {
 // value has the inner block select e, and returns the outer block's name for it.
 func (p *splitter) value(e list) *node {
 	name, ok := p.names[e.canonical()]
-	if !ok {
+	if !ok || p.isVolatile(e) && !p.isKey(e) {
 		name = p.fresh("value")
 		p.names[e.canonical()], p.values = name, append(p.values, append(e.clone(), word("AS"), word(name)))
 	}
 	return word(name)
+}
+
+func (p *splitter) isKey(e list) bool {
+	return slices.ContainsFunc(p.keys, func(key list) bool { return key.canonical() == e.canonical() })
 }
 
 // outer returns an expression as the outer block computes it.
@@ -207,13 +184,13 @@ func (p *splitter) outer(e list) list {
 
 // pieces replaces the keys, aggregates, windows and columns in l.
 func (p *splitter) pieces(l list) (out list) {
-	if slices.ContainsFunc(p.keys, func(key list) bool { return key.canonical() == l.canonical() }) {
+	if p.isKey(l) {
 		return list{p.value(l)}
 	}
 	for i := 0; i < len(l); i++ {
 		n, end := l[i], i
 		if !p.elsewhere[n.Pos] {
-			end = aggregateEnd(l, i)
+			end = p.aggregateEnd(l, i)
 		}
 		if end == i && n.IsName() && !l.at(i-1).Is(":", "as") {
 			for end = i + 1; l.at(end).Is(".") && end+1 < len(l); {

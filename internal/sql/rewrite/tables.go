@@ -11,8 +11,8 @@ import (
 // isModelJoin reports whether l[i] starts MODEL JOIN, and is not a table or a column called model.
 func isModelJoin(l list, i int) bool {
 	prev := l.at(i - 1)
-	return l.at(i).Is("model") && l.at(i+1).Is("join") && !startsTable(l, i) &&
-		!prev.Is(".", "as", "on", "and", "or", "not", "=", "<", ">", "like") && !l.at(i+3).Is(".", "(")
+	isName := prev.Is(".", "as", "on", "and", "or", "not", "=", "<", ">", "like") || l.at(i+3).Is(".", "(")
+	return l.at(i).Is("model") && l.at(i+1).Is("join") && !startsTable(l, i) && !isName
 }
 
 // fromList rewrites a FROM list from left to right. whole says that it is the
@@ -57,8 +57,9 @@ func (r *rewriter) isOrdinaryJoin(l list, i int) bool {
 }
 
 func endsCondition(l list, i int) bool {
-	return l[i].Is(",") || l.isKeyword(i, "on") || isModelJoin(l, i) ||
-		l.isKeyword(i, joinWords...) && (!l[i].Is("left", "right") || !l.at(i+1).Is("("))
+	isCall := l[i].Is("left", "right") && l.at(i+1).Is("(")
+	startsJoin := isModelJoin(l, i) || l.isKeyword(i, joinWords...) && !isCall
+	return l[i].Is(",") || l.isKeyword(i, "on") || startsJoin
 }
 
 // tableStart returns where the table at l[i] starts, or the whole chain of joins that it is in.

@@ -22,8 +22,10 @@ type node struct {
 	closing string // the closing bracket, after its own space
 	written string // what the user wrote here, if it has been replaced
 	added   bool   // the user wrote nothing here
-	// volatile is set for generated SQL that must not be evaluated twice.
-	volatile bool
+	// For generated SQL: the user's expressions in it, and whether it calls a
+	// routine, which must not be evaluated twice.
+	holds        []list
+	callsRoutine bool
 }
 
 type list []*node
@@ -142,6 +144,19 @@ func (l list) any(test func(l list, i int) bool) bool {
 	}
 	return false
 }
+
+// anyInBlock is any, outside subqueries.
+func (l list) anyInBlock(test func(l list, i int) bool) bool {
+	for i, n := range l {
+		if test(l, i) || !isSubquery(n) && n.inner.anyInBlock(test) {
+			return true
+		}
+	}
+	return false
+}
+
+// followsCastOperator reports whether l[i] comes after "::".
+func followsCastOperator(l list, i int) bool { return l.at(i-1).Is(":") && l.at(i-2).Is(":") }
 
 // isKeyword reports whether l[i] is one of the words, and not a name spelled like it.
 func (l list) isKeyword(i int, words ...string) bool {

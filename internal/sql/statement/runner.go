@@ -33,6 +33,8 @@ type Runner struct {
 	mu       sync.Mutex
 	defined  map[key]any    // until Close: a plan.Function or a plan.Model
 	loaded   map[key]loaded // from the catalog
+
+	engineFunctions rewrite.Catalog
 }
 
 // RunnerOf returns the runner of a *kodiak.DB. Package kodiak sets it, for the command.
@@ -101,7 +103,7 @@ func (s Statement) errorAt(i int, format string, args ...any) error {
 }
 
 func (r *Runner) compile(ctx context.Context, s Statement) (*session.Compiled, error) {
-	return rewrite.Statement(ctx, r.session, &lookup{Runner: r}, s.script, s.tokens)
+	return rewrite.Statement(ctx, r.session, &lookup{Runner: r}, &r.engineFunctions, s.script, s.tokens)
 }
 
 // Query runs a statement and streams its rows. The reader of a statement that
@@ -117,6 +119,7 @@ func (r *Runner) Query(ctx context.Context, s Statement) (array.RecordReader, er
 	if err != nil {
 		return nil, err
 	}
+	defer rewrite.Ran(s.tokens)
 	return c.Engine.Query(ctx, c.Query)
 }
 
@@ -142,5 +145,6 @@ func (r *Runner) exec(ctx context.Context, s Statement) error {
 	if err != nil {
 		return err
 	}
+	defer rewrite.Ran(s.tokens)
 	return c.Engine.Exec(ctx, c.Query)
 }

@@ -71,8 +71,10 @@ func (s *source) runOnce(ctx context.Context, statements []Statement) (_ *plan.L
 // isQuery reports whether s only reads, and can stand inside another query.
 func (s Statement) isQuery() bool {
 	for i, t := range s.tokens {
-		if prev := s.tokens.At(i - 1); t.Is("into") && !prev.Is("as", ".") && !s.tokens[0].Is("unpivot") ||
-			t.Is("update", "delete") && prev.Is("(", ")") && s.tokens.At(i+1).IsName() {
+		prev := s.tokens.At(i - 1)
+		stores := t.Is("into") && !prev.Is("as", ".") && !s.tokens[0].Is("unpivot")
+		changes := t.Is("update", "delete") && prev.Is("(", ")") && s.tokens.At(i+1).IsName()
+		if stores || changes {
 			return false
 		}
 	}
