@@ -19,11 +19,19 @@ import (
 // NULLs, and checks that the engine gives it the rows that the reference engine
 // gives with every rewrite switched off. The two may be the same engine.
 func Pipelines(t *testing.T, eng, reference engine.Engine, n int) {
+	subject, plain := tables{session.New(eng, nil, session.Options{})}, withoutRewrites(reference)
+	comparePipelines(t, n, generator{source: subject.randomTable}, generator{source: plain.randomTable})
+}
+
+func withoutRewrites(eng engine.Engine) tables {
 	off := []transpile.Rewrite{transpile.PushFilters, transpile.PruneColumns, transpile.MergeSelects, transpile.ShareSubplans}
-	subject, plain := tables{session.New(eng, nil, session.Options{})}, tables{session.New(reference, nil, session.Options{Off: off})}
+	return tables{session.New(eng, nil, session.Options{Off: off})}
+}
+
+func comparePipelines(t *testing.T, n int, subject, reference generator) {
 	withRows := 0
 	for seed := range n {
-		got, want := randomPipeline(subject, seed), randomPipeline(plain, seed)
+		got, want := randomPipeline(subject, seed), randomPipeline(reference, seed)
 		gotHeader, gotRows, gotErr := readFrame(t.Context(), got.df, roughText)
 		wantHeader, wantRows, wantErr := readFrame(t.Context(), want.df, roughText)
 		if !got.sorted {
@@ -52,7 +60,7 @@ func roughText(column arrow.Array, i int) string {
 	return cell.Text(column, i)
 }
 
-func randomPipeline(db tables, seed int) *pipeline {
-	g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), 1)), db: db}
+func randomPipeline(g generator, seed int) *pipeline {
+	g.Rand = rand.New(rand.NewPCG(uint64(seed), 1))
 	return g.pipeline(2+g.IntN(7), 2)
 }

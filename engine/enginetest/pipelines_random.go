@@ -2,6 +2,7 @@ package enginetest
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -24,12 +25,14 @@ type pipeline struct {
 
 type generator struct {
 	*rand.Rand
-	db tables
+	source func(*generator) *frame.DataFrame
+	// anyFloat is set if x may be NaN or infinite. More steps then depend on x.
+	anyFloat bool
 }
 
 func oneOf[T any](g *generator, choices ...T) T { return choices[g.IntN(len(choices))] }
 
-func (g *generator) source() *frame.DataFrame {
+func (db tables) randomTable(g *generator) *frame.DataFrame {
 	rows := make([]string, 4+g.IntN(10))
 	for i := range rows {
 		rows[i] = strings.Join([]string{
@@ -37,7 +40,7 @@ func (g *generator) source() *frame.DataFrame {
 			oneOf(g, "NULL", "-1.5", "0", "0.25", "2.5"), oneOf(g, "NULL", "7", "-2", "10", "n/a"),
 		}, "|")
 	}
-	return g.db.table(pipelineColumns, strings.Join(rows, "; "))
+	return db.table(pipelineColumns, strings.Join(rows, "; "))
 }
 
 func (g *generator) integer(depth int) frame.Expr {
@@ -45,12 +48,19 @@ func (g *generator) integer(depth int) frame.Expr {
 		return oneOf(g, col("a"), col("b"), col("a"), frame.Lit(g.IntN(5)-1))
 	}
 	l, r := g.integer(depth-1), g.integer(g.IntN(depth))
+	whole := col("x").Round().Cast(frame.Int64)
+	if g.anyFloat {
+		whole = col("x").Round().TryCast(frame.Int64)
+	}
 	return oneOf(g, l.Add(r), l.Sub(r), l.Mul(l).Mod(7), l.FloorDiv(r), l.Mod(r), frame.Coalesce(l, r), frame.Least(l, r),
-		frame.When(g.condition(depth-1), l).Otherwise(r), col("s").TryCast(frame.Int64), col("x").Round().Cast(frame.Int64),
+		frame.When(g.condition(depth-1), l).Otherwise(r), col("s").TryCast(frame.Int64), whole,
 		frame.When(col("s").Ne("n/a"), col("s").Cast(frame.Int64)).Otherwise(l))
 }
 
 func (g *generator) condition(depth int) frame.Expr {
+	if g.anyFloat && g.IntN(3) == 0 {
+		return g.floatCondition()
+	}
 	l := g.integer(depth)
 	if depth == 0 {
 		return oneOf(g, l.Ge(0), l.Ne(col("b")), l.IsNotNull(), col("x").Lt(l), col("s").Gt("1"), l.In(2, nil, 0), l.In(1).Not())
@@ -69,7 +79,7 @@ func (g *generator) order() []any {
 }
 
 func (g *generator) pipeline(steps, nesting int) *pipeline {
-	p := &pipeline{df: g.source()}
+	p := &pipeline{df: g.source(g)}
 	for range steps {
 		name, next, sorted := g.step(p, nesting)
 		p.df, p.steps, p.sorted = next, append(p.steps, name), sorted
@@ -84,6 +94,9 @@ func (g *generator) step(p *pipeline, nesting int) (name string, next *frame.Dat
 			return df
 		}
 		return df.Sort(g.order())
+	}
+	if g.anyFloat && g.IntN(4) == 0 {
+		return g.floatStep(p)
 	}
 	kinds := 10
 	if nesting > 0 {
@@ -144,4 +157,29 @@ func (g *generator) combine(kind int, df, other *frame.DataFrame) (string, *fram
 	}
 	return "subquery", df.Filter(oneOf(g, col("a").In(other.Select("b")), col("a").Le(other.Agg(col("a").Max()).Scalar()),
 		other.Filter(col("a").Gt(frame.Outer("b"))).Exists()))
+}
+
+func (g *generator) floatCondition() frame.Expr {
+	x := oneOf(g, col("x"), col("x"), col("x"), col("x").Neg(), col("x").Abs(), col("x").Add(1), frame.Coalesce(col("x"), 0.25))
+	value := func() float64 { return oneOf(g, -1.5, 0, 0.25, 2.5, 5, -5, math.NaN(), math.Inf(1), math.Inf(-1)) }
+	return oneOf(g, x.Lt(value()), x.Le(value()), x.Gt(value()), x.Ge(value()), x.Eq(value()), x.Ne(value()),
+		x.In(value(), value()), x.Between(value(), value()).Not(), x.IsNaN(), x.IsNaN().Not(), x.IsNull(), x.IsNotNull())
+}
+
+// floatStep is one that an engine may answer, or skip rows for, by what a file's statistics say of x.
+func (g *generator) floatStep(p *pipeline) (name string, next *frame.DataFrame, sorted bool) {
+	df, x := p.df, col("x")
+	switch g.IntN(6) {
+	case 0:
+		return "extremes", df.Agg(col("a").Max().As("a"), x.Count().As("b"), oneOf(g, x.Max(), x.Min()).As("x"), col("s").Min().As("s")), true
+	case 1:
+		return "top", df.Sort(oneOf(g, x, x.Desc()), "a", "b", "s").Limit(1 + g.IntN(3)), true
+	case 2:
+		return "group by x", df.GroupBy("x").Agg(col("a").Min().As("a"), frame.Count().As("b"), col("s").Max().As("s")).Select("a", "b", "x", "s"), false
+	case 3:
+		other := g.source(g).Filter(g.floatCondition())
+		return "join on x", oneOf(g, df.Join(other.Select("x"), frame.On("x")), df.SemiJoin(other, frame.On("x")), df.AntiJoin(other, frame.On("x"))).
+			Select("a", "b", "x", "s"), false
+	}
+	return "filter on x", df.Filter(g.floatCondition()), p.sorted
 }
