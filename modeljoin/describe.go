@@ -15,7 +15,8 @@ type Description struct {
 	Producer string // the exporter, as it named itself
 	Inputs   []Input
 	Outputs  plan.Schema
-	// Operators are the ONNX operators that the model uses, sorted.
+	// Operators are the ONNX operators that the model uses, sorted; or, for a
+	// file of XGBoost or LightGBM, its booster and its objective.
 	Operators []string
 	// Native reports whether the native operator takes the model as it stands.
 	Native bool
@@ -52,18 +53,13 @@ func (m *Model) Describe() (Description, error) {
 	if err != nil {
 		return Description{}, m.blame(err)
 	}
-	d := Description{Name: m.name, Producer: s.onnx.Producer, Outputs: s.schema(scores), Native: s.graph != nil}
+	d := Description{Name: m.name, Producer: s.producer, Operators: slices.Clone(s.operators), Outputs: s.schema(scores), Native: s.graph != nil}
 	if m.file != nil {
 		d.Path = m.file.path
 	}
 	for _, in := range s.inputs {
 		d.Inputs = append(d.Inputs, Input{Name: in.Name, Type: plan.Of(in.Type.Kind()), Width: in.Width})
 	}
-	for _, n := range s.onnx.Nodes {
-		d.Operators = append(d.Operators, n.Op)
-	}
-	slices.Sort(d.Operators)
-	d.Operators = slices.Compact(d.Operators)
 	return d, nil
 }
 

@@ -1,7 +1,7 @@
-// Package modeljoin scores ONNX models inside a query.
+// Package modeljoin scores trained models inside a query.
 //
-// Load a model as scikit-learn, XGBoost, LightGBM, CatBoost, PyTorch or Keras
-// exported it, and join a frame with it:
+// Load a model as XGBoost or LightGBM saved it, or as scikit-learn, CatBoost,
+// PyTorch or Keras exported it to ONNX, and join a frame with it:
 //
 //	model, err := modeljoin.Load("delay.onnx")
 //	scored := flights.ModelJoin(model, frame.Features("month", "hour", "distance"))

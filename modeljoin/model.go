@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/internal/ml/onnx"
+	"github.com/kodiakframe/kodiak/internal/ml/booster"
 	"github.com/kodiakframe/kodiak/internal/suggest"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -47,9 +47,9 @@ func After(f plan.Function) Option { return func(m *Model) { m.after = f } }
 // arguments of the function given to [After].
 func Outputs(names ...string) Option { return func(m *Model) { m.outputs = slices.Clone(names) } }
 
-// Load reads an ONNX file, and any external weights in or below its folder. It
-// fails if the file is damaged, or if it has an operator that neither the native
-// operator nor an imported runtime takes.
+// Load reads XGBoost's JSON or UBJSON, LightGBM's text, or an ONNX file with any
+// external weights in or below its folder. It tells them apart by their contents.
+// It fails if the file is damaged, or if no strategy can score it exactly.
 //
 // If the file changes later, the next query reads it again. If it is removed,
 // the model stays as it was.
@@ -65,11 +65,8 @@ func Load(path string, opts ...Option) (*Model, error) {
 // FromBytes is [Load] for the contents of a file that has no external weights.
 func FromBytes(name string, data []byte, opts ...Option) (*Model, error) {
 	m := &Model{name: name}
-	parsed, err := onnx.Parse(bytes.Clone(data), "")
-	if err == nil {
-		m.parsed, err = newSource(parsed)
-	}
-	if err != nil {
+	var err error
+	if m.parsed, err = parse(bytes.Clone(data), "", nil); err != nil {
 		return nil, m.blame(err)
 	}
 	return m.ready(opts)
@@ -135,21 +132,31 @@ func (m *Model) chosenOutputs(s *source) ([]int, error) {
 // Name returns what messages and Explain call the model.
 func (m *Model) Name() string { return m.name }
 
-// ONNX returns the model as one file, with any external weights inside it, for
-// [FromBytes]. It fails for a model that has functions or a choice of outputs,
-// which such a file cannot hold.
-func (m *Model) ONNX() ([]byte, error) {
+// Bytes returns the model as one file in its own format, with any external
+// weights inside it, for [FromBytes]. It fails for a model that has functions or
+// a choice of outputs, which such a file cannot hold.
+func (m *Model) Bytes() ([]byte, error) {
 	if m.before != nil || m.after != nil || len(m.outputs) > 0 {
-		return nil, m.blame(errors.New("an ONNX file cannot hold what Before, After or Outputs added to it"))
+		return nil, m.blame(errors.New("a model's file cannot hold what Before, After or Outputs added to it"))
 	}
 	s, err := m.current()
 	if err != nil {
 		return nil, err
 	}
-	return bytes.Clone(s.onnx.Bytes()), nil
+	return bytes.Clone(s.data), nil
 }
 
-// Pick implements [plan.Model]. It chooses the columns that have the names of
+// ONNX is [Model.Bytes], and fails unless the format is ONNX.
+func (m *Model) ONNX() ([]byte, error) {
+	data, err := m.Bytes()
+	if booster.Recognizes(data) {
+		return nil, m.blame(errors.New("it is not an ONNX model"))
+	}
+	return data, err
+}
+
+// Pick is plumbing: it implements [plan.Model], for ModelJoin to call. It chooses
+// the columns that have the names of
 // the model's inputs. For a model with one input it may instead choose all the
 // columns of a suitable type, if they fill that input exactly.
 func (m *Model) Pick(columns plan.Schema) ([]string, error) {
@@ -170,7 +177,8 @@ func (m *Model) Pick(columns plan.Schema) ([]string, error) {
 	return names, nil
 }
 
-// Bind implements [plan.Model]. A feature that has an input's name goes to that
+// Bind is plumbing: it implements [plan.Model], for ModelJoin to call.
+// A feature that has an input's name goes to that
 // input, and the others fill the other inputs in order.
 func (m *Model) Bind(features plan.Schema) (plan.BoundModel, error) {
 	s, err := m.current()

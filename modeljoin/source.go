@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kodiakframe/kodiak/internal/ml/booster"
 	"github.com/kodiakframe/kodiak/internal/ml/graph"
 	"github.com/kodiakframe/kodiak/internal/ml/onnx"
 	"github.com/kodiakframe/kodiak/modeljoin/internal/features"
@@ -14,7 +15,7 @@ import (
 
 // source is one version of a model's file, with all that has been made from it.
 type source struct {
-	onnx    *onnx.Model
+	*modelFile
 	inputs  []features.Input
 	columns []onnx.Column
 	// graph is nil if only another runtime can take the model, and noGraph says why.
@@ -30,7 +31,13 @@ type source struct {
 // and for choices of outputs and filters.
 const keptWidths, keptVariants = 32, 8
 
-func newSource(m *onnx.Model) (*source, error) {
+func newSource(file *modelFile, inputs []features.Input, columns []onnx.Column, g *graph.Graph) *source {
+	s := &source{modelFile: file, inputs: inputs, columns: columns, graph: g}
+	s.fixed.size, s.variants.size, s.sessions.size = keptWidths, keptVariants, len(strategies)
+	return s
+}
+
+func onnxSource(m *onnx.Model) (*source, error) {
 	g, err := onnx.Lower(m)
 	if err != nil && !errors.Is(err, onnx.ErrUnsupported) {
 		return nil, err
@@ -43,9 +50,22 @@ func newSource(m *onnx.Model) (*source, error) {
 			return nil, fmt.Errorf("no column can fill input %q, of %s", in.Name, in.Type)
 		}
 	}
-	s := &source{onnx: m, inputs: features.Inputs(m, g), columns: m.Columns(), graph: g, noGraph: err}
-	s.fixed.size, s.variants.size, s.sessions.size = keptWidths, keptVariants, len(strategies)
+	s := newSource(onnxFile(m), features.Inputs(m, g), m.Columns(), g)
+	s.noGraph = err
 	return s, nil
+}
+
+func boosterSource(m *booster.Model, data []byte) *source {
+	file := &modelFile{data: data, producer: m.Library, operators: []string{m.Booster, m.Objective}, margin: m.Margin}
+	return newSource(file, features.GraphInputs(m.Graph), columnsOf(m.Graph.Schema()), m.Graph)
+}
+
+func columnsOf(schema plan.Schema) []onnx.Column {
+	columns := make([]onnx.Column, len(schema))
+	for i, f := range schema {
+		columns[i] = onnx.Column{Name: f.Name, Type: f.Type}
+	}
+	return columns
 }
 
 // waitsForWidths reports whether the model may yet get a graph, once its
@@ -78,7 +98,7 @@ func (s *source) withWidths(slots []features.Slot) (*source, error) {
 				return nil, fmt.Errorf("%d features do not fit %s", width, s.inputs[i])
 			}
 		}
-		return newSource(m)
+		return onnxSource(m)
 	})
 }
 

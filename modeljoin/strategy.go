@@ -93,7 +93,7 @@ func (j *job) choose(ctx context.Context) (placed, error) {
 	strategy, where, estimate := strategyNative, "natively", j.variant.work.native(set)
 	switch {
 	case j.has(plan.InProcess):
-	case j.has(plan.ArrowPython):
+	case j.has(plan.ArrowPython) && j.source.onnx != nil:
 		strategy, where, estimate = foreign.ONNXRuntime, "on the executors", j.variant.work.onWorkers(crossing)
 	case j.target.NoMoves:
 		return j.run(strategySQL, "rows may not leave the server")
@@ -166,6 +166,9 @@ func (j *job) natively() (placed, error) {
 }
 
 func (j *job) inRuntime(runtime string) (placed, error) {
+	if j.source.onnx == nil {
+		return placed{}, fmt.Errorf("it takes only ONNX models, and this one is %s's own", j.source.producer)
+	}
 	columns := make([]onnx.Column, len(j.columns))
 	for i, c := range j.columns {
 		columns[i] = j.source.columns[c]

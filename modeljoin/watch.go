@@ -60,7 +60,7 @@ func watch(path string) (*watchedFile, error) {
 func (f *watchedFile) current() (*source, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	paths, stale := append([]string{f.path}, f.source.onnx.Files...), !f.settled
+	paths, stale := append([]string{f.path}, f.source.weights...), !f.settled
 	for i, path := range paths {
 		now, err := os.Stat(path)
 		if errors.Is(err, fs.ErrNotExist) {
@@ -80,22 +80,21 @@ func (f *watchedFile) current() (*source, error) {
 // read keeps what is already packed if the contents are the same.
 func (f *watchedFile) read(path string) error {
 	start := time.Now()
-	stamp, _ := os.Stat(path) // Load reports what is wrong
+	stamp, _ := os.Stat(path) // ReadFile reports what is wrong
 	if f.source == nil || !f.holds(stamp) {
-		m, err := onnx.Load(path)
-		if err != nil {
-			return err
-		}
-		if f.source == nil || !bytes.Equal(m.Bytes(), f.source.onnx.Bytes()) {
-			s, err := newSource(m)
-			if err != nil {
-				return fmt.Errorf("model %q: %w", path, err)
+		data, err := onnx.ReadFile(path)
+		if err == nil {
+			var s *source
+			if s, err = parse(data, filepath.Dir(path), f.source); err == nil {
+				f.source = s
 			}
-			f.source = s
+		}
+		if err != nil {
+			return fmt.Errorf("model %q: %w", path, err)
 		}
 	}
 	f.stamps = []fs.FileInfo{stamp}
-	for _, weights := range f.source.onnx.Files {
+	for _, weights := range f.source.weights {
 		stamp, _ := os.Stat(weights)
 		f.stamps = append(f.stamps, stamp)
 	}
@@ -107,7 +106,7 @@ func (f *watchedFile) read(path string) error {
 
 // holds reports, without parsing it, whether the file is exactly the current model.
 func (f *watchedFile) holds(stamp fs.FileInfo) bool {
-	known := f.source.onnx.Bytes()
+	known := f.source.data
 	if stamp == nil || stamp.Size() != int64(len(known)) {
 		return false
 	}

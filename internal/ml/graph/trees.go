@@ -23,6 +23,9 @@ type Tree struct {
 	// Leaves[l*len(Targets)+k] to column Targets[k].
 	Targets []int
 	Leaves  []float64
+	// LeftShares holds, by branch, the share of the training rows that went left.
+	// It is nil if that is not known, and rewrites may drop it.
+	LeftShares []float64
 }
 
 // Branch sends a row Left if its feature is at most Threshold or, when Set is

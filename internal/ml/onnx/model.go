@@ -70,7 +70,7 @@ type Attr struct {
 
 // Load reads a model file, and any external weights in or below its folder.
 func Load(path string) (*Model, error) {
-	data, err := readFile(path)
+	data, err := ReadFile(path)
 	var m *Model
 	if err == nil {
 		m, err = Parse(data, filepath.Dir(path))
@@ -81,7 +81,8 @@ func Load(path string) (*Model, error) {
 	return m, nil
 }
 
-func readFile(path string) ([]byte, error) {
+// ReadFile returns the bytes of a model's file, within [MaxSize]. Its error does not name the file.
+func ReadFile(path string) ([]byte, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:

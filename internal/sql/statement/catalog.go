@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kodiakframe/kodiak/internal/ml/booster"
 	"github.com/kodiakframe/kodiak/internal/run/storage"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	"github.com/kodiakframe/kodiak/transpile"
@@ -19,7 +20,11 @@ import (
 
 // The catalog is one table, with a row for each persistent definition. The
 // dialect names it, and docs/sql.md fixes its format.
-const catalogFormat = 1
+const (
+	catalogFormat = 1
+	// boosterFormat marks a model whose body is not ONNX, so that an older release says why it cannot read it.
+	boosterFormat = 2
+)
 
 // settings is the JSON in a row's settings column.
 type settings struct {
@@ -116,8 +121,8 @@ func (r *Runner) remember(k key, l loaded) {
 }
 
 func (r *Runner) build(ctx context.Context, k key, e entry) (any, error) {
-	if e.format != catalogFormat {
-		return nil, fmt.Errorf("it is stored in format %d, and this version of Kodiak reads format %d", e.format, catalogFormat)
+	if e.format != catalogFormat && (e.format != boosterFormat || k.kind != Model) {
+		return nil, fmt.Errorf("it is stored in format %d, and this version of Kodiak does not read that", e.format)
 	}
 	where, err := r.where(k)
 	if err != nil {
@@ -227,6 +232,9 @@ func (r *Runner) store(ctx context.Context, k key, d definition, replace bool) e
 		return err
 	}
 	e := entry{format: catalogFormat, settings: string(encoded), digest: digestOf(d.body)}
+	if k.kind == Model && booster.Recognizes(d.body) {
+		e.format = boosterFormat
+	}
 	text := plan.Of(plan.String)
 	row := stringTable(plan.Schema{{Name: "name", Type: text}, {Name: "settings", Type: text}, {Name: "body", Type: plan.Of(plan.Bytes)}},
 		[][]string{{k.name, e.settings, string(d.body)}})

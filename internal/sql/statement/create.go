@@ -163,7 +163,7 @@ func (r *Runner) readModel(c *cursor, name string, persistent bool) (d definitio
 	if !c.take("from") {
 		return d, c.expected("FROM 'model.onnx'")
 	}
-	path, err := c.text("the path of an ONNX file in single quotes")
+	path, err := c.text("the path of a model in single quotes")
 	if err == nil {
 		err = c.end()
 	}
@@ -174,7 +174,7 @@ func (r *Runner) readModel(c *cursor, name string, persistent bool) (d definitio
 	if d.value = model; err != nil || !persistent {
 		return d, err
 	}
-	if d.body, err = model.ONNX(); err != nil {
+	if d.body, err = model.Bytes(); err != nil {
 		return d, err
 	}
 	d.value, err = modeljoin.FromBytes(name, d.body) // which does not follow the file

@@ -32,6 +32,10 @@ func (c *Case) Rows(floats plan.Kind, lists bool) *plan.Local {
 			schema = append(schema, plan.Field{Name: fmt.Sprintf("f%d_%d", i, column), Type: t})
 		}
 	}
+	return c.table(schema, lists)
+}
+
+func (c *Case) table(schema plan.Schema, lists bool) *plan.Local {
 	return &plan.Local{Columns: schema, Rows: int64(len(c.Inputs)), Open: func(context.Context) (array.RecordReader, error) {
 		builder := array.NewRecordBuilder(memory.DefaultAllocator, arrowtype.Schema(schema))
 		defer builder.Release()

@@ -40,6 +40,16 @@ func Inputs(m *onnx.Model, g *graph.Graph) []Input {
 	return inputs
 }
 
+// GraphInputs describes the inputs of a model that is only a graph.
+func GraphInputs(g *graph.Graph) []Input {
+	types := map[plan.Kind]onnx.DataType{plan.Float32: onnx.Float, plan.Float64: onnx.Double, plan.String: onnx.String}
+	inputs := make([]Input, len(g.Inputs))
+	for i, in := range g.Inputs {
+		inputs[i] = Input{ValueInfo: onnx.ValueInfo{Name: in.Name, Type: types[in.Kind], Shape: []int64{-1, int64(in.Width)}}, Width: in.Width}
+	}
+	return inputs
+}
+
 // RowShape returns the shape without its batch axis.
 func (in Input) RowShape() []int64 {
 	if in.Batch < 0 {

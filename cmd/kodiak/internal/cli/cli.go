@@ -31,7 +31,7 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 
 	root := &cobra.Command{
 		Use:   "kodiak",
-		Short: "SQL with Python functions and ONNX models in it, on DuckDB, PostgreSQL or Spark",
+		Short: "SQL with Python functions and models in it, on DuckDB, PostgreSQL or Spark",
 		Example: `  kodiak show flights.csv
   kodiak sql "SELECT carrier, count(*) FROM 'flights.parquet' GROUP BY carrier"
   kodiak predict delay.onnx flights.parquet -o scored.parquet`,

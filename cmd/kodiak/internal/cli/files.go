@@ -65,7 +65,7 @@ func predictCommand() *cobra.Command {
 	var path string
 	cmd := &cobra.Command{
 		Use:   "predict MODEL FILE",
-		Short: "Score a data file with an ONNX model",
+		Short: "Score a data file with a model: ONNX, XGBoost or LightGBM",
 		Long: `Add a model's outputs to each row of a file. Without -o the rows go to standard
 output: as a table on a terminal, and otherwise as CSV.`,
 		Example: `  kodiak predict churn.onnx customers.csv

@@ -15,7 +15,7 @@ import (
 
 func modelCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "model", Short: "Describe an ONNX model, or print it as SQL", Args: cobra.NoArgs,
+		Use: "model", Short: "Describe a model, or print it as SQL", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	cmd.AddCommand(modelSQLCommand(), &cobra.Command{
