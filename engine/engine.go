@@ -57,6 +57,8 @@ type Serializer interface {
 	// name have written. It waits for those that are running, and fails where a
 	// transaction of the user's would hide one from another.
 	ExecAlone(ctx context.Context, name string, statements ...*transpile.Query) error
+	// ExecShared is Exec for statements that may run beside each other, but not beside an ExecAlone under the same name.
+	ExecShared(ctx context.Context, name string, statements ...*transpile.Query) error
 }
 
 // Config holds the settings that every engine is offered.

@@ -64,7 +64,7 @@ func duckdbLocate(_ *Dialect, path []string, ask Ask) (Target, error) {
 	if err != nil || len(rows) == 0 {
 		return Target{Path: path, Kind: MissingTarget}, err
 	}
-	found := Target{Path: rows[0][:3], Kind: TableTarget}
+	found := Target{Path: rows[0][:3], Kind: TableTarget, Temporary: rows[0][0] == "temp"}
 	if rows[0][3] == "true" {
 		found.Kind = ViewTarget
 	} else if len(path) == 2 { // it fails if the first part is both

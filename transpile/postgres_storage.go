@@ -151,7 +151,7 @@ func postgresAssign(d *Dialect, value string, from plan.Type, column plan.Field)
 	if source.IsFloat() && (to.Kind == plan.Decimal || to.Native == "money") { // the direct cast keeps only 15 digits, or 6
 		value = fmt.Sprintf("CAST(CAST(%s AS text%s) AS numeric%[2]s)", value, brackets)
 	}
-	assigned, changes := "CAST("+value+" AS "+name+")", postgresChanges(to)
+	assigned, changes := "CAST("+value+" AS "+name+")", postgresChanges(source, to)
 	if changes == "" || source.Native == to.Native {
 		return assigned, nil
 	}
@@ -170,10 +170,16 @@ func postgresAssign(d *Dialect, value string, from plan.Type, column plan.Field)
 }
 
 // postgresChanges is the condition on which a type would round or cut {0} with no error, or "" if it never does.
-func postgresChanges(t plan.Type) string {
+func postgresChanges(from, t plan.Type) string {
 	switch {
 	case t.Native == "money": // the digits are compared, as the locale decides all the rest
 		return "btrim(regexp_replace({0}::text, '[^0-9]', '', 'g'), '0') <> btrim(regexp_replace({0}::money::text, '[^0-9]', '', 'g'), '0')"
+	case t.Native == "cidr" && from.Native == "inet":
+		return "{0}::cidr::inet <> {0}"
+	case strings.HasPrefix(t.Native, "time") && t.Kind == plan.Other && from.Kind == plan.Interval:
+		return "{0}::" + t.Native + "::interval <> {0}"
+	case t.Native == "oid" && from.IsInteger():
+		return "{0} < 0"
 	case t.Native == "name", t.Native == `"char"`:
 		return "{0}::text::" + t.Native + "::text <> {0}::text"
 	case strings.HasPrefix(t.Native, "character varying("): // it refuses any excess but spaces

@@ -49,6 +49,8 @@ type Target struct {
 	// missing one, it is where a new one goes.
 	Path []string
 	Kind TargetKind
+	// Temporary is set if only this session sees it, and CREATE OR REPLACE must say TEMPORARY.
+	Temporary bool
 	// Parent is the table, if any, whose rows include this one's.
 	Parent string
 	// Generated are the columns whose values only the engine may choose.

@@ -92,11 +92,21 @@ func (e *Engine) Query(ctx context.Context, q *transpile.Query) (array.RecordRea
 // Exec implements [engine.Engine]. In the user's own transaction, which DuckDB
 // cannot undo in part, a failure among several statements aborts the whole.
 func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error {
-	return e.ExecAlone(ctx, "", statements...)
+	return e.exec(ctx, statements, func(*run) (func(), error) { return func() {}, nil })
 }
 
-// ExecAlone implements [engine.Serializer], among all engines on the same file. An empty name waits for nothing.
+// ExecAlone implements [engine.Serializer], among all engines on the same file.
 func (e *Engine) ExecAlone(ctx context.Context, name string, statements ...*transpile.Query) error {
+	return e.exec(ctx, statements, func(r *run) (func(), error) { return e.db.turns.alone(r.ctx, r.conn, name) })
+}
+
+// ExecShared implements [engine.Serializer].
+func (e *Engine) ExecShared(ctx context.Context, name string, statements ...*transpile.Query) error {
+	return e.exec(ctx, statements, func(r *run) (func(), error) { return e.db.turns.named(name).enter(r.ctx, 1) })
+}
+
+// exec runs the statements once enter has returned, and then calls what that gave.
+func (e *Engine) exec(ctx context.Context, statements []*transpile.Query, enter func(*run) (func(), error)) error {
 	lease, err := e.pool.Acquire(ctx, statements...)
 	if err != nil {
 		return err
@@ -105,9 +115,11 @@ func (e *Engine) ExecAlone(ctx context.Context, name string, statements ...*tran
 	_, err = unlessCancelled(r, func() (_ struct{}, err error) {
 		defer lease.Release()
 		defer r.end()
-		if err := e.db.turns.take(lease.Ctx, r.conn, name); err != nil {
+		leave, err := enter(r)
+		if err != nil {
 			return struct{}{}, err
 		}
+		defer leave()
 		if len(statements) == 1 && len(statements[0].Files) == 0 { // a changed file must undo it
 			err = r.exec(lease.Queries[0])
 		} else {

@@ -3,9 +3,12 @@ package duckdb
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
 )
@@ -16,8 +19,8 @@ import (
 type turns struct {
 	clock atomic.Uint64 // advances as each turn ends
 
-	mu     sync.Mutex
-	byName map[string]*turn
+	byName sync.Map
+	mu     sync.Mutex // guards the fields of each turn
 }
 
 // turn is held from a write until its transaction ends.
@@ -25,35 +28,46 @@ type turn struct {
 	free          chan struct{} // closed when it is given back; nil while no one holds it
 	inTransaction bool          // the holder waits for the user's COMMIT, which may never come
 	ended         uint64
+	// running has a place for each statement. The holder's takes them all, or an append
+	// could commit to a table that the holder has read and is about to replace.
+	running *semaphore.Weighted
 }
 
-func (ts *turns) take(ctx context.Context, c *conn, name string) error {
-	for name != "" {
-		free, err := ts.try(c, name)
-		if free == nil {
-			return err
+const allPlaces = math.MaxInt32
+
+func (ts *turns) named(name string) *turn {
+	t, _ := ts.byName.LoadOrStore(name, &turn{running: semaphore.NewWeighted(allPlaces)})
+	return t.(*turn)
+}
+
+func (t *turn) enter(ctx context.Context, places int64) (leave func(), err error) {
+	if t.running.Acquire(ctx, places) != nil {
+		return nil, stream.Cause(ctx)
+	}
+	return func() { t.running.Release(places) }, nil
+}
+
+// alone takes a turn for c, and waits for the statements that are running under its name.
+func (ts *turns) alone(ctx context.Context, c *conn, name string) (leave func(), err error) {
+	for t := ts.named(name); ; {
+		free, err := ts.try(c, t, name)
+		if err != nil {
+			return nil, err
+		} else if free == nil {
+			return t.enter(ctx, allPlaces)
 		}
 		select {
 		case <-free:
 		case <-ctx.Done():
-			return stream.Cause(ctx)
+			return nil, stream.Cause(ctx)
 		}
 	}
-	return nil
 }
 
 // try takes a turn, or fails, or returns what to wait for.
-func (ts *turns) try(c *conn, name string) (free <-chan struct{}, err error) {
+func (ts *turns) try(c *conn, t *turn, name string) (free <-chan struct{}, err error) {
 	ts.mu.Lock()
 	defer ts.mu.Unlock()
-	if ts.byName == nil {
-		ts.byName = map[string]*turn{}
-	}
-	t := ts.byName[name]
-	if t == nil {
-		t = &turn{}
-		ts.byName[name] = t
-	}
 	switch {
 	case slices.Contains(c.held, t):
 	case t.free != nil && t.inTransaction:

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/kodiakframe/kodiak/engine"
@@ -33,6 +34,7 @@ func Writes(t *testing.T, eng engine.Engine, gaps map[string]string) {
 		{"upsert", writer.upsert},
 		{"upserts at once", writer.upsertsAtOnce},
 		{"first appends at once", writer.firstAppendsAtOnce},
+		{"replace beside appends", writer.replaceBesideAppends},
 		{"view", writer.view},
 		{"cache", writer.cache},
 	} {
@@ -148,6 +150,28 @@ func (w writer) firstAppendsAtOnce() error {
 	return cmp.Or(
 		atOnce(4, func(i int) error { return w.write("k int", fmt.Sprint(i), frame.Append()) }),
 		w.holds(w.read(w.name), "0; 1; 2; 3"))
+}
+
+// replaceBesideAppends lets either kind of write fail, but not lose a row of one that succeeded.
+func (w writer) replaceBesideAppends() error {
+	if err := w.write("k int", "0"); err != nil {
+		return err
+	}
+	var rows atomic.Int64
+	_ = atOnce(3, func(i int) error {
+		for range 15 {
+			if i == 0 {
+				_ = w.read(w.name).WriteTable(w.ctx, w.name, frame.Replace())
+			} else if w.write("k int", "1", frame.Append()) == nil {
+				rows.Add(1)
+			}
+		}
+		return nil
+	})
+	if rows.Load() == 0 {
+		return errors.New("every append failed")
+	}
+	return w.holds(w.read(w.name).Agg(frame.Count()), fmt.Sprint(rows.Load()+1))
 }
 
 func (w writer) view() error {

@@ -69,7 +69,8 @@ func effectOf(s token.Tokens, text string) (effect, bool) {
 		o := objectOf(s[1:])
 		return effect{drops, o.name, o.kind}, o.kind != "" && (o.temporary || !o.qualified)
 	case first.Is("alter") && s.At(len(s)-3).Is("rename") && s.At(len(s)-2).Is("to"):
-		return effect{kind: creates, text: fold(s[len(s)-1])}, true // in case it is temporary
+		o := objectOf(s[1:])
+		return effect{kind: creates, text: fold(s[len(s)-1])}, o.temporary || !o.qualified // in case it is temporary
 	case first.Is("create"):
 		o := objectOf(s[1:])
 		if !o.temporary {

@@ -13,13 +13,10 @@ import (
 func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
 	from, to := value.Type(), column.Type.Plain()
 	isText := from.Kind == plan.String
-	toMoment := to.IsTemporal() && to.Kind != plan.Date
 	switch {
-	case (to.Kind == plan.List || to.Kind == plan.Struct) && mayChange(from, column.Type),
-		isText && (to.Kind == plan.Decimal && to.Precision > 0 || to.Kind == plan.Date),
-		from.IsTemporal() && to.Kind == plan.Other && strings.HasPrefix(to.Native, "time"):
+	case needsCast(from, column.Type):
 		return nil, fmt.Errorf("the column %q is %s, and might change on becoming %s; cast it first", column.Name, from, to)
-	case isText && (to.IsInteger() || to.Kind == plan.Bool), (isText || from.IsTemporal()) && toMoment:
+	case isText && (to.IsInteger() || to.Kind == plan.Bool), isMoment(to) && (isText || from.IsTemporal()):
 		value = plan.Convert(value, to) // so that no engine's own idea of a zone or a fraction applies
 	case mayRound(from, to):
 		converted := plan.Convert(value, to)
@@ -30,10 +27,6 @@ func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
 	case limited && to.IsTemporal() && value.Type().IsTemporal():
 		micros := plan.Apply(plan.OpToEpoch, plan.Of(plan.Int64), plan.Convert(value, plan.Of(plan.Timestamp)))
 		return checked(value, value, same(micros, rounded(micros, digits-6)), column), nil
-	case limited && to.Kind == plan.Other && (isText || from.Kind == plan.Other):
-		finer := plan.Const(plan.String, fmt.Sprintf(`\.[0-9]{%d,}[1-9]`, digits))
-		rounds := plan.Apply(plan.OpRegexMatch, plan.Of(plan.Bool), plan.Convert(value, plan.Of(plan.String)), finer)
-		return checked(value, value, plan.Apply(plan.OpNot, rounds.T, same(rounds, plan.Const(plan.Bool, true))), column), nil
 	case limited && to.Kind == plan.Interval && (isText || from.Kind == plan.Interval):
 		span := plan.Convert(value, to)
 		micros := plan.Apply(plan.OpSpanMicros, plan.Of(plan.Int64), span)
@@ -47,6 +40,72 @@ func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
 	return value, nil
 }
 
+// needsCast reports whether a value might change in a way that the query cannot check.
+func needsCast(from, to plan.Type) bool {
+	switch {
+	case to.Kind == plan.List || to.Kind == plan.Struct:
+		return mayChange(from, to)
+	case from.Kind == plan.String:
+		return to.Kind == plan.Date || to.Kind == plan.Decimal && to.Precision > 0
+	}
+	return from.IsTemporal() && isTimeOfDay(to)
+}
+
+func isMoment(t plan.Type) bool { return t.Kind == plan.Timestamp || t.Kind == plan.TimestampTZ }
+
+func isTimeOfDay(t plan.Type) bool {
+	return t.Kind == plan.Other && strings.HasPrefix(t.Native, "time")
+}
+
+func isBigInteger(t plan.Type) bool { return t.Native == "uhugeint" || t.Native == "bignum" }
+
+// withTextChecked fails the query where a value that only the engine can read, such
+// as text or JSON, shows in its text something that the column would drop.
+func withTextChecked(value plan.Expr, column plan.Field) plan.Expr {
+	from, to := value.Type(), column.Type
+	isOpaque := from.Kind == plan.Other && from.Native != to.Native
+	isFraction := isBigInteger(to) && mayRound(from, plan.Of(plan.Int64))
+	// Exactly parses text that is to become a number, and so knows more.
+	isUnparsed := from.Kind == plan.String && (!to.IsNumeric() || isBigInteger(to))
+	dropped := droppedText(to)
+	if mayDrop := isOpaque || isFraction || isUnparsed; !mayDrop || dropped == "" || needsCast(from, to) {
+		return value
+	}
+	drops := plan.Apply(plan.OpRegexMatch, plan.Of(plan.Bool), plan.Convert(value, plan.Of(plan.String)), plan.Const(plan.String, dropped))
+	return checked(value, value, plan.Apply(plan.OpNot, drops.T, same(drops, plan.Const(plan.Bool, true))), column)
+}
+
+// droppedText is the pattern of what a type has no room for, or "".
+func droppedText(t plan.Type) string {
+	const date, zone, clock, tiny = `|[0-9][-/][0-9]+[-/][0-9]`, `|[-+][0:]*[1-9]`, `|[ T][0:.]*[1-9][0-9]*[:.]|:[0:.]*[1-9]`, `|[0-9][eE]-`
+	finerThan := func(usual int) string {
+		digits, limited := nativeDigits(t)
+		if !limited {
+			digits = int64(usual)
+		}
+		return fmt.Sprintf(`\.[0-9]{%d,}[1-9]`, min(max(digits, 0), 255)) // as many as any engine's patterns count
+	}
+	switch {
+	case t.Kind == plan.List:
+		return droppedText(*t.Elem)
+	case t.IsInteger(), isBigInteger(t):
+		return finerThan(0) + tiny
+	case t.Kind == plan.Decimal && (t.Precision > 0 || t.Native != ""):
+		return finerThan(t.Scale) + tiny
+	case t.Kind == plan.Date, t.Native == "daterange":
+		return finerThan(0) + clock
+	case isMoment(t), t.Kind == plan.Interval:
+		return finerThan(6)
+	case t.Native == "time_ns":
+		return finerThan(9) + date + zone
+	case isTimeOfDay(t) && strings.HasSuffix(t.Native, "with time zone"):
+		return finerThan(6) + date
+	case isTimeOfDay(t):
+		return finerThan(6) + date + zone
+	}
+	return ""
+}
+
 func same(a, b plan.Expr) plan.Expr { return plan.Apply(plan.OpSame, plan.Of(plan.Bool), a, b) }
 
 func rounded(x plan.Expr, digits int64) plan.Expr {
@@ -56,12 +115,16 @@ func rounded(x plan.Expr, digits int64) plan.Expr {
 // checked gives stored where it fits the column, and otherwise fails the query with the value.
 func checked(value, stored, fits plan.Expr, column plan.Field) plan.Expr {
 	name := column.Type.String()
-	if _, limited := nativeDigits(column.Type); limited {
+	if _, limited := nativeDigits(column.Type); limited || isBigInteger(column.Type) {
 		name = column.Type.Native
 	}
 	message := plan.Apply(plan.OpConcat, plan.Of(plan.String),
 		plan.Const(plan.String, fmt.Sprintf("the column %q is %s, which would change the value ", column.Name, name)),
 		plan.Convert(value, plan.Of(plan.String)))
+	if stored.Type().Kind == plan.Other { // a failure cannot be given a type that only the engine knows
+		passes := plan.If(fits, plan.Const(plan.Bool, true), plan.Apply(plan.OpRaise, fits.Type(), message))
+		return &plan.Case{Whens: []plan.When{{Cond: passes, Then: stored}}, Else: stored, T: stored.Type()}
+	}
 	return plan.If(fits, stored, plan.Apply(plan.OpRaise, stored.Type(), message))
 }
 
@@ -70,7 +133,7 @@ func nativeDigits(t plan.Type) (digits int64, limited bool) {
 	if digits, limited = map[string]int64{"timestamp_s": 0, "timestamp_ms": 3}[t.Native]; limited {
 		return digits, true
 	}
-	if !t.IsTemporal() && t.Kind != plan.Decimal && t.Kind != plan.Interval && !strings.HasPrefix(t.Native, "time(") {
+	if hasFraction := t.IsTemporal() || t.Kind == plan.Decimal || t.Kind == plan.Interval; !hasFraction && !isTimeOfDay(t) {
 		return 0, false
 	}
 	// As in timestamp(0), time(3) with time zone and numeric(50,2).
@@ -100,11 +163,11 @@ func mayRound(from, to plan.Type) bool {
 func mayChange(from, to plan.Type) bool {
 	switch {
 	case from.Kind == plan.List && to.Kind == plan.List:
-		return mayChange(*from.Elem, *to.Elem)
+		return mayChangePart(*from.Elem, *to.Elem)
 	case from.Kind == plan.Struct && to.Kind == plan.Struct:
 		return slices.ContainsFunc(from.Fields, func(f plan.Field) bool {
 			i := indexFold(to.Fields, f.Name)
-			return i < 0 || mayChange(f.Type, to.Fields[i].Type)
+			return i < 0 || mayChangePart(f.Type, to.Fields[i].Type)
 		})
 	case from.Kind == plan.String:
 		return to.Kind != plan.String && to.Kind != plan.Other
@@ -112,6 +175,18 @@ func mayChange(from, to plan.Type) bool {
 	_, limited := nativeDigits(to)
 	mayLoseDigits := limited && from.Kind != plan.Null && !from.Equal(to)
 	return mayRound(from, to) || dropsFields(from, to) || mayLoseDigits
+}
+
+// mayChangePart is mayChange for an element or a member, whose text is not checked.
+func mayChangePart(from, to plan.Type) bool {
+	_, limited := nativeDigits(to)
+	switch {
+	case from.Kind == plan.Other && (to.IsInteger() || to.Kind == plan.Date || to.Precision > 0):
+		return true
+	case isTimeOfDay(to) && (from.IsTemporal() || from.Kind == plan.String && limited):
+		return true
+	}
+	return mayChange(from, to)
 }
 
 // indexFold finds a name as it is spelled, or else in any case.

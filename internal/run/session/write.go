@@ -68,7 +68,7 @@ func (s *Session) writeTo(ctx context.Context, rel plan.Rel, w storage.Write, to
 	if err = cmp.Or(err, to.check(w.Mode)); err != nil {
 		return err
 	}
-	w.Path, w.Columns, w.Generated = to.Path, rel.Schema(), to.Generated
+	w.Path, w.Columns, w.Generated, w.Temporary = to.Path, rel.Schema(), to.Generated, to.Temporary
 	if w.Mode.Adds() && to.Kind != transpile.MissingTarget {
 		if rel, err = fitTo(to.columns, rel, &w); err != nil {
 			return err
@@ -92,8 +92,13 @@ func (s *Session) writeTo(ctx context.Context, rel plan.Rel, w storage.Write, to
 	if err != nil {
 		return err
 	}
-	if w.Mode == storage.UpsertRows || w.Mode == storage.ReplaceTable || to.Kind == transpile.MissingTarget {
-		return s.ExecAlone(ctx, s.main.Dialect().Path(w.Path), statements...)
+	serializer, ok := s.main.(engine.Serializer)
+	switch name := s.main.Dialect().Path(w.Path); {
+	case !ok || to.Temporary:
+	case w.Mode == storage.UpsertRows, w.Mode == storage.ReplaceTable, to.Kind == transpile.MissingTarget:
+		return serializer.ExecAlone(ctx, name, statements...)
+	case w.Mode == storage.AppendRows:
+		return serializer.ExecShared(ctx, name, statements...)
 	}
 	return s.main.Exec(ctx, statements...)
 }
@@ -177,7 +182,7 @@ func fitTo(table plan.Schema, rel plan.Rel, w *storage.Write) (plan.Rel, error) 
 			return nil, fmt.Errorf("the table has no column %q%s", n.Name, suggest.Hint(n.Name, table.Names()))
 		}
 		var err error
-		if exprs[i].Expr, err = Exactly(n.Expr, table[at]); err != nil {
+		if exprs[i].Expr, err = Exactly(withTextChecked(n.Expr, table[at]), table[at]); err != nil {
 			return nil, err
 		}
 		if key := slices.Index(w.Keys, n.Name); key >= 0 {
@@ -190,10 +195,12 @@ func fitTo(table plan.Schema, rel plan.Rel, w *storage.Write) (plan.Rel, error) 
 
 // asStored gives a key the form in which its column holds it, where several values have one such form.
 func asStored(key plan.Expr, column plan.Type) plan.Expr {
-	switch from := key.Type(); {
-	case from.Kind == plan.String && column.Kind == plan.String && vectors.IsPadded(column):
+	from := key.Type()
+	isText := from.Kind == plan.String
+	switch {
+	case isText && column.Kind == plan.String && vectors.IsPadded(column):
 		return plan.Apply(plan.OpTrimRight, from.Plain(), key, plan.Const(plan.String, " "))
-	case from.Kind == plan.String && column.Kind == plan.Other, column.IsFloat() && (from.Kind == plan.String || from.IsNumeric()):
+	case isText && column.Kind == plan.Other, column.IsFloat() && (isText || from.IsNumeric()):
 		return plan.Convert(key, column.Plain())
 	}
 	return key

@@ -35,6 +35,8 @@ type Write struct {
 	Keys []string
 	// Generated are the table's columns whose values only the engine may choose.
 	Generated []string
+	// Temporary is set if what is replaced must be declared so.
+	Temporary bool
 	// Lock are the statements that keep other writers from the table.
 	Lock []string
 }
@@ -77,7 +79,7 @@ func (w *Write) Statements(d *transpile.Dialect) ([]*transpile.Query, error) {
 	case CreateView:
 		head = "CREATE VIEW " + table + " AS"
 	case ReplaceView:
-		if head = "CREATE OR REPLACE VIEW " + table + " AS"; d.Storage.DropsViews {
+		if head = w.orReplace() + "VIEW " + table + " AS"; d.Storage.DropsViews {
 			before, head = []string{"DROP VIEW IF EXISTS " + table}, "CREATE VIEW "+table+" AS"
 		}
 		if d.Storage.CheckView != "" {
@@ -88,6 +90,13 @@ func (w *Write) Statements(d *transpile.Dialect) ([]*transpile.Query, error) {
 		before, head, after = cache.Before, cache.Create, cache.After
 	}
 	return append(append(Plain(before...), within(rows, head+"\n", tail)), Plain(after...)...), err
+}
+
+func (w *Write) orReplace() string {
+	if w.Temporary {
+		return "CREATE OR REPLACE TEMPORARY "
+	}
+	return "CREATE OR REPLACE "
 }
 
 func quoteEach(d *transpile.Dialect, prefix string, names []string) string {
@@ -133,7 +142,7 @@ func (w *Write) cast(d *transpile.Dialect, value string, from plan.Type, column 
 func (w *Write) replace(d *transpile.Dialect) (head string, after []string) {
 	table := d.Path(w.Path)
 	if d.Storage.ReplacesTables {
-		return "CREATE OR REPLACE TABLE " + table + " AS", nil
+		return w.orReplace() + "TABLE " + table + " AS", nil
 	}
 	// The new rows may come from the old table, which also stays readable until they are ready.
 	last := len(w.Path) - 1
@@ -166,11 +175,11 @@ func (w *Write) mergeClauses(d *transpile.Dialect) (string, error) {
 	if generated < 0 {
 		return tail + "\nWHEN NOT MATCHED THEN INSERT (" + quoteEach(d, "", names) + ") VALUES (" + quoteEach(d, "source.", names) + ")", nil
 	}
-	// An INSERT that names the column is refused even if no row reaches it.
+	// An INSERT that names the column is refused even if no row reaches it, and the condition of a DO NOTHING is never tried.
 	message := fmt.Sprintf("a row to upsert has a new %q, but the table generates that column; append such rows without it", w.Keys[generated])
 	refusal, err := transpile.RenderExpr(d, plan.Apply(plan.OpRaise, plan.Of(plan.Bool), plan.Const(plan.String, message)))
 	if err != nil {
 		return "", err
 	}
-	return tail + "\nWHEN NOT MATCHED AND " + refusal.SQL + " THEN DO NOTHING", nil
+	return tail + "\nWHEN NOT MATCHED AND " + refusal.SQL + " THEN INSERT DEFAULT VALUES", nil
 }
