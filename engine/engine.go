@@ -52,6 +52,7 @@ type Estimator interface {
 }
 
 // Serializer is an engine that keeps writes apart by itself, because its SQL locks no table.
+// With neither, only the writes of one process that name a table alike are kept apart.
 type Serializer interface {
 	// ExecAlone is Exec for statements that must see all that others under the same
 	// name have written. It waits for those that are running, and fails where a

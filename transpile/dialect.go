@@ -67,10 +67,10 @@ type Dialect struct {
 	// Traits decide which functions and models are written as SQL, and how.
 	Traits plan.Traits
 
-	// gatherHint makes one task of a SELECT, on an engine that would spend one on each operand of a union.
-	gatherHint string
-	// padsText is set if the engine has the type character(n).
-	padsText bool
+	// GatherHint makes one task of a SELECT, on an engine that would spend one on each operand of a union.
+	GatherHint string
+	// PadsText is set if the engine has PostgreSQL's type character(n).
+	PadsText bool
 }
 
 // Clone returns a copy whose table of operations can be changed freely.

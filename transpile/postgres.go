@@ -29,7 +29,7 @@ func PostgreSQL() *Dialect {
 		Fence:                 "OFFSET 0",
 		Traits:                plan.Traits{CMath: true, PostgresMath: true, SharesRows: true, MaxColumns: 1664},
 		FullJoinNeedsEquality: true,
-		padsText:              true,
+		PadsText:              true,
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 // unpadded spells e as plain text if it is a character(n). Some of PostgreSQL's operations
 // see its padding, and others ignore the trailing spaces of the text that it meets.
 func (s *speller) unpadded(e plan.Expr) fragment {
-	if s.dialect.padsText && vectors.IsPadded(e.Type()) {
+	if s.dialect.PadsText && vectors.IsPadded(e.Type()) {
 		return s.cast(e)
 	}
 	return s.expr(e)

@@ -261,7 +261,7 @@ func (s *speller) subquery(q *plan.Subquery) fragment {
 		return fragment{"EXISTS " + body, true}
 	case plan.In:
 		x := s.expr(q.Operand).operand()
-		if t := q.Operand.Type(); s.dialect.padsText && t.Kind == plan.String && t.Native != "" { // beside a character(n), a varchar counts as padded
+		if t := q.Operand.Type(); s.dialect.PadsText && t.Kind == plan.String && t.Native != "" { // beside a character(n), a varchar counts as padded
 			x = s.cast(q.Operand).sql
 		}
 		if s.dialect.TwoValuedIn {

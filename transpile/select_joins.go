@@ -73,8 +73,8 @@ func (w *writer) setOp(r *plan.SetOp) *block {
 		var groups []*block
 		for group := range slices.Chunk(operands, widestUnion) {
 			b := w.wrap(combine(group))
-			if w.dialect.gatherHint != "" && readsFewRows(r) {
-				b.hint = w.dialect.gatherHint
+			if w.dialect.GatherHint != "" && readsFewRows(r) {
+				b.hint = w.dialect.GatherHint
 			}
 			groups = append(groups, b)
 		}

@@ -31,7 +31,7 @@ func Spark() *Dialect {
 		RanksNeedOrder: true,
 		PlainSortKeys:  true,
 		TwoValuedIn:    true,
-		gatherHint:     "/*+ COALESCE(1) */",
+		GatherHint:     "/*+ COALESCE(1) */",
 		EagerRoutines:  true,
 	}
 }

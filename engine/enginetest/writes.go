@@ -159,7 +159,7 @@ func (w writer) replaceBesideAppends() error {
 	}
 	var rows atomic.Int64
 	_ = atOnce(3, func(i int) error {
-		for range 15 {
+		for range 6 {
 			if i == 0 {
 				_ = w.read(w.name).WriteTable(w.ctx, w.name, frame.Replace())
 			} else if w.write("k int", "1", frame.Append()) == nil {

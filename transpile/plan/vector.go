@@ -10,8 +10,8 @@ import "unsafe"
 // int16, int32, int64; float32, float64; [Int128] for a Decimal, unscaled;
 // int32 days since 1970 for a Date; int64 microseconds since 1970 for
 // timestamps; [Span] for an Interval; [ListEntry] for a List. String, Bytes and
-// Other values are in Strings. What a NULL row holds is undefined, except that
-// its string is empty.
+// Other values are in Strings, as is the text of a Decimal with no stated precision.
+// What a NULL row holds is undefined, except that its string is empty.
 type Vector struct {
 	Type Type
 	Len  int
@@ -80,7 +80,11 @@ func Values[T any](v *Vector) []T {
 func (v *Vector) Grow(n int) int {
 	first := v.Len
 	v.Len += n
-	switch v.Type.Kind {
+	kind := v.Type.Kind
+	if kind == Decimal && v.Type.Precision == 0 {
+		kind = String
+	}
+	switch kind {
 	case String, Bytes, Other:
 		v.Strings = append(v.Strings, make([]string, n)...)
 	case Struct:

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/internal/column/vectors"
 	"github.com/kodiakframe/kodiak/internal/run/storage"
 	"github.com/kodiakframe/kodiak/internal/suggest"
@@ -92,22 +91,12 @@ func (s *Session) writeTo(ctx context.Context, rel plan.Rel, w storage.Write, to
 	if err != nil {
 		return err
 	}
-	serializer, ok := s.main.(engine.Serializer)
 	switch name := s.main.Dialect().Path(w.Path); {
-	case !ok || to.Temporary:
+	case to.Temporary:
 	case w.Mode == storage.UpsertRows, w.Mode == storage.ReplaceTable, to.Kind == transpile.MissingTarget:
-		return serializer.ExecAlone(ctx, name, statements...)
+		return s.Serializer().ExecAlone(ctx, name, statements...)
 	case w.Mode == storage.AppendRows:
-		return serializer.ExecShared(ctx, name, statements...)
-	}
-	return s.main.Exec(ctx, statements...)
-}
-
-// ExecAlone runs statements on the main engine, apart from all others under that
-// name if the engine is an [engine.Serializer]. Any other needs a lock among them.
-func (s *Session) ExecAlone(ctx context.Context, name string, statements ...*transpile.Query) error {
-	if serializer, ok := s.main.(engine.Serializer); ok {
-		return serializer.ExecAlone(ctx, name, statements...)
+		return s.Serializer().ExecShared(ctx, name, statements...)
 	}
 	return s.main.Exec(ctx, statements...)
 }
