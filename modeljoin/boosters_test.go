@@ -89,7 +89,7 @@ func TestBoosterIsNotONNX(t *testing.T) {
 	_, err := model.ONNX()
 	tm.WantError(t, err, "not an ONNX model")
 	rows, _ := rowsOf(t, dbtest.Open(t, "", kodiak.ForceStrategy("onnxruntime")), s)
-	tm.WantError(t, tm.Failure(t, rows.ModelJoin(model)), "only ONNX models", "LightGBM")
+	tm.WantError(t, tm.Failure(t, rows.ModelJoin(model)), "only ONNX models")
 }
 
 func TestBoosterInTheCatalog(t *testing.T) {

@@ -25,6 +25,8 @@ type bound struct {
 	// gives, and outputs is what the function after makes of them.
 	scores  []int
 	outputs plan.Schema
+	// explained is nil unless contributions were asked for.
+	explained *explained
 }
 
 func (m *Model) bind(loaded *source, given plan.Schema) (b *bound, err error) {
@@ -107,6 +109,9 @@ func (b *bound) Place(ctx context.Context, target plan.Target, join *plan.ModelJ
 func (b *bound) place(ctx context.Context, latest *source, target plan.Target, join *plan.ModelJoin, bounds []plan.Bounds) (plan.Rel, plan.Note, error) {
 	if latest != b.loaded {
 		fresh, err := b.model.bind(latest, b.given)
+		if err == nil && b.explained != nil {
+			err = fresh.addContributions(b.explained.background)
+		}
 		if err != nil {
 			return nil, plan.Note{}, fmt.Errorf("its file has changed: %w", err)
 		}
@@ -117,6 +122,10 @@ func (b *bound) place(ctx context.Context, latest *source, target plan.Target, j
 	}
 	if len(join.Outputs) == 0 {
 		return join.Input, plan.Note{How: "skipped", Reason: "the query reads none of its outputs"}, nil
+	}
+	b, err := b.explaining(ctx, join)
+	if err != nil {
+		return nil, plan.Note{}, err
 	}
 
 	j := &job{bound: b, target: target, rows: join.Input, input: join.Input, bounds: slices.Clone(bounds), names: plan.NewNamer(join.Schema())}

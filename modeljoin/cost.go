@@ -31,6 +31,9 @@ type work struct {
 	descents int // branches on one path through every tree
 }
 
+// cellsToExplain is how many values take as long as the SHAP values of one branch.
+const cellsToExplain = 20
+
 func workOf(g *graph.Graph) (w work) {
 	for _, n := range g.Nodes {
 		w.cells += n.Width
@@ -39,6 +42,10 @@ func workOf(g *graph.Graph) (w work) {
 			w.products += n.Width * n.Args[0].Width
 		case *graph.Recurrent:
 			w.products += op.Steps * (len(op.W) + len(op.R))
+		case *graph.Shapley:
+			for i := range op.Trees {
+				w.cells += cellsToExplain * len(op.Trees[i].Branches)
+			}
 		case *graph.Trees:
 			for i := range op.Trees {
 				w.branches += len(op.Trees[i].Branches)

@@ -25,15 +25,19 @@ type source struct {
 	fixed    memo[*source]
 	variants memo[*variant]
 	sessions memo[foreign.Session]
+
+	explanations memo[*graph.Explanation]
+	explained    memo[*source] // by background
 }
 
 // How many compiled forms of a model are kept: for lengths of its open inputs,
-// and for choices of outputs and filters.
-const keptWidths, keptVariants = 32, 8
+// for choices of outputs and filters, and for backgrounds.
+const keptWidths, keptVariants, keptBackgrounds = 32, 8, 2
 
 func newSource(file *modelFile, inputs []features.Input, columns []onnx.Column, g *graph.Graph) *source {
 	s := &source{modelFile: file, inputs: inputs, columns: columns, graph: g}
 	s.fixed.size, s.variants.size, s.sessions.size = keptWidths, keptVariants, len(strategies)
+	s.explained.size = keptBackgrounds
 	return s
 }
 

@@ -2,6 +2,7 @@ package modeljoin
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -167,7 +168,7 @@ func (j *job) natively() (placed, error) {
 
 func (j *job) inRuntime(runtime string) (placed, error) {
 	if j.source.onnx == nil {
-		return placed{}, fmt.Errorf("it takes only ONNX models, and this one is %s's own", j.source.producer)
+		return placed{}, errors.New("it takes only ONNX models, and gives no contributions")
 	}
 	columns := make([]onnx.Column, len(j.columns))
 	for i, c := range j.columns {

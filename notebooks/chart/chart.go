@@ -31,6 +31,8 @@ type Chart struct {
 	x        string
 	y        any
 	settings settings
+	// ofContributions marks bars that stand for columns, and not for rows.
+	ofContributions bool
 }
 
 type kind uint8

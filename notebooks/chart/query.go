@@ -56,6 +56,9 @@ func (c *Chart) query(ctx context.Context) (*data, error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.ofContributions {
+		return meanContributions(ctx, c.df, schema)
+	}
 	namer := plan.NewNamer(schema)
 	r := &reduction{
 		Chart: c, data: &data{}, rows: c.df,

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"io"
+
+	"github.com/apache/arrow-go/v18/arrow/array"
 )
 
 // Function is a user's function whose argument types are not yet known.
@@ -35,6 +37,22 @@ type Model interface {
 	// Bind matches features to the model's inputs, by name or else by order.
 	// It is cheap to repeat.
 	Bind(features Schema) (BoundModel, error)
+}
+
+// Explainer is a [Model] that can say what each feature adds to its score.
+type Explainer interface {
+	Model
+	// BindContributions is Bind, with a further output for each feature and one
+	// for the bias. background may be nil.
+	BindContributions(features Schema, background *Background) (BoundModel, error)
+}
+
+// Background is the rows from which contributions are measured.
+type Background struct {
+	// Rows has a column for each feature, in order.
+	Rows Rel
+	// Run streams a relation over Rows. The caller releases the reader.
+	Run func(context.Context, Rel) (array.RecordReader, error)
 }
 
 // BoundModel is a model with its features fixed.

@@ -122,15 +122,14 @@ func (n *Node) evalFloats(x []float64) []float64 {
 		out = mapped(out, func(v float64) float64 { return v / sum })
 	case *Couple:
 		CoupleRow(out, x, make([]float64, n.Width*(n.Width+1)))
+	case *Shapley:
+		NewExplainer(op).Add(out, x)
 	case *Trees:
 		copy(out, op.Base)
 		for _, t := range op.Trees {
 			ref := t.Root
 			for ref >= 0 {
-				b := &t.Branches[ref]
-				if ref = b.Right; b.GoesLeft(x[b.Feature]) {
-					ref = b.Left
-				}
+				ref = t.Branches[ref].child(x)
 			}
 			for k, w := range t.Leaf(ref) {
 				out[t.Targets[k]] += w

@@ -52,6 +52,8 @@ func expressible(n *graph.Node) error {
 		u = *op
 	case *graph.Dense:
 		u = op.Activation
+	case *graph.Shapley:
+		return errors.New("the contributions of trees have no form in SQL")
 	case *graph.Couple:
 		if n.Width > maxCoupled {
 			return fmt.Errorf("an SVM's probabilities for more than %d classes have no form in SQL", maxCoupled)

@@ -85,9 +85,11 @@ func lacksCondition(l list, i int) bool {
 	return words.find("join") >= 0 && words.find("cross", "natural", "positional") < 0 && l[start:i].find("on", "using") < 0
 }
 
-// modelClause is MODEL JOIN name [[AS] alias] [USING (features)].
+// modelClause is MODEL JOIN name [[AS] alias] [USING (features)] [WITH CONTRIBUTIONS …].
 type modelClause struct {
 	name, alias, using *node
+	contributions      bool
+	background         list
 	end                int
 }
 
@@ -98,13 +100,16 @@ func parseModelClause(l list, i int) (modelClause, error) {
 	}
 	if next := l.at(c.end); next.Is("as") && l.at(c.end+1).IsName() {
 		c.alias, c.end = l[c.end+1], c.end+2
-	} else if next.IsName() && !next.Is("on", "using") && !next.Is(joinWords...) && !isModelJoin(l, c.end) {
+	} else if next.IsName() && !next.Is("on", "using", "with") && !next.Is(joinWords...) && !isModelJoin(l, c.end) {
 		c.alias, c.end = next, c.end+1
 	}
 	if l.at(c.end).Is("using") {
 		if c.using, c.end = l.at(c.end+1), c.end+2; !c.using.Is("(") || len(c.using.inner) == 0 {
 			return c, errors.New("USING needs the model's features in parentheses")
 		}
+	}
+	if err := c.parseContributions(l); err != nil {
+		return c, err
 	}
 	if l.at(c.end).Is("on") && !lacksCondition(l, i) {
 		return c, errors.New("MODEL JOIN takes USING (features), and no ON")
@@ -160,12 +165,15 @@ func (r *rewriter) modelJoin(from *list, i int, p place, whole bool) (int, error
 	if err != nil {
 		return 0, err
 	}
-	for j, feature := range features {
-		schema[j].Type, refs[j] = types[j], x.need(feature, types[j])
+	for j, t := range types {
+		schema[j].Type = t
 	}
-	bound, err := model.Bind(schema)
+	bound, err := r.bindModel(model, c, schema, features, p)
 	if err != nil {
 		return 0, err
+	}
+	for j, feature := range features {
+		refs[j] = x.need(feature, types[j])
 	}
 	var outputs []plan.ModelOutput
 	for j, f := range bound.Outputs() {

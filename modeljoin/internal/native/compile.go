@@ -68,6 +68,11 @@ func (c *compiler) compile(n *graph.Node) *value {
 		return c.cast(c.value(n.Args[0]), n.Kind)
 	case *graph.Trees:
 		return c.trees(n, op)
+	case *graph.Shapley:
+		if n.Args[0].Kind == plan.Float32 {
+			return c.cast(shapley[float32](c, n, op), n.Kind)
+		}
+		return c.cast(shapley[float64](c, n, op), n.Kind)
 	case *graph.Const, *graph.Select, *graph.Where, *graph.Take:
 		return [...]func(*compiler, *graph.Node) *value{move[float32], move[float64], move[int64], move[string]}[storeOf(n.Kind)](c, n)
 	}

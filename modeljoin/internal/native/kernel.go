@@ -54,7 +54,9 @@ func (k *Kernel) Run(ctx context.Context, args []plan.Vector, out *plan.Vector) 
 func (k *Kernel) Score(ctx context.Context, args []plan.Vector, out *plan.Vector) error {
 	p := k.program
 	t := p.tiles.Get().(*tile)
+	t.ctx = ctx
 	defer func() {
+		t.ctx = nil
 		clear(t.texts) // they point into the engine's memory
 		p.tiles.Put(t)
 	}()

@@ -8,6 +8,7 @@
 package native
 
 import (
+	"context"
 	"sync"
 
 	"github.com/kodiakframe/kodiak/internal/ml/graph"
@@ -97,6 +98,8 @@ type tile struct {
 	anyVoid bool
 	// err is the first failure that a row caused.
 	err error
+	// ctx is the query's, for a step in which one tile may take seconds.
+	ctx context.Context
 
 	float32s []float32
 	float64s []float64
@@ -150,6 +153,14 @@ func column[E element](t *tile, v *value, j int) []E {
 
 // blames reports whether a fault in this row should be the tile's failure.
 func (t *tile) blames(row int) bool { return t.err == nil && row < t.count && !t.void[row] }
+
+// cancelled reports whether the query has ended, which is then the tile's failure.
+func (t *tile) cancelled() bool {
+	if t.err == nil {
+		t.err = t.ctx.Err()
+	}
+	return t.err != nil
+}
 
 func fill[E any](dst []E, x E) {
 	for i := range dst {

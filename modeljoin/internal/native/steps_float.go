@@ -102,6 +102,15 @@ func forest[T kernels.Float](c *compiler, x *value, op *graph.Trees) *value {
 	return arithmetic(c, kernels.Add, operand[T]{value: out}, perColumn[T](op.Base))
 }
 
+func shapley[T kernels.Float](c *compiler, n *graph.Node, op *graph.Shapley) *value {
+	c.hasForest = true
+	x, packed := c.value(n.Args[0]), kernels.NewShapley[T](op)
+	out, space := like(x, n.Width), c.space(packed.SpaceBytes(), func() any { return packed.NewSpace() })
+	return c.add(out, []*value{x}, func(t *tile) {
+		packed.Run(cells[T](t, out), cells[T](t, x), t.rows, t.count, t.spaces[space].(*kernels.ShapleySpace), t.cancelled)
+	})
+}
+
 func activate[T kernels.Float](c *compiler, x *value, u graph.Unary) *value {
 	if u.Func == graph.Identity {
 		return x

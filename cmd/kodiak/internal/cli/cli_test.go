@@ -88,6 +88,8 @@ func TestShowAndPredict(t *testing.T) {
 	wantOutput(t, `{"id":"007","a":1,"b":2}`+"\n", "show", "rows.csv", "--format", "json", "--limit", "1")
 	const scored = "id,a,b,prediction\n007,1,2,21.0\n008,3,,\n"
 	wantOutput(t, scored, "predict", "m.onnx", "rows.csv", "--features", "b,a")
+	wantOutput(t, "id,a,b,prediction,contribution_b,contribution_a,contribution_bias\n007,1,2,21.0,0.0,0.0,21.0\n008,3,,,,,\n",
+		"predict", "m.onnx", "rows.csv", "--features", "b,a", "--background", "rows.csv")
 	wantOutput(t, "", "predict", "m.onnx", "rows.csv", "--features", "b,a", "-o", "out.parquet")
 	wantOutput(t, scored, "show", "out.parquet", "--format", "csv")
 }
@@ -105,22 +107,23 @@ func TestModelAsSQL(t *testing.T) {
 func TestMistakesGiveOneLine(t *testing.T) {
 	inFolder(t)
 	for args, want := range map[string]string{
-		"show":                                   "show takes a FILE",
-		"show absent.csv":                        "absent.csv",
-		"predict rows.csv rows.csv":              "rows.csv",
-		"predict m.onnx rows.csv --features a":   "2 features",
-		"predict m.onnx rows.csv --features a,c": `"c"`,
-		"sql --format xml x":                     "choose table, csv, json",
-		"sql --memory lots x":                    "512MB",
-		"sql -f absent.sql":                      "absent.sql",
-		"sql SELECT 1":                           "in quotes",
-		"sql q.sql":                              "use -f q.sql",
-		"sql x.duckdb":                           "use --db x.duckdb",
-		"sql --db rows.csv SELECT":               "is a data file",
-		"show rows.csv rows.csv":                 "a pattern in quotes",
-		"show rows.csv --limit -1":               "flag: give a whole number",
-		"show rows.csv --header=x":               "flag: give true or false",
-		"sq":                                     "sql",
+		"show":                      "show takes a FILE",
+		"show absent.csv":           "absent.csv",
+		"predict rows.csv rows.csv": "rows.csv",
+		"predict m.onnx rows.csv --contributions": "--background",
+		"predict m.onnx rows.csv --features a":    "2 features",
+		"predict m.onnx rows.csv --features a,c":  `"c"`,
+		"sql --format xml x":                      "choose table, csv, json",
+		"sql --memory lots x":                     "512MB",
+		"sql -f absent.sql":                       "absent.sql",
+		"sql SELECT 1":                            "in quotes",
+		"sql q.sql":                               "use -f q.sql",
+		"sql x.duckdb":                            "use --db x.duckdb",
+		"sql --db rows.csv SELECT":                "is a data file",
+		"show rows.csv rows.csv":                  "a pattern in quotes",
+		"show rows.csv --limit -1":                "flag: give a whole number",
+		"show rows.csv --header=x":                "flag: give true or false",
+		"sq":                                      "sql",
 	} {
 		status, got, errs := run("", strings.Fields(args)...)
 		isOnePlainLine := strings.Count(errs, "\n") == 1 && !strings.Contains(errs, ".go:")

@@ -62,7 +62,8 @@ func predictCommand() *cobra.Command {
 	var out output
 	var read readFlags
 	var features []string
-	var path string
+	var path, background string
+	var contributions bool
 	cmd := &cobra.Command{
 		Use:   "predict MODEL FILE",
 		Short: "Score a data file with a model: ONNX, XGBoost or LightGBM",
@@ -80,11 +81,21 @@ output: as a table on a terminal, and otherwise as CSV.`,
 			if len(features) > 0 {
 				options = append(options, frame.Features(features...))
 			}
+			if contributions {
+				options = append(options, frame.Contributions())
+			}
 			out.start(cmd)
 			return withDB(cmd, &c, func(ctx context.Context, db *kodiak.DB) error {
 				df, err := read.frame(ctx, db, args[1], cmd.ErrOrStderr())
 				if err != nil {
 					return err
+				}
+				if background != "" {
+					typical, err := read.frame(ctx, db, background, cmd.ErrOrStderr())
+					if err != nil {
+						return err
+					}
+					options = append(options, frame.Background(typical))
 				}
 				scored := df.ModelJoin(model, options...)
 				if path == "" {
@@ -97,6 +108,8 @@ output: as a table on a terminal, and otherwise as CSV.`,
 		},
 	}
 	cmd.Flags().StringSliceVar(&features, "features", nil, "the columns that the model reads, in its order (default: those named like its inputs)")
+	cmd.Flags().BoolVar(&contributions, "contributions", false, "add the SHAP value of each feature")
+	cmd.Flags().StringVar(&background, "background", "", "add them as measured from this file's rows, which an ONNX model needs")
 	cmd.Flags().StringVarP(&path, "output", "o", "", "write to a file, in the format of its extension")
 	out.addFlags(cmd, "")
 	cmd.MarkFlagsMutuallyExclusive("output", "format")

@@ -97,7 +97,7 @@ const statementHelp = `Besides the engine's own SQL:
 
   CREATE [OR REPLACE] [PERSISTENT] FUNCTION f LANGUAGE PYTHON AS $$ def f(x: int) -> int: … $$;
   CREATE [OR REPLACE] [PERSISTENT] MODEL m FROM 'm.onnx';
-  SELECT id, prediction FROM t MODEL JOIN m [USING (a, b, c)] WHERE …;
+  SELECT id, prediction FROM t MODEL JOIN m [USING (a, b, c)] [WITH CONTRIBUTIONS] WHERE …;
   EXPLAIN SELECT …;
   SHOW FUNCTIONS;  SHOW MODELS;  DESCRIBE FUNCTION f;  DESCRIBE MODEL m;
   DROP FUNCTION f;  DROP MODEL m;`
