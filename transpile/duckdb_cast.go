@@ -1,6 +1,8 @@
 package transpile
 
 import (
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -38,10 +40,41 @@ func duckdbConvert(c conversion) (string, error) {
 			return c.plain("{0}"), err
 		}
 		return "list_transform({0}, lambda item: " + item + ")", err
+	case isMap(from) && to.Kind == plan.List && to.Elem.Kind == plan.Struct:
+		c.from, c.to = *from.Elem, *to.Elem
+		entry, err := duckdbMembers(c, "entry")
+		return "list_transform(map_entries({0}), lambda entry: " + entry + ")", err
+	case from.Kind == plan.Struct && holdsMap(from) && slices.Equal(from.Fields.Names(), to.Fields.Names()):
+		members, err := duckdbMembers(c, "{0}")
+		return "CASE WHEN {0} IS NOT NULL THEN " + members + " END", err
 	case from.Kind == plan.Other:
 		return c.own(c.text("{0}")), nil
 	}
 	return c.own("{0}"), nil
+}
+
+func isMap(t plan.Type) bool { return t.Kind == plan.Other && t.Elem != nil }
+
+func holdsMap(t plan.Type) (found bool) {
+	t.MapLeaves(func(leaf plan.Type) plan.Type {
+		found = found || isMap(leaf)
+		return leaf
+	})
+	return found
+}
+
+// duckdbMembers converts the struct x member by member, by position.
+func duckdbMembers(c conversion, x string) (_ string, err error) {
+	if len(c.from.Fields) != len(c.to.Fields) {
+		return "", c.unsupported()
+	}
+	members := make([]string, len(c.from.Fields))
+	for i := 0; i < len(members) && err == nil; i++ {
+		member := c
+		member.from, member.to = plan.ListOf(c.from.Fields[i].Type), plan.ListOf(c.to.Fields[i].Type)
+		members[i], err = member.elements(fmt.Sprintf("struct_extract_at(%s, %d)", x, i+1))
+	}
+	return c.plain("row(" + strings.Join(members, ", ") + ")"), err
 }
 
 func duckdbToText(c conversion) string {

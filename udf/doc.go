@@ -18,8 +18,9 @@
 // its process can. [NoCPython] rules that tier out.
 //
 // Types come from annotations, or else from the argument columns. A parameter
-// with a plain annotation that is never compared with None makes NULL give NULL
-// with no call; any other receives None. A tuple or a dict result gives several
+// with a plain annotation makes NULL give NULL with no call, unless the body
+// asks about None; any other receives None. Structs and maps arrive as dicts.
+// A tuple or a dict result gives several
 // columns.
 //
 // # Go

@@ -65,7 +65,7 @@ func (f *Func) Bind(args []plan.Type) (plan.BoundFunction, error) {
 	if f == nil || f.bind == nil {
 		return nil, errors.New("the function was not made by udf.Python or udf.Go; check the error that they returned")
 	}
-	key := fmt.Sprint(args)
+	key := keyOf(args...)
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if b, ok := f.bound[key]; ok {
@@ -80,6 +80,20 @@ func (f *Func) Bind(args []plan.Type) (plan.BoundFunction, error) {
 	}
 	f.bound[key] = b
 	return b, nil
+}
+
+// keyOf tells types apart, also by what a map holds, which its name leaves out.
+func keyOf(types ...plan.Type) string {
+	key := fmt.Sprint(types)
+	for _, t := range types {
+		if t.Elem != nil {
+			key += keyOf(*t.Elem)
+		}
+		for _, f := range t.Fields {
+			key += keyOf(f.Type)
+		}
+	}
+	return key
 }
 
 // call is what the bound forms of Python and Go functions share.

@@ -29,6 +29,9 @@ func GoVector(name string, fn any, opts ...Option) (*Func, error) { return newGo
 func newGo(name string, fn any, vector bool, opts []Option) (*Func, error) {
 	s := settingsOf(opts)
 	name = cmp.Or(s.name, name, "function")
+	if s.calledOnNull {
+		return nil, fmt.Errorf("%s: udf.CalledOnNullInput is for Python; make a parameter a pointer to receive NULL", name)
+	}
 	g, err := gofunc.Inspect(name, fn, vector)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)

@@ -15,11 +15,12 @@ import (
 type Option func(*settings)
 
 type settings struct {
-	name        string
-	result      plan.Type
-	columns     []string
-	nullOnError bool
-	timeout     time.Duration
+	name         string
+	result       plan.Type
+	columns      []string
+	nullOnError  bool
+	calledOnNull bool
+	timeout      time.Duration
 
 	interpreter string
 	imports     []string // nil allows all
@@ -54,6 +55,10 @@ func Columns(names ...string) Option { return func(s *settings) { s.columns = sl
 // as does a panic, and a result that does not suit a type that was inferred.
 func NullOnError() Option { return func(s *settings) { s.nullOnError = true } }
 
+// CalledOnNullInput passes None for NULL to every parameter of a Python function, whatever
+// its annotation. A Go function gets NULL through its pointers, and does not take this option.
+func CalledOnNullInput() Option { return func(s *settings) { s.calledOnNull = true } }
+
 // Timeout fails a query when one batch of rows, of about 2,000, takes longer
 // than d on the embedded engine. Without it a CPython worker has five minutes
 // and the other tiers have no limit. A negative d removes every limit.
@@ -76,7 +81,7 @@ func NoCPython() Option { return func(s *settings) { s.noCPython = true } }
 
 // Batch calls a Python function once for many rows, with a numpy array for each
 // argument, and expects an array of as many results. It runs on the cpython
-// tier. A function whose parameters are annotated np.ndarray needs no option.
+// tier. A function whose parameters are annotated np.ndarray or pd.Series needs no option.
 func Batch() Option { return func(s *settings) { s.batch = true } }
 
 // nameColumns applies [Columns] to a result, and checks the names that it ends up with.

@@ -52,7 +52,7 @@ func routesFor(target plan.Target, forced string) []route {
 }
 
 // Place implements [plan.BoundFunction].
-func (c *pythonCall) Place(_ context.Context, target plan.Target, args []plan.Expr) (plan.Expr, plan.Note, error) {
+func (c *pythonCall) Place(ctx context.Context, target plan.Target, args []plan.Expr) (plan.Expr, plan.Note, error) {
 	forced := target.Tier
 	if forced == "auto" {
 		forced = ""
@@ -63,13 +63,13 @@ func (c *pythonCall) Place(_ context.Context, target plan.Target, args []plan.Ex
 	}
 	var reasons []string
 	for _, r := range routesFor(target, forced) {
-		e, err := r.build(c, target, args)
+		e, err := c.buildWithin(ctx, r, target, args)
 		var declined *tier.Unsupported
 		switch {
 		case err == nil && forced != "":
-			return e, c.note(r.tier, r.about+", as forced"), nil
+			return e, c.note(r.tier, r.about+", as forced"+c.nullRule()), nil
 		case err == nil:
-			return e, c.note(r.tier, strings.Join(slices.Insert(reasons, 0, r.about), "; ")), nil
+			return e, c.note(r.tier, strings.Join(slices.Insert(reasons, 0, r.about), "; ")+c.nullRule()), nil
 		case !errors.As(err, &declined):
 			return nil, plan.Note{}, fmt.Errorf("%s: %w", c.name, err)
 		case r.label != "":
@@ -77,6 +77,39 @@ func (c *pythonCall) Place(_ context.Context, target plan.Target, args []plan.Ex
 		}
 	}
 	return nil, plan.Note{}, c.unplaced(target, forced, reasons)
+}
+
+// buildWithin stops waiting for a compiler when ctx ends. The compiler's work is bounded, and its code is kept for the next query.
+func (c *pythonCall) buildWithin(ctx context.Context, r route, target plan.Target, args []plan.Expr) (plan.Expr, error) {
+	compile := map[string]func() (plan.Kernel, error){tier.Compiled: c.compiled, tier.Embedded: c.embedded}[r.tier]
+	if compile != nil && ctx.Done() != nil {
+		prepared := make(chan struct{})
+		go func() {
+			defer close(prepared)
+			_, _ = compile() // build asks again, and gets the same answer
+		}()
+		select {
+		case <-prepared:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+	return r.build(c, target, args)
+}
+
+// nullRule says what each parameter does with NULL.
+func (c *pythonCall) nullRule() (text string) {
+	names := map[bool][]string{}
+	for _, p := range c.program.Params {
+		names[p.Strict] = append(names[p.Strict], p.Name)
+	}
+	if skipping := slices.Compact(names[true]); skipping != nil {
+		text += "; NULL in " + strings.Join(skipping, " or ") + " gives NULL with no call"
+	}
+	if receiving := slices.Compact(names[false]); receiving != nil {
+		text += "; NULL in " + strings.Join(receiving, " or ") + " is passed as None"
+	}
+	return text
 }
 
 func (c *pythonCall) unplaced(target plan.Target, forced string, reasons []string) error {

@@ -63,7 +63,7 @@ func newPython(source string, s *settings) (*Func, error) {
 	}
 	for _, arg := range d.Entry.Args.Args {
 		a := d.Annotation(arg.Annotation)
-		if a.Mixed || a.Array || s.batch {
+		if a.Mixed || a.Array != "" || s.batch || tier.HoldsDict(a.Type) {
 			a.Type = plan.Type{}
 		}
 		f.params = append(f.params, plan.Field{Name: arg.Name, Type: a.Type})
@@ -89,12 +89,15 @@ func (s *settings) checkImports(imports []syntax.Stmt) error {
 	return nil
 }
 
-// takesArrays reports whether the annotations ask for the batch form: an array
-// where the argument is a single value.
+// takesArrays reports whether the annotations ask for the batch form: a series,
+// or an array where the argument is a single value.
 func takesArrays(d *tier.Definition, args []plan.Type) bool {
-	for i, arg := range d.Entry.Args.Args[:min(len(args), len(d.Entry.Args.Args))] {
-		if d.Annotation(arg.Annotation).Array && args[i].Kind != plan.List {
-			return true
+	for i, column := range args {
+		if param := d.Param(i); param != nil {
+			library := d.Annotation(param.Annotation).Array
+			if library != "" && (library != "numpy" || column.Kind != plan.List) {
+				return true
+			}
 		}
 	}
 	return false
@@ -110,11 +113,12 @@ func bindPython(d *tier.Definition, s *settings, args []plan.Type) (plan.BoundFu
 	for i := range fn.Params {
 		if batch {
 			// An array of numbers cannot hold None, so only those who ask get a mask.
-			fn.Params[i].Strict = i >= len(d.Entry.Args.Args) || !d.Annotation(d.Entry.Args.Args[i].Annotation).Optional
+			fn.Params[i].Strict = !d.Annotation(d.Param(i).Annotation).Optional
 		}
+		fn.Params[i].Strict = fn.Params[i].Strict && !s.calledOnNull
 	}
 	if fn.Result, err = resultOf(d, s, fn, batch); err != nil {
-		return nil, fmt.Errorf("%s: %w", d.Name, err)
+		return nil, err
 	}
 	return newPythonCall(d, s, fn, batch), nil
 }

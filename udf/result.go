@@ -1,7 +1,6 @@
 package udf
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -43,13 +42,33 @@ func resultOf(d *tier.Definition, s *settings, fn *tier.Function, batch bool) (p
 	case t.Kind == plan.Null && !givesValue(d.Entry):
 		t = plan.Of(plan.String)
 	case t.Kind == plan.Struct && (t.Fields == nil || t.Fields.Index("") >= 0):
-		return t, errors.New("the columns of the result are not known; return a tuple, a dict with constant keys or a TypedDict, " +
-			"or JSON text where the keys vary")
+		return t, fmt.Errorf("%s: the columns of the result are not known; return a tuple, a dict with constant keys or a TypedDict, "+
+			"or JSON text where the keys vary", d.Name)
 	case !tier.Complete(t):
-		return t, fmt.Errorf("line %d: the type of the result is not known; annotate it, as in -> float or -> list[str], "+
-			"convert it, as in int(…), or give udf.Returns", d.Entry.Line)
+		return t, unknownResult{d.Name, d.Entry.Line, "udf.Returns"}
 	}
-	return s.nameColumns(t)
+	t, err := s.nameColumns(t)
+	if err != nil {
+		return t, fmt.Errorf("%s: %w", d.Name, err)
+	}
+	return t, nil
+}
+
+// unknownResult asks for a result's type, by way of the option that its reader has.
+type unknownResult struct {
+	function string
+	line     int
+	option   string
+}
+
+func (e unknownResult) Error() string {
+	return fmt.Sprintf("%s: line %d: the type of the result is not known; annotate it, as in -> float or -> list[str], "+
+		"convert it, as in int(…), or give %s", e.function, e.line, e.option)
+}
+
+// ForSQL words the error for someone who writes SQL.
+func (e unknownResult) ForSQL() error {
+	return unknownResult{e.function, e.line, "RETURNS in CREATE FUNCTION"}
 }
 
 // leavesOpen reports whether an annotation's type needs inference, if only for a datetime's zone.

@@ -33,7 +33,8 @@ type pythonCall struct {
 
 	compiled, embedded func() (plan.Kernel, error)
 	loops              func() (string, error)
-	local              func() *cpython.Local
+	// local runs every row on workers, and standIn the batches that another tier hands over.
+	local, standIn func() *cpython.Local
 }
 
 func newPythonCall(d *tier.Definition, s *settings, fn *tier.Function, batch bool) *pythonCall {
@@ -42,21 +43,33 @@ func newPythonCall(d *tier.Definition, s *settings, fn *tier.Function, batch boo
 		settings: s, definition: d,
 		program: &cpython.Program{Function: fn, Batch: batch, Imports: s.imports, Folder: s.folder},
 	}
-	for _, p := range fn.Params {
-		c.params = append(c.params, p.Type)
+	for i, p := range fn.Params {
+		library := d.Annotation(d.Param(i).Annotation).Array
+		if library != "" {
+			c.onlyCPython = tier.Decline(fn.Entry, "%s is an array of %s", p.Name, library)
+		}
+		c.params, c.program.Arrays = append(c.params, p.Type), append(c.program.Arrays, library)
 		if !inVectors(p.Type).Equal(p.Type) {
 			c.onlyCPython = tier.Decline(fn.Entry, "%s is a decimal with no stated precision", p.Name)
 		}
 	}
-	if batch {
+	switch {
+	case d.Newer != nil:
+		c.onlyCPython, c.program.NewerLine = tier.Decline(d.Newer, "the syntax is that of Python 3.12"), d.Newer.Line
+	case batch:
 		c.onlyCPython = tier.Decline(fn.Entry, "the function takes numpy arrays")
-	} else if d.Rebound != nil {
+	case d.Rebound != nil:
 		c.onlyCPython = tier.Decline(d.Rebound, "%s is bound again", fn.Entry.Name)
 	}
 	c.compiled = once(c, func() (plan.Kernel, error) { return compiled.Compile(fn) })
 	c.embedded = once(c, func() (plan.Kernel, error) { return embedded.Compile(fn) })
 	c.loops = once(c, func() (string, error) { return pysql.PLpgSQL(fn) })
 	c.local = sync.OnceValue(func() *cpython.Local { return cpython.Prepare(c.program) })
+	c.standIn = sync.OnceValue(func() *cpython.Local {
+		program := *c.program
+		program.StandsIn = true
+		return cpython.Prepare(&program)
+	})
 	return c
 }
 
@@ -128,14 +141,14 @@ func (c *pythonCall) withHandover(get func() (plan.Kernel, error), name string, 
 		if target.Tier == name {
 			return nil, &tier.Unsupported{Reason: "that tier is forced"}
 		}
-		return c.workerKernel(target)
+		return c.workerKernel(target, c.standIn)
 	})
 	kernel = withTimeout(kernel, c.name, c.settings.timeout)
 	return c.inProcess(raising{&handover{Kernel: kernel, name: c.name, tier: name, next: next}}, args), nil
 }
 
 func (c *pythonCall) onWorkers(target plan.Target, args []plan.Expr) (plan.Expr, error) {
-	kernel, err := c.workerKernel(target)
+	kernel, err := c.workerKernel(target, c.local)
 	if err != nil {
 		return nil, err
 	}
@@ -144,7 +157,7 @@ func (c *pythonCall) onWorkers(target plan.Target, args []plan.Expr) (plan.Expr,
 
 var errNoCPython = &tier.Unsupported{Reason: "CPython is not allowed for this function"}
 
-func (c *pythonCall) workerKernel(target plan.Target) (plan.Kernel, error) {
+func (c *pythonCall) workerKernel(target plan.Target, program func() *cpython.Local) (plan.Kernel, error) {
 	if c.settings.noCPython {
 		return nil, errNoCPython
 	}
@@ -152,7 +165,7 @@ func (c *pythonCall) workerKernel(target plan.Target) (plan.Kernel, error) {
 	if err != nil {
 		return nil, &tier.Unsupported{Reason: err.Error()}
 	}
-	kernel := c.local().On(poolFor(target, poolKey{python, c.settings.folder}))
+	kernel := program().On(poolFor(target, poolKey{python, c.settings.folder}))
 	return withTimeout(kernel, c.name, cmp.Or(c.settings.timeout, defaultWorkerTimeout)), nil
 }
 

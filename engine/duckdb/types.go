@@ -103,6 +103,10 @@ func layoutOf(lt mapping.LogicalType) layout {
 			}
 			l.opaque = true
 		}
+		if l.id == mapping.TypeMap {
+			key, value := layoutOf(mapping.MapTypeKeyType(lt)), layoutOf(mapping.MapTypeValueType(lt))
+			l.t.Elem = &plan.Type{Kind: plan.Struct, Fields: plan.Schema{{Name: "key", Type: key.t}, {Name: "value", Type: value.t}}}
+		}
 		if l.id == mapping.TypeVarchar && strings.EqualFold(mapping.LogicalTypeGetAlias(lt), "json") {
 			l.t = native(plan.Of(plan.Other), "json")
 		}

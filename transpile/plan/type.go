@@ -40,7 +40,8 @@ type Type struct {
 	// Precision and Scale describe a Decimal. Precision 0 is a decimal with no
 	// stated bounds, such as PostgreSQL's plain numeric; it crosses as text.
 	Precision, Scale int
-	// Elem is the element type of a List.
+	// Elem is the element type of a List. An Other that is a map may have one too: the
+	// struct of a key and a value. It then converts to a list of such structs.
 	Elem *Type
 	// Fields are the members of a Struct.
 	Fields Schema

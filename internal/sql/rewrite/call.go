@@ -110,6 +110,10 @@ func (r *rewriter) bind(f plan.Function, group *node, p place) (_ plan.BoundFunc
 		types[i] = values[i].Type()
 	}
 	bound, err := f.Bind(types)
+	var advice interface{ ForSQL() error }
+	if errors.As(err, &advice) {
+		err = advice.ForSQL()
+	}
 	return bound, args, values, err
 }
 
@@ -175,7 +179,9 @@ func (r *rewriter) call(f plan.Function, call list, p place) (*node, error) {
 		r.elsewhere[call[0].Pos] = true
 		r.pending++
 		var name string
-		name, err = r.dialect.TypeName(bound.Result())
+		if name, err = r.dialect.TypeName(bound.Result()); err != nil {
+			return nil, fmt.Errorf("the result of %s cannot be part of this server's SQL (%w); call it from a frame, or return JSON text", f.Name(), err)
+		}
 		n = generate("CAST(NULL AS " + name + ")")
 	} else if err == nil {
 		r.placed[key] = n

@@ -24,14 +24,24 @@ const (
 	catalogFormat = 1
 	// boosterFormat marks a model whose body is not ONNX, so that an older release says why it cannot read it.
 	boosterFormat = 2
+	// calledOnNullFormat marks a function to which an older release would give another rule for NULL.
+	calledOnNullFormat = 2
 )
 
 // settings is the JSON in a row's settings column.
 type settings struct {
 	// Def is the def to call, as the user spelled the function's name.
-	Def         string `json:"def,omitempty"`
-	Returns     string `json:"returns,omitempty"`
-	NullOnError bool   `json:"null_on_error,omitempty"`
+	Def          string `json:"def,omitempty"`
+	Returns      string `json:"returns,omitempty"`
+	NullOnError  bool   `json:"null_on_error,omitempty"`
+	CalledOnNull bool   `json:"called_on_null_input,omitempty"`
+}
+
+func (s settings) format() int {
+	if s.CalledOnNull {
+		return calledOnNullFormat
+	}
+	return catalogFormat
 }
 
 // entry is a row of the catalog without its body.
@@ -121,7 +131,9 @@ func (r *Runner) remember(k key, l loaded) {
 }
 
 func (r *Runner) build(ctx context.Context, k key, e entry) (any, error) {
-	if e.format != catalogFormat && (e.format != boosterFormat || k.kind != Model) {
+	var s settings
+	unreadable := json.Unmarshal([]byte(e.settings), &s)
+	if e.format != s.format() && (e.format != boosterFormat || k.kind != Model) {
 		return nil, fmt.Errorf("it is stored in format %d, and this version of Kodiak does not read that", e.format)
 	}
 	where, err := r.where(k)
@@ -132,8 +144,7 @@ func (r *Runner) build(ctx context.Context, k key, e entry) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	var s settings
-	if len(rows) != 1 || digestOf([]byte(rows[0][0])) != e.digest || json.Unmarshal([]byte(e.settings), &s) != nil {
+	if len(rows) != 1 || digestOf([]byte(rows[0][0])) != e.digest || unreadable != nil {
 		return nil, errors.New("its row in the catalog is damaged, or is being replaced")
 	}
 	if k.kind == Model {
@@ -144,26 +155,6 @@ func (r *Runner) build(ctx context.Context, k key, e entry) (any, error) {
 	}
 	f, err := r.python(rows[0][0], s, udf.NoCPython())
 	return untrusted{f}, err
-}
-
-// resultTypes are what RETURNS takes, each with or without [].
-var resultTypes = map[string]plan.Kind{
-	"boolean": plan.Bool, "bool": plan.Bool, "bigint": plan.Int64, "integer": plan.Int64, "int": plan.Int64,
-	"double": plan.Float64, "float": plan.Float64, "text": plan.String, "varchar": plan.String,
-	"string": plan.String, "blob": plan.Bytes, "bytea": plan.Bytes, "date": plan.Date, "timestamp": plan.Timestamp,
-	"timestamptz": plan.TimestampTZ,
-}
-
-func resultType(name string) (plan.Type, error) {
-	elem, isList := strings.CutSuffix(name, "[]")
-	kind, ok := resultTypes[elem]
-	if !ok {
-		return plan.Type{}, fmt.Errorf("RETURNS takes BOOLEAN, BIGINT, DOUBLE, TEXT, BLOB, DATE, TIMESTAMP, TIMESTAMPTZ or an array of one, not %q", name)
-	}
-	if isList {
-		return plan.ListOf(plan.Of(kind)), nil
-	}
-	return plan.Of(kind), nil
 }
 
 func (r *Runner) python(source string, s settings, last ...udf.Option) (*udf.Func, error) {
@@ -177,6 +168,9 @@ func (r *Runner) python(source string, s settings, last ...udf.Option) (*udf.Fun
 	}
 	if s.NullOnError {
 		options = append(options, udf.NullOnError())
+	}
+	if s.CalledOnNull {
+		options = append(options, udf.CalledOnNullInput())
 	}
 	options = append(options, last...)
 	f, err := udf.Python(source, append(options, udf.Named(s.Def))...)
@@ -231,7 +225,7 @@ func (r *Runner) store(ctx context.Context, k key, d definition, replace bool) e
 	if err != nil {
 		return err
 	}
-	e := entry{format: catalogFormat, settings: string(encoded), digest: digestOf(d.body)}
+	e := entry{format: d.settings.format(), settings: string(encoded), digest: digestOf(d.body)}
 	if k.kind == Model && booster.Recognizes(d.body) {
 		e.format = boosterFormat
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/kodiakframe/kodiak/internal/sql/rewrite"
 	"github.com/kodiakframe/kodiak/internal/sql/token"
@@ -194,10 +193,13 @@ func (r *Runner) readFunction(c *cursor, name string, _ bool) (d definition, err
 		case c.take("null", "on", "error"):
 			d.settings.NullOnError = true
 		case c.take("returns"):
-			d.settings.Returns, c.at = strings.ToLower(c.peek().Text), c.at+1
-			if c.take("precision"); c.take("[", "]") {
-				d.settings.Returns += "[]"
+			start := c.at
+			if _, err := c.resultType(0); err != nil {
+				return d, err
 			}
+			d.settings.Returns = spell(c.tokens[start:c.at])
+		case c.take("called", "on", "null", "input"):
+			d.settings.CalledOnNull = true
 		case !hasSource && c.take("as"):
 			if source, err = c.text("the function's source between $$ and $$"); err != nil {
 				return d, err

@@ -64,6 +64,10 @@ func rowsWithin(v *plan.Vector, start, n int) int {
 				}
 			}
 		}
+	} else if v.Type.Kind == plan.Struct {
+		for i := range v.Children {
+			n = rowsWithin(&v.Children[i], start, n)
+		}
 	} else if len(v.Strings) > 0 {
 		for row, s := range v.Strings[start : start+n] {
 			if size += len(s); size > flushSize {
@@ -203,6 +207,9 @@ func (in *instance) encode(t *typ, v *plan.Vector, row int) (word int64, ok bool
 		span := plan.Values[plan.Span](v)[row]
 		days := math.Abs(float64(span.Months))*30 + math.Abs(float64(span.Days))
 		return tier.Micros(span), days*float64(datetime.Day)+math.Abs(float64(span.Micros)) < 1<<62
+	case plan.Struct:
+		addr := in.allocWords(t.size())
+		return addr, addr != 0 && in.encodeAt(addr, t, v, row)
 	case plan.List:
 		return in.encodeList(t.box.root().item, &v.Children[0], plan.Values[plan.ListEntry](v)[row])
 	}
@@ -221,26 +228,63 @@ func (in *instance) encodeList(item *typ, items *plan.Vector, entry plan.ListEnt
 		copy(in.memory[addr:][:n*size], items.Data[first*wordSize:])
 		return header, true
 	}
-	k := columnKinds[items.Type.Kind]
-	held, offset := alternative(item, int64(k))
-	nothing, _ := alternative(item, int64(kNone))
-	clear(in.memory[addr:][:n*size])
 	for i := first; i < first+int(n); i, addr = i+1, addr+size {
-		tag := kNone
-		if k != kNone && !items.IsNull(i) {
-			if word, ok = in.encode(held, items, i); !ok {
-				return 0, false
-			}
-			in.setWord(addr+offset, word)
-			tag = k
-		} else if nothing == nil {
+		if !in.encodeAt(addr, item, items, i) {
 			return 0, false
-		}
-		if item.kind == kUnion {
-			in.setWord(addr, int64(tag))
 		}
 	}
 	return header, true
+}
+
+// encodeAt stores a value of type t, which may be a union of None and one other type.
+func (in *instance) encodeAt(addr int64, t *typ, v *plan.Vector, row int) bool {
+	if t.kind == kOpaque {
+		return true
+	}
+	isNull := v.Type.Kind == plan.Null || v.IsNull(row)
+	tag := int64(kNone)
+	if !isNull {
+		tag = tagOf(t, v.Type.Kind)
+	}
+	held, offset := alternative(t, tag)
+	if held == nil {
+		return false
+	}
+	if t.kind == kUnion {
+		clear(in.memory[addr:][:t.size()])
+		in.setWord(addr, tag)
+	}
+	switch addr += offset; {
+	case isNull:
+	case v.Type.Kind == plan.Struct:
+		for i, member := range held.items {
+			if !in.encodeAt(addr, member, &v.Children[i], row) {
+				return false
+			}
+			addr += member.size()
+		}
+	default:
+		word, ok := in.encode(held, v, row)
+		in.setWord(addr, word)
+		return ok
+	}
+	return true
+}
+
+// tagOf finds which alternative of t a column's values are. The user's code may have added others to a list.
+func tagOf(t *typ, column plan.Kind) int64 {
+	if column != plan.Struct {
+		return int64(columnKinds[column])
+	}
+	tag := int64(-1)
+	for _, alt := range t.alternatives() {
+		if alt.kind == kStruct && tag >= 0 {
+			return -1 // which of them is not known
+		} else if alt.kind == kStruct || alt == t {
+			tag = alt.tag()
+		}
+	}
+	return tag
 }
 
 // alternative finds the type with a tag among those of t, and where in a value of t it lies.

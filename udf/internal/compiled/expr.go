@@ -207,12 +207,28 @@ func (c *compiler) branchByParts(e syntax.Expr, want bool, target *join) bool {
 		if _, ok := e.Comparators[0].(*syntax.None); ok && len(e.Ops) == 1 {
 			return byType(e.Left, func(v *value) *value { return c.compare(e.Ops[0], v, none) })
 		}
+		if subject := kindTested(e); subject != nil && c.frame.fn.runtime {
+			return byType(subject, func(*value) *value { return c.expr(e) })
+		}
 	case *syntax.Call:
 		if name, ok := e.Func.(*syntax.Name); ok && name.ID == "isinstance" && c.peek(name.ID) == nil && len(e.Args) == 2 {
 			return byType(e.Args[0], func(v *value) *value { return boolean(c.isInstance(v, c.expr(e.Args[1]))) })
 		}
 	}
 	return false
+}
+
+// kindTested returns x for _kind(x) == "set" and the like, or nil.
+func kindTested(e *syntax.Compare) *syntax.Name {
+	call, ok := e.Left.(*syntax.Call)
+	if !ok || len(call.Args) != 1 {
+		return nil
+	}
+	if callee, ok := call.Func.(*syntax.Name); !ok || callee.ID != "_kind" {
+		return nil
+	}
+	subject, _ := call.Args[0].(*syntax.Name)
+	return subject
 }
 
 func (c *compiler) branchOn(v *value, want bool, target *join) {

@@ -209,7 +209,9 @@ func (c *compiler) importFrom(s *syntax.ImportFrom) {
 			continue
 		}
 		v := c.member(string(prefix), alias.Name)
-		if v == nil {
+		if v == nil && c.module.ended {
+			c.decline("%s.%s is not compiled", s.Module, alias.Name) // and may not exist
+		} else if v == nil {
 			v = &value{t: opaque(s.Module + "." + alias.Name + " is not compiled")}
 		}
 		c.bind(alias.Binds(), v)

@@ -186,6 +186,16 @@ func typeIntrinsics() map[string]expansion {
 		"_joined": func(_ *compiler, args []*value) *value {
 			return record(kTuple, slices.Concat(args[0].items, args[1].items)...)
 		},
+		// _names(struct) is the tuple of its keys.
+		"_names": func(c *compiler, args []*value) *value { return record(kTuple, mapped(args[0].t.keys(), c.text)...) },
+		// _positions(record) is the tuple of the indexes of its members.
+		"_positions": func(_ *compiler, args []*value) *value {
+			indexes := make([]*value, len(args[0].items))
+			for i := range indexes {
+				indexes[i] = integer(int64(i))
+			}
+			return record(kTuple, indexes...)
+		},
 		"_arity": func(_ *compiler, args []*value) *value { return integer(int64(len(args[0].items))) },
 		"_kind": func(c *compiler, args []*value) *value {
 			return c.split(args[0], func(v *value) *value {

@@ -102,7 +102,7 @@ func (c *compiler) shapePattern(p syntax.Pattern, v *value, failed *join) {
 		if p.Rest != "" {
 			c.decline("** in a pattern is not compiled")
 		}
-		c.jumpIf(ir.Bool(v.kind() != kDict && inherits[v.kind()] != kDict), failed, none)
+		c.jumpIf(ir.Bool(family(v.kind()) != kDict), failed, none)
 		for i, key := range c.exprs(p.Keys) {
 			c.branchOn(c.compare(syntax.In, key, v), false, failed)
 			c.pattern(p.Patterns[i], c.getItem(v, key), failed)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
 // Operators and comparisons. Numbers become instructions, and any other operand calls the
@@ -33,6 +34,9 @@ func (c *compiler) binOp(e *syntax.BinOp) *value {
 		return c.lowBits(e)
 	}
 	left := c.expr(e.Left)
+	if c.inferring && left.kind() == kInt && tier.IsNegativePower(e) {
+		left = plain(kFloat, c.asFloat(left))
+	}
 	return c.binary(e.Op, left, c.expr(e.Right))
 }
 
@@ -229,6 +233,8 @@ func family(k kind) kind {
 	switch k {
 	case kBool, kFloat:
 		return kInt
+	case kStruct:
+		return kDict
 	case kKeys, kItems:
 		return kSet
 	case kSeq, kTuple, kWeek:
@@ -330,7 +336,7 @@ func (c *compiler) contains(container, item *value) *value {
 var classKinds = map[string][]kind{
 	"builtin_bool": {kBool}, "builtin_int": {kInt, kBool}, "builtin_float": {kFloat}, "builtin_str": {kStr, kChar},
 	"builtin_bytes": {kBytes}, "builtin_list": {kList}, "builtin_tuple": {kSeq, kTuple}, "builtin_set": {kSet},
-	"builtin_frozenset": {kFrozenset}, "builtin_dict": {kDict, kCounter, kDefaultdict}, "builtin_range": {kRange},
+	"builtin_frozenset": {kFrozenset}, "builtin_dict": {kDict, kCounter, kDefaultdict, kStruct}, "builtin_range": {kRange},
 	"dt_date": {kDate, kDatetime, kInstant}, "dt_datetime": {kDatetime, kInstant}, "dt_timedelta": {kDelta},
 	"collections_Counter": {kCounter}, "collections_defaultdict": {kDefaultdict},
 }

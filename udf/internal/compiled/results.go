@@ -95,6 +95,7 @@ func (in *instance) decode(t *typ, addr int64, out *plan.Vector, row int) bool {
 		return in.decodeStruct(t, addr, out, row)
 	case want == plan.Float64 && t.kind.isInteger():
 		plan.Values[float64](out)[row] = float64(word)
+		return !in.fn.Inferred || word >= -exactInts && word <= exactInts
 	case resultKinds[t.kind] != want && (want != plan.Int64 || t.kind != kBool):
 		return false
 	case t.kind == kChar:
@@ -154,6 +155,9 @@ func (in *instance) decodeList(t *typ, addr int64, out *plan.Vector, row int) bo
 func (in *instance) decodeStruct(t *typ, addr int64, out *plan.Vector, row int) bool {
 	if t.kind == kDict || t.kind == kCounter {
 		return in.decodeDict(t.box.root(), in.word(addr), out, row)
+	}
+	if t.kind == kStruct && slices.Equal(t.keys(), out.Type.Fields.Names()) {
+		t = &typ{kind: kTuple, items: t.items}
 	}
 	n, at := in.sequence(t, addr)
 	if n != len(out.Children) {

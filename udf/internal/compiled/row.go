@@ -20,17 +20,25 @@ var columnKinds = map[plan.Kind]kind{
 	plan.Interval: kDelta, plan.List: kList,
 }
 
+// argumentType is opaque for what is not compiled, so that a struct may have such members if they are not read.
 func (c *compiler) argumentType(t plan.Type, at *site) *typ {
 	k, ok := columnKinds[t.Kind]
-	if !ok {
-		c.decline("arguments of type %s are not compiled", t)
-	}
-	if k != kList {
+	switch {
+	case t.Kind == plan.Struct:
+		names := c.static(structKeys(strings.Join(t.Fields.Names(), "\x00"))).t
+		return &typ{kind: kStruct, items: c.memberTypes(t, at), static: names.static, id: names.id}
+	case tier.IsMap(t):
+		return opaque("a map inside a list or a struct is not compiled")
+	case !ok:
+		return opaque("arguments of type " + t.String() + " are not compiled")
+	case k != kList:
 		return plainTypes[k]
 	}
 	if at.box == nil {
 		at.box = newBox()
-		at.box.item = c.argumentType(*t.Elem, at.child(0))
+		if at.box.item = c.argumentType(*t.Elem, at.child(0)); at.box.item.kind == kOpaque {
+			c.decline("%s", at.box.item.static)
+		}
 		// Code that never speaks of None hardly expects one; such a row goes to the interpreter.
 		if strings.Contains(c.fn.Source, "None") || strings.Contains(c.fn.Source, "Optional") {
 			at.box.item = c.unite(at.box.item, none.t)
@@ -39,10 +47,67 @@ func (c *compiler) argumentType(t plan.Type, at *site) *typ {
 	return &typ{kind: kList, box: at.box}
 }
 
+// structKeys is the keys of a kStruct, with a NUL between them.
+type structKeys string
+
+func (t *typ) keys() []string { return strings.Split(string(t.static.(structKeys)), "\x00") }
+
+func (c *compiler) memberTypes(t plan.Type, at *site) (members []*typ) {
+	for i, f := range t.Fields {
+		member := c.argumentType(f.Type, at.child(i))
+		if member.kind != kOpaque {
+			member = c.unite(member, none.t)
+		}
+		members = append(members, member)
+	}
+	return members
+}
+
+// paramType is the type in which the host stores an argument. A map is a list of pairs.
+func (c *compiler) paramType(t plan.Type, at *site) *typ {
+	if !tier.IsMap(t) {
+		return c.argumentType(t, at)
+	}
+	if at.box == nil {
+		key, value := c.argumentType(t.Elem.Fields[0].Type, at.child(0)), c.memberTypes(*t.Elem, at)[1]
+		at.box = newBox()
+		at.box.item = &typ{kind: kTuple, items: []*typ{key, value}}
+	}
+	return &typ{kind: kList, box: at.box}
+}
+
+// argument compiles the reading of argument i of a row, whose word is in cell.
+func (c *compiler) argument(i int, row, cell *ir.Value) *value {
+	p, at := c.fn.Params[i], c.root.child(i)
+	t := c.paramType(p.Type, at)
+	switch t.kind {
+	case kOpaque:
+		c.decline("%s", t.static)
+	case kStruct:
+		cell = c.b.Load(ir.Load32, ir.Int, cell, 0)
+	}
+	v := c.load(t, cell)
+	if c.params = append(c.params, t); !p.Strict && t.kind != kNone {
+		isNull := c.b.Load(ir.Load8, ir.Int, row, c.layout.nulls[i])
+		v = c.convert(v, c.unite(t, none.t))
+		v.word = c.b.Select(isNull, ir.I(int64(kNone)), v.word)
+	}
+	if tier.IsMap(p.Type) {
+		site := c.site
+		c.site = at
+		v = c.runtime("_dict_of_entries", v)
+		c.site = site
+	}
+	return v
+}
+
 // resultsUseHeap reports whether a row's heap must last until its result is read.
 func (c *compiler) resultsUseHeap() bool {
 	return c.fn.Result.Kind.Width() == 0 || c.fn.Result.Kind == plan.List
 }
+
+// exactInts bounds the ints that every float holds.
+const exactInts = 1 << 53
 
 func isComposite(t plan.Type) bool { return t.Kind == plan.List || t.Kind == plan.Struct }
 
@@ -52,21 +117,17 @@ func (c *compiler) row(row *ir.Value) *value {
 	offset := c.b.Binary(ir.Mul, row, ir.I(wordSize))
 	cell := func(column int64) *ir.Value { return c.b.Binary(ir.Add, offset, ir.I(column)) }
 	var args arguments
-	for i, p := range c.fn.Params {
-		t := c.argumentType(p.Type, c.root.child(i))
-		v := c.load(t, cell(c.layout.values[i]))
-		if !p.Strict && t.kind != kNone {
-			isNull := c.b.Load(ir.Load8, ir.Int, row, c.layout.nulls[i])
-			v = c.convert(v, c.unite(t, none.t))
-			v.word = c.b.Select(isNull, ir.I(int64(kNone)), v.word)
-		}
-		c.params, args.positional = append(c.params, t), append(args.positional, v)
+	for i := range c.fn.Params {
+		args.positional = append(args.positional, c.argument(i, row, cell(c.layout.values[i])))
 	}
 	entry, ok := c.functions[c.fn.Entry]
 	if !ok {
 		c.decline("the function is not defined at the top level")
 	}
 	result := c.callFunction(entry, args)
+	if c.inferring || c.fn.Result.Kind == plan.List {
+		result = c.runtime("_as_result_list", result)
+	}
 	if c.result = result.t.lasting(); c.inferring || c.b.Dead {
 		return none
 	}
@@ -91,6 +152,9 @@ func (c *compiler) row(row *ir.Value) *value {
 		case fitted == nil:
 			c.bail("the result is not of the function's type")
 		default:
+			if want == kFloat && v.kind() == kInt && c.fn.Inferred {
+				c.bailIf(c.b.Binary(ir.LtU, ir.I(2*exactInts), c.b.Binary(ir.Add, v.word, ir.I(exactInts))), "a float may not hold the result")
+			}
 			c.store(cell(c.layout.results), fitted)
 		}
 		return none
@@ -134,6 +198,10 @@ func columnType(t *typ, depth int) (plan.Type, error) {
 	case kTuple:
 		for i, item := range t.items {
 			fields = append(fields, field{tier.ItemName(i), item})
+		}
+	case kStruct:
+		for i, key := range t.keys() {
+			fields = append(fields, field{key, t.items[i]})
 		}
 	case kDict:
 		fields = t.box.root().fields

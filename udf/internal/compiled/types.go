@@ -49,12 +49,13 @@ const (
 	kValues
 	kItems
 	kDefaultdict
+	kStruct // a dict that a struct column gives: its keys are constants, and it cannot change
 
 	kUnion // a tag, then a place for each alternative
 )
 
 var kindNames = strings.Fields(`never unbound none static opaque bool int float char str bytes date datetime instant
-	timedelta list seq set frozenset dict counter tuple range match week keys values items defaultdict union`)
+	timedelta list seq set frozenset dict counter tuple range match week keys values items defaultdict struct union`)
 
 func (k kind) String() string { return kindNames[k] }
 
@@ -77,8 +78,8 @@ type typ struct {
 	kind   kind
 	items  []*typ // a record's members, or a union's alternatives in order of tag
 	box    *box
-	static any // a kStatic's value, or why a value is kOpaque
-	id     int // tells apart the statics that outlive a pass; 0 for the others
+	static any // a kStatic's value, a kStruct's keys, or why a value is kOpaque
+	id     int // tells apart structs, and the statics that outlive a pass; 0 for the others
 }
 
 var plainTypes = func() (types [kList]*typ) {
@@ -121,7 +122,7 @@ func (t *typ) tag() int64 {
 		return int64(kStr)
 	case kTuple:
 		return 1<<8 + int64(len(t.items))
-	case kStatic:
+	case kStatic, kStruct:
 		return 1<<24 + int64(t.id)
 	}
 	return int64(t.kind)
@@ -289,7 +290,7 @@ func (c *compiler) uniteAlike(t, u *typ) *typ {
 		for i := range items {
 			items[i] = c.unite(t.items[i], u.items[i])
 		}
-		return &typ{kind: t.kind, items: items}
+		return &typ{kind: t.kind, items: items, static: t.static, id: t.id}
 	}
 	return t
 }

@@ -30,6 +30,8 @@ def arrow_type(t: Spec) -> Any:
 def raw_type(t: Spec) -> Any:
     if t["kind"] == "list":
         return pa.list_(raw_type(t["elem"]))
+    if t["kind"] == "struct":
+        return pa.struct(list(zip(t["names"], map(raw_type, t["members"]))))
     if t["kind"] in ("timestamp", "timestamptz", "interval"):
         return pa.int64()
     return pa.int32() if t["kind"] == "date" else arrow_type(t)

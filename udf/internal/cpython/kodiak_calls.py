@@ -1,20 +1,24 @@
 """Calls a user's function and checks its results, alike on every route to CPython.
 
 Hosts exchange raw values: a date is days since 1970, a timestamp or an
-interval is microseconds, and a struct is a tuple.
+interval is microseconds, and a struct is a dict as an argument and a tuple as
+a result. A map is the list of its entries.
 """
 
 from __future__ import annotations
 
 import builtins
+import collections
 import contextvars
 import datetime as dt
 import decimal
 import functools
+import importlib
 import itertools
+import operator
 import sys
 import types
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, MappingView, Sequence
 from typing import Any
 
 Spec = dict[str, Any]
@@ -28,6 +32,8 @@ MICROSECOND = dt.timedelta(microseconds=1)
 LONG_INTERVAL = 2**63 - 1  # stands for any that does not fit
 OUTSIDE_YEARS = "an argument is outside the years 1 to 9999"
 NUMPY_TYPES = {"bool": "bool", "int64": "int64", "float64": "float64"}
+PANDAS_NULLABLE = {"bool": "boolean", "int64": "Int64", "float64": "Float64"}
+FILL_LISTS = (list, tuple, set, frozenset, range, collections.deque, MappingView, Iterator)
 PLAIN_TYPES: dict[str, Any] = {"bool": bool, "int64": int, "float64": float, "text": str}
 PANDAS_MISSING = ("NAType", "NaTType")
 LONGEST_SHOWN = 80
@@ -82,7 +88,16 @@ def reader(t: Spec) -> Convert | None:
     """Returns what makes an argument of a raw value, or None if it is one already."""
     if t["kind"] == "list":
         item = reader(t["elem"])
+        if t["is_map"]:
+            return lambda raw: dict(entry.values() for entry in read_all(item, raw))
         return item and (lambda raw: read_all(item, raw))
+    if t["kind"] == "struct":
+        members = {name: read for name, read in zip(t["names"], map(reader, t["members"])) if read}
+
+        def record(raw: dict[str, Any]) -> dict[str, Any]:
+            return {**raw, **{name: read(raw[name]) for name, read in members.items() if raw[name] is not None}}
+
+        return record if members else None
     readers: dict[str, Convert] = {
         "date": date,
         "timestamp": functools.partial(after, EPOCH),
@@ -108,7 +123,7 @@ def valid_text(s: str) -> str:
     return str.__str__(s)
 
 
-def checker(t: Spec) -> Convert:
+def checker(t: Spec, inferred: bool) -> Convert:
     """Returns what makes a raw value of a result, or raises if it does not suit t."""
     kind = t["kind"]
 
@@ -138,6 +153,13 @@ def checker(t: Spec) -> Convert:
             raise wrong(repr(v))
         return fitted
 
+    def real(v: float | decimal.Decimal) -> float:
+        if inferred and isinstance(v, decimal.Decimal):
+            raise wrong("Decimal")
+        if inferred and isinstance(v, int) and (v.bit_length() > 1024 or float(v) != v):
+            raise wrong(repr(v))
+        return float(v)
+
     def record(v: Any) -> tuple[Any, ...]:
         if isinstance(v, dict):
             for key in v:
@@ -148,12 +170,12 @@ def checker(t: Spec) -> Convert:
             raise wrong(f"{len(v)} values")
         return tuple(member(item) for member, item in zip(members, v))
 
-    members = [checker(member) for member in t["members"] or ()]
-    item = t["elem"] and checker(t["elem"])
+    members = [checker(member, inferred) for member in t["members"] or ()]
+    item = t["elem"] and checker(t["elem"], inferred)
     rules: dict[str, tuple[Any, Convert]] = {
         "bool": (bool, bool),
         "int64": (int, lambda v: fit_64_bits(int(v))),
-        "float64": ((float, int), float),
+        "float64": ((float, int, decimal.Decimal), real),
         "text": (str, valid_text),
         "bytes": ((bytes, bytearray), bytes),
         "decimal": ((decimal.Decimal, int), exact),
@@ -161,7 +183,7 @@ def checker(t: Spec) -> Convert:
         "timestamp": (dt.datetime, moment),
         "timestamptz": (dt.datetime, moment),
         "interval": (dt.timedelta, lambda v: fit_64_bits(v // MICROSECOND)),
-        "list": ((list, tuple), lambda v: list(map(item, v))),
+        "list": (FILL_LISTS, lambda v: list(map(item, v))),
         "struct": ((tuple, list, dict), record),
     }
     accepted, convert = rules[kind]
@@ -200,15 +222,42 @@ def restricted_builtins(allowed: list[str]) -> dict[str, Any]:
     return {**vars(builtins), "__import__": guarded}
 
 
+def plain_sum(items: Any, /, start: Any = 0) -> Any:
+    """Adds as Python 3.11 does. Later ones make up for the rounding of floats."""
+    if isinstance(start, (str, bytes, bytearray)):
+        return sum(items, start)
+    return functools.reduce(operator.add, iter(items), start)
+
+
+def is_missing_part(e: BaseException) -> bool:
+    """Reports whether e says that a module, or a name in one, is not installed."""
+    lacks_name = isinstance(e, AttributeError) and isinstance(getattr(e, "obj", None), types.ModuleType)
+    return lacks_name or isinstance(e, ImportError)
+
+
+def with_arrays(call: Any, libraries: list[str]) -> Any:
+    """Makes an array of each list that is passed to a parameter annotated as one."""
+    import numpy as np
+
+    return lambda *args: call(*(np.array(v) if wanted and v is not None else v for v, wanted in zip(args, libraries)))
+
+
 def load(spec: Spec) -> Any:
     module = types.ModuleType("kodiak_function")
     sys.modules[module.__name__] = module  # dataclasses look there
     if spec["imports"] is not None:
         vars(module)["__builtins__"] = restricted_builtins(spec["imports"])
+    if spec["stands_in"] and sys.version_info >= (3, 12):
+        vars(module)["sum"] = plain_sum
     try:
+        if spec["newer_line"] and sys.version_info < (3, 12):
+            raise SyntaxError(
+                f"line {spec['newer_line']} needs Python 3.12 or later, and this is {sys.version.split()[0]}"
+            )
         code = compile(spec["source"], FILENAME, "exec", dont_inherit=True, optimize=0)
         exec(code, vars(module))
-        return getattr(module, spec["entry"])
+        call = getattr(module, spec["entry"])
+        return with_arrays(call, spec["arrays"]) if any(spec["arrays"] or ()) and not spec["batch"] else call
     except BaseException as e:
         raise Failure(e) from e
 
@@ -221,13 +270,13 @@ class Function:
         # Functions share a process, but not settings such as the precision of decimals.
         self.context = contextvars.Context()
         self.call = self.context.run(load, spec)
-        self.check = checker(spec["result"])
+        self.check = checker(spec["result"], spec["inferred"])
         self.readers = [reader(t) for t in spec["params"]]
 
     def settle(self, e: BaseException, row: int) -> None:
         """Returns if the row that raised e is to be NULL, by the rule of Function.Excuses in Go."""
         fatal = (MemoryError, RecursionError)
-        ordinary = isinstance(e, Exception) and not isinstance(e, fatal)
+        ordinary = isinstance(e, Exception) and not isinstance(e, fatal) and not is_missing_part(e)
         misjudged = self.spec["inferred"] and isinstance(e, TypeError) and not Failure(e).line
         if misjudged or not (ordinary and self.spec["null_on_error"]):
             raise Failure(e, row) from e
@@ -282,7 +331,7 @@ class Function:
             return out
 
     def settle_batch(self, e: BaseException) -> None:
-        if not isinstance(e, Exception) or isinstance(e, (MemoryError, ImportError)):
+        if not isinstance(e, Exception) or isinstance(e, MemoryError) or is_missing_part(e):
             raise Failure(e) from e
 
     def call_arrays(self, columns: list[Sequence[Any]], count: int) -> Sequence[Any]:
@@ -297,15 +346,31 @@ class Function:
             mask = [v is None for v in column]
             return np.ma.array(filled, NUMPY_TYPES[t["kind"]], mask=mask)
 
+        def argument(column: Sequence[Any], t: Spec, strict: bool, library: str) -> Any:
+            if library == "polars":
+                return importlib.import_module(library).Series(list(column))
+            if library != "pandas":
+                return array(column, t, strict)
+            pandas = importlib.import_module(library)
+            if strict or t["kind"] not in PANDAS_NULLABLE:
+                return pandas.Series(array(column, t, strict))
+            return pandas.Series(list(column), dtype=PANDAS_NULLABLE[t["kind"]])
+
         def values(out: Any) -> Any:
             if not hasattr(out, "__len__") or isinstance(out, (str, bytes, dict)):
                 raise TypeError(f"returned {type(out).__name__}, not an array")
             if len(out) != count:
                 raise ValueError(f"returned {len(out)} values for {count} rows")
+            if hasattr(out, "notna") and out.dtype.kind != "f":  # among other values, pandas' NaN is a missing one
+                return out.astype(object).where(out.notna(), None).tolist()
+            if hasattr(out, "to_list"):
+                return out.to_list()
             return out.tolist() if hasattr(out, "tolist") else out
 
         result = self.spec["result"]
-        out = self.call(*map(array, columns, self.spec["params"], self.spec["strict"]))
+        out = self.call(*map(argument, columns, self.spec["params"], self.spec["strict"], self.spec["arrays"] or ()))
+        if type(out).__name__ == "DataFrame":
+            out = {name: out[name] for name in out.columns}
         if type(out) is np.ndarray and out.shape == (count,):
             if out.dtype == NUMPY_TYPES.get(result["kind"], "void"):
                 return memoryview(np.ascontiguousarray(out))  # type: ignore[arg-type, unused-ignore]

@@ -37,6 +37,12 @@ type Program struct {
 	Imports []string
 	// Folder is searched first for imports, by local workers.
 	Folder string
+	// Arrays names, for each parameter, the library whose array or series it takes, or is "".
+	Arrays []string
+	// StandsIn is set if other rows of the column are computed by a tier that follows Python 3.11.
+	StandsIn bool
+	// NewerLine is the first line that needs Python 3.12, or 0.
+	NewerLine int
 }
 
 // spec is the program as the Python side reads it.
@@ -49,6 +55,7 @@ func (p *Program) spec() string {
 		"name": p.Name, "source": p.Source, "entry": p.Entry.Name,
 		"params": params, "strict": strict, "result": typeSpec(p.Result), "inferred": p.Inferred,
 		"null_on_error": p.NullOnError, "batch": p.Batch, "imports": p.Imports, "folder": p.Folder,
+		"arrays": p.Arrays, "stands_in": p.StandsIn, "newer_line": p.NewerLine,
 	})
 	return string(text)
 }
@@ -64,6 +71,6 @@ func typeSpec(t plan.Type) map[string]any {
 	}
 	return map[string]any{
 		"kind": t.Kind.String(), "name": t.String(), "precision": t.Precision, "scale": t.Scale,
-		"elem": elem, "members": members, "names": t.Fields.Names(),
+		"elem": elem, "members": members, "names": t.Fields.Names(), "is_map": tier.IsMap(t),
 	}
 }

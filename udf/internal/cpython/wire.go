@@ -83,6 +83,10 @@ func (m *message) column(v *plan.Vector, rows []int) {
 			}
 		})
 		m.column(&v.Children[0], elements)
+	case plan.Struct:
+		for i := range v.Children {
+			m.column(&v.Children[i], rows)
+		}
 	default:
 		each(func(row int) { *m = append(*m, v.Data[row*kind.Width():][:kind.Width()]...) })
 	}

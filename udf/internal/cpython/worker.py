@@ -29,6 +29,9 @@ def decode(t: Spec, parts: Iterator[Any], count: int) -> Sequence[Any]:
     if kind == "list":
         lengths = next(parts).cast("q")
         values = cut(list(decode(t["elem"], parts, sum(lengths))), lengths)
+    elif kind == "struct":
+        members = [decode(member, parts, count) for member in t["members"]]
+        values = [dict(zip(t["names"], row)) for row in zip(*members)]
     elif kind in TEXTUAL:
         lengths, data = next(parts).cast("q"), bytes(next(parts))
         if kind == "text" and not lengths:

@@ -71,7 +71,7 @@ func (k *Kernel) run(ctx context.Context, columns []plan.Vector, out *plan.Vecto
 		}
 		e := t.protect(func() {
 			for i := range columns {
-				values[i] = readValue(&columns[i], row)
+				values[i] = t.readValue(&columns[i], row)
 			}
 			result := t.callWith(t.entry, values, nil)
 			t.line, t.written = 0, 0
@@ -97,7 +97,7 @@ func (k *Kernel) acquire() *thread {
 		k.idle = k.idle[:n-1]
 		return t
 	}
-	return &thread{program: k.program, decimals: defaultContext}
+	return &thread{program: k.program, decimals: defaultContext, inferred: k.fn.Inferred}
 }
 
 // release keeps a thread unless it was stopped half way, which may have left its globals in any state.

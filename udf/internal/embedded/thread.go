@@ -27,6 +27,8 @@ type thread struct {
 	program *program
 	globals []value
 	entry   value
+	// inferred is set if the user did not state the type of the result.
+	inferred bool
 
 	ctx context.Context
 	// attention is set by the timer, and stays set once the thread is halted.

@@ -2,6 +2,7 @@ package embedded
 
 import (
 	"fmt"
+	"math/big"
 	"slices"
 	"strings"
 
@@ -17,7 +18,7 @@ import (
 // as they are written.
 
 // readValue converts an argument. Text is copied, because a global may keep it.
-func readValue(v *plan.Vector, row int) value {
+func (t *thread) readValue(v *plan.Vector, row int) value {
 	if v.IsNull(row) {
 		return none
 	}
@@ -52,13 +53,58 @@ func readValue(v *plan.Vector, row int) value {
 		}
 	case plan.List:
 		entry := plan.Values[plan.ListEntry](v)[row]
+		if tier.IsMap(v.Type) {
+			return t.readMap(v.Children[0].Children, entry)
+		}
 		items := make([]value, entry.Len)
 		for i := range items {
-			items[i] = readValue(&v.Children[0], int(entry.Offset)+i)
+			items[i] = t.readValue(&v.Children[0], int(entry.Offset)+i)
 		}
 		return newList(items)
+	case plan.Struct:
+		d := newDict()
+		for i, f := range v.Type.Fields {
+			d.set(t, newStr(f.Name), t.readValue(&v.Children[i], row))
+		}
+		return d
 	}
 	panic(refusal("a Python value for this %s", v.Type))
+}
+
+func (t *thread) readMap(keysAndValues []plan.Vector, entry plan.ListEntry) value {
+	d := newDict()
+	for i := int(entry.Offset); i < int(entry.Offset+entry.Len); i++ {
+		d.set(t, t.readValue(&keysAndValues[0], i), t.readValue(&keysAndValues[1], i))
+	}
+	return d
+}
+
+// suitsFloat reports whether v may be the result in a column of floats. It is rounded only where the user stated that type.
+func (t *thread) suitsFloat(v value) bool {
+	if !t.inferred {
+		return isNumber(v) || classOf(v) == decimalClass
+	}
+	switch v := v.(type) {
+	case py.Int:
+		return isExactFloat(big.NewInt(int64(v)))
+	case *bigInt:
+		return isExactFloat(v.n)
+	}
+	return isNumber(v)
+}
+
+func isExactFloat(n *big.Int) bool {
+	_, accuracy := n.Float64()
+	return accuracy == big.Exact
+}
+
+// fillsList reports whether v, which is no sequence, may be the result in a column of lists.
+func fillsList(v value) bool {
+	switch v.(type) {
+	case *set, *rangeObject, *deque, *dictView, *iterator:
+		return true
+	}
+	return false
 }
 
 func resultError(e *tier.Exception) *instance {
@@ -92,7 +138,7 @@ func (t *thread) misfit(v value, want plan.Type) string {
 		return "an aware datetime"
 	case want.Kind == plan.TimestampTZ && isMoment:
 		return "a naive datetime"
-	case want.Kind == plan.Decimal && toDecimal(v) != nil:
+	case want.Kind == plan.Decimal && toDecimal(v) != nil, want.Kind == plan.Float64 && isInt(v):
 		return t.repr(v)
 	case want.Kind == plan.Struct && isSequence:
 		return fmt.Sprintf("%d values", len(items))
@@ -114,7 +160,7 @@ func (t *thread) writeScalar(out *plan.Vector, row int, v value) bool {
 			panic(resultError(tier.ResultOverflow()))
 		}
 		plan.Values[int64](out)[row] = n
-	case kind == plan.Float64 && isNumber(v):
+	case kind == plan.Float64 && t.suitsFloat(v):
 		plan.Values[float64](out)[row] = t.real(v)
 	case kind == plan.String && isStr(v):
 		out.Strings[row] = v.(*str).s
@@ -142,6 +188,10 @@ func (t *thread) writeScalar(out *plan.Vector, row int, v value) bool {
 func (t *thread) writeNested(out *plan.Vector, row int, v value) bool {
 	items, isSequence := sequenceItems(v)
 	d, isDict := v.(*dict)
+	if out.Type.Kind == plan.List && fillsList(v) {
+		items, isSequence = t.collect(v), true
+		t.line = 0 // a generator has run lines of the user's
+	}
 	switch kind := out.Type.Kind; {
 	case kind == plan.List && isSequence:
 		first := out.Children[0].Grow(len(items))

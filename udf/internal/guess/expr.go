@@ -24,14 +24,14 @@ var byName = func() map[string]plan.Type {
 		islower isnumeric isspace istitle isupper isnan isinf isfinite isclose is_integer`)
 	add(plan.Of(plan.Int64), `int len ord count find rfind index rindex floor ceil trunc gcd lcm isqrt factorial comb
 		bit_length bit_count crc32 adler32 randint randrange weekday isoweekday toordinal argmax argmin from_bytes
-		year month day hour minute second microsecond days seconds microseconds week tm_yday getpid`)
+		year month day hour minute second microsecond days seconds microseconds week tm_yday getpid port`)
 	add(plan.Of(plan.Float64), `float sqrt exp expm1 log log2 log10 log1p sin cos tan asin acos atan atan2 tanh hypot
 		erf radians degrees fabs fsum dist mean fmean median std stdev pstdev var variance percentile norm ratio
 		pvariance geometric_mean harmonic_mean correlation covariance random uniform gauss total_seconds timestamp pi e inf nan`)
 	add(plan.Of(plan.String), `str repr ascii chr hex oct bin format join lower upper title capitalize casefold swapcase
 		strip lstrip rstrip removeprefix removesuffix zfill center ljust rjust translate decode hexdigest dumps sub
 		group normalize isoformat strftime quote unquote quote_plus escape unescape shorten fill basename dirname
-		capwords substitute safe_substitute netloc hostname scheme query fragment __name__`)
+		capwords substitute safe_substitute netloc hostname scheme path query fragment username password __name__`)
 	add(plan.Of(plan.Bytes), "bytes encode digest to_bytes b64encode b64decode compress decompress")
 	add(plan.Of(plan.Date), "date")
 	add(plan.Of(plan.Timestamp), "datetime strptime combine utcfromtimestamp")
@@ -68,7 +68,11 @@ func (g *guesser) expr(e syntax.Expr, vars variables) plan.Type {
 		}
 		return g.expr(e.Operand, vars)
 	case *syntax.BinOp:
-		return binary(e.Op, g.expr(e.Left, vars), g.expr(e.Right, vars))
+		t := binary(e.Op, g.expr(e.Left, vars), g.expr(e.Right, vars))
+		if t.Kind == plan.Int64 && tier.IsNegativePower(e) {
+			return plan.Of(plan.Float64)
+		}
+		return t
 	case *syntax.BoolOp:
 		return join(g.expr(e.Values[len(e.Values)-1], vars), g.common(e.Values[:len(e.Values)-1], vars))
 	case *syntax.IfExp:
@@ -89,13 +93,23 @@ func (g *guesser) expr(e syntax.Expr, vars variables) plan.Type {
 		if _, sliced := e.Index.(*syntax.Slice); sliced {
 			return g.expr(e.Value, vars)
 		}
-		return item(g.expr(e.Value, vars))
+		return member(g.expr(e.Value, vars), e.Index)
 	case *syntax.Attribute:
 		return byName[e.Attr]
 	case *syntax.Call:
 		return withZone(g.call(e, vars), e)
 	}
 	return plan.Type{}
+}
+
+// member returns the type of container[key].
+func member(container plan.Type, key syntax.Expr) plan.Type {
+	if name, ok := key.(*syntax.Str); ok {
+		if i := container.Fields.Index(name.Value); i >= 0 {
+			return container.Fields[i].Type
+		}
+	}
+	return item(container)
 }
 
 func (g *guesser) common(exprs []syntax.Expr, vars variables) (t plan.Type) {
@@ -199,7 +213,7 @@ func (g *guesser) call(e *syntax.Call, vars variables) plan.Type {
 	if len(args) == 0 {
 		return plan.Type{}
 	}
-	return byArguments(name, receiver, args, e.Args[len(args)-1])
+	return byArguments(name, receiver, args, e.Args)
 }
 
 // isNumpy recognises numpy's functions, which unlike Python's round to a float.
@@ -213,8 +227,8 @@ func isNumpy(callee syntax.Expr) bool {
 }
 
 // byArguments types the calls whose result depends on what they are given.
-func byArguments(name string, receiver plan.Type, args []plan.Type, last syntax.Expr) plan.Type {
-	first, final := args[0], args[len(args)-1]
+func byArguments(name string, receiver plan.Type, args []plan.Type, given []syntax.Expr) plan.Type {
+	first, final, last := args[0], args[len(args)-1], given[len(args)-1]
 	switch name {
 	case "Decimal":
 		if text, ok := last.(*syntax.Str); ok {
@@ -252,9 +266,9 @@ func byArguments(name string, receiver plan.Type, args []plan.Type, last syntax.
 		return plan.ListOf(item(final))
 	case "get":
 		if len(args) == 2 {
-			return join(item(receiver), final)
+			return join(member(receiver, given[0]), final)
 		}
-		return item(receiver)
+		return member(receiver, given[0])
 	}
 	return plan.Type{}
 }

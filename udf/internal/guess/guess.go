@@ -25,7 +25,9 @@ func Result(d *tier.Definition, f *tier.Function) plan.Type {
 	g.run(d.Module.Body, g.globals)
 	args := make([]plan.Type, len(f.Params))
 	for i, p := range f.Params {
-		args[i] = Fill(p.Type, p.Type)
+		if args[i] = Fill(p.Type, p.Type); tier.IsMap(p.Type) {
+			args[i] = plan.StructOf(plan.Schema{{Type: args[i].Elem.Fields[1].Type}})
+		}
 	}
 	return g.body(d.Entry, args)
 }

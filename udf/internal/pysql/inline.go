@@ -52,6 +52,9 @@ func translate(fn *tier.Function, target plan.Target, body func(b *builder, entr
 	if fn.Result.Kind == plan.Struct {
 		b.decline("the result has several columns")
 	}
+	if slices.ContainsFunc(fn.Params, func(p tier.Param) bool { return tier.HoldsDict(p.Type) }) {
+		b.decline("an argument holds a struct or a map")
+	}
 	if b.block(fn.Module.Body); len(b.exits) > 0 {
 		b.decline("the code above the function may raise an exception")
 	}

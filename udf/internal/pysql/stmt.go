@@ -122,6 +122,10 @@ func (b *builder) returnValue(v value) {
 		case o.kind == kindNone:
 			return objectOf(&plan.Literal{T: want}).value()
 		case want.Kind == plan.Float64 && o.isNumber():
+			if b.fn.Inferred && o.kind == kindInt {
+				wrong := tier.WrongResult("an int beyond 2**53", want)
+				b.when(b.inexact(o), func() { b.fail(0, wrong.Type, []plan.Expr{textSQL(wrong.Message)}) })
+			}
 			return b.toFloat(o).value()
 		case want.Kind == plan.Int64 && o.isInt():
 			return b.toInt(o).value()
@@ -166,7 +170,8 @@ func (b *builder) importNames(s syntax.Stmt) {
 		if !slices.Contains(knownModules, module) || alias.Name == "*" || strings.Contains(alias.Name, ".") {
 			b.decline("importing %s is not translated", full)
 		}
-		if full != module && len(b.handlers) > 0 { // which would catch the ImportError
+		// A name that may not exist matters where its ImportError could be caught, or is the row's.
+		if inFunction := b.frame.scope != nil && module != "typing"; full != module && (inFunction || len(b.handlers) > 0) {
 			b.member(full)
 		}
 		b.set(alias.Binds(), global(full))

@@ -8,7 +8,7 @@ import "strings"
 func Dedent(src string) string {
 	src = Normalize(src)
 	var tokens []token
-	if len(src) > MaxSource || catch(func() { tokens = scan(src, Pos{Line: 1, Col: 1}) }) != nil || tokens[0].kind != tokIndent {
+	if len(src) > MaxSource || catch(func() { tokens = scan(src, Pos{Line: 1, Col: 1}, false) }) != nil || tokens[0].kind != tokIndent {
 		return src
 	}
 	lines := strings.Split(src, "\n")

@@ -48,7 +48,7 @@ func (f *fstring) field(l *literal, level int) {
 	if strings.Trim(source, " \t\n\f") == "" {
 		fail(f.at, "f-string: empty expression not allowed")
 	}
-	p := &parser{tokens: scan("("+source+")", f.at), depth: f.depth}
+	p := &parser{tokens: scan("("+source+")", f.at, false), depth: f.depth}
 	field.Value = p.atom()
 	f.skip(1 + len(source))
 	named := f.accept("=")

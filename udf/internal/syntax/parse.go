@@ -53,7 +53,9 @@ var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 func Normalize(src string) string { return lineEnds.Replace(strings.TrimPrefix(src, "\ufeff")) }
 
 // Parse reads a module. It refuses, with an [*Error], what CPython 3.11 refuses to compile.
-func Parse(src string) (*Module, error) {
+func Parse(src string) (*Module, error) { return parse(src, false) }
+
+func parse(src string, newer bool) (*Module, error) {
 	module := &Module{Pos: Pos{Line: 1, Col: 1}}
 	err := catch(func() {
 		if len(src) > MaxSource {
@@ -65,7 +67,7 @@ func Parse(src string) (*Module, error) {
 				fail(module.after(src[:i]), "the source must be UTF-8 text, but holds the byte %#02x", src[i])
 			}
 		}
-		p := &parser{tokens: scan(src, module.Pos)}
+		p := &parser{tokens: scan(src, module.Pos, newer), newer: newer}
 		for p.peek().kind != tokEnd {
 			module.Body = p.statement(module.Body)
 		}
@@ -81,6 +83,7 @@ type parser struct {
 	tokens []token
 	next   int
 	depth  int
+	newer  bool // see [ParseNewer]
 }
 
 func (p *parser) peek() token { return p.tokens[p.next] }

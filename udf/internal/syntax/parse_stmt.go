@@ -10,6 +10,9 @@ func (p *parser) statement(body []Stmt) []Stmt {
 			return append(body, m)
 		}
 	}
+	if alias := p.typeAlias(); alias != nil {
+		return append(body, alias)
+	}
 	if t.kind == tokSymbol {
 		switch t.text {
 		case "@", "def", "class", "async", "for", "with":
@@ -95,6 +98,7 @@ func (p *parser) decorated() Stmt {
 	switch {
 	case p.accept("def"):
 		def := &FunctionDef{Pos: at, Name: p.name(), Decorators: decorators, Async: async}
+		p.typeParameters()
 		p.expect("(")
 		if def.Args = p.parameters(")"); p.accept("->") {
 			def.Returns = p.expr()
@@ -103,7 +107,7 @@ func (p *parser) decorated() Stmt {
 		return def
 	case !async && p.accept("class"):
 		class := &ClassDef{Pos: at, Name: p.name(), Decorators: decorators}
-		if p.accept("(") {
+		if p.typeParameters(); p.accept("(") {
 			class.Bases, class.Keywords = p.arguments(false)
 		}
 		class.Body = p.block()

@@ -55,11 +55,12 @@ type scanner struct {
 	tokens   []token
 	indents  []indent
 	brackets []token
+	newer    bool // see [ParseNewer]
 }
 
 // scan cuts src, whose lines end in \n, into tokens.
-func scan(src string, start Pos) []token {
-	s := &scanner{rest: src, at: start, indents: []indent{{}}}
+func scan(src string, start Pos, newer bool) []token {
+	s := &scanner{rest: src, at: start, indents: []indent{{}}, newer: newer}
 	for s.rest != "" {
 		s.logicalLine()
 	}
@@ -182,7 +183,9 @@ func (s *scanner) word() {
 	word := s.rest[:len(s.rest)-len(tail)]
 	switch {
 	case tail != "" && (tail[0] == '"' || tail[0] == '\'') && stringPrefixes[strings.ToLower(word)]:
-		s.quoted(len(word))
+		if !s.newerFString(word) {
+			s.quoted(len(word))
+		}
 	case reserved[word]:
 		s.emit(tokSymbol, len(word))
 	default:

@@ -20,8 +20,10 @@ type Annotation struct {
 	Optional bool
 	// Mixed is set for a union of several types. Type then holds them all, if any does.
 	Mixed bool
-	// Array is set for a numpy array, which is a List.
-	Array bool
+	// Array names the library of an array or a series, which is a List: "numpy", "pandas" or "polars".
+	Array string
+	// Tuple is set if some Struct in Type is a tuple, not a dict.
+	Tuple bool
 }
 
 var annotatedKinds = map[string]plan.Kind{
@@ -36,12 +38,16 @@ const maxAnnotationSteps = 2000
 
 // Annotation reads an annotation of this source. It takes nil.
 func (d *Definition) Annotation(e syntax.Expr) Annotation {
-	return (&annotationReader{Definition: d}).read(e)
+	r := &annotationReader{Definition: d}
+	a := r.read(e)
+	a.Tuple = r.sawTuple
+	return a
 }
 
 type annotationReader struct {
 	*Definition
-	steps int
+	steps    int
+	sawTuple bool
 }
 
 func (r *annotationReader) read(e syntax.Expr) Annotation {
@@ -59,6 +65,7 @@ func (r *annotationReader) read(e syntax.Expr) Annotation {
 		}
 	case *syntax.Call:
 		if r.lastName(e.Func) == "namedtuple" && len(e.Args) == 2 {
+			r.sawTuple = true
 			return Annotation{Type: plan.StructOf(fieldsNamed(e.Args[1]))}
 		}
 	case *syntax.BinOp:
@@ -77,7 +84,11 @@ func (r *annotationReader) read(e syntax.Expr) Annotation {
 			}
 		}
 	}
-	return r.named(r.lastName(e), nil)
+	a := r.named(r.lastName(e), nil)
+	if member, ok := e.(*syntax.Attribute); ok && a.Array == "pandas" && r.lastName(member.Value) == "polars" {
+		a.Array = "polars"
+	}
+	return a
 }
 
 // lastName gives "date" for datetime.date, and for a name that was imported as such.
@@ -112,8 +123,12 @@ func (r *annotationReader) named(name string, args []syntax.Expr) Annotation {
 		return r.union(args, literalAnnotation)
 	case "Annotated", "Final", "Required", "NotRequired":
 		return arg(0)
-	case "list", "List", "Sequence", "Iterable", "ndarray", "NDArray":
-		return Annotation{Type: plan.ListOf(arg(0).Type), Array: name == "ndarray" || name == "NDArray"}
+	case "list", "List", "Sequence", "Iterable":
+		return Annotation{Type: plan.ListOf(arg(0).Type)}
+	case "ndarray", "NDArray":
+		return Annotation{Type: plan.ListOf(arg(0).Type), Array: "numpy"}
+	case "Series":
+		return Annotation{Type: plan.ListOf(arg(0).Type), Array: r.seriesLibrary()}
 	case "dict", "Dict", "Mapping":
 		return Annotation{Type: plan.Of(plan.Struct), Values: arg(1).Type}
 	case "tuple", "Tuple":
@@ -124,9 +139,23 @@ func (r *annotationReader) named(name string, args []syntax.Expr) Annotation {
 			}
 			fields = append(fields, plan.Field{Name: ItemName(i), Type: arg(i).Type})
 		}
+		r.sawTuple = true
 		return Annotation{Type: plan.StructOf(fields)}
 	}
 	return Annotation{Type: plan.Of(annotatedKinds[name])}
+}
+
+// seriesLibrary says whose Series the source means. It is polars' if pandas is not imported.
+func (d *Definition) seriesLibrary() string {
+	imports := func(library string) bool {
+		return slices.ContainsFunc(d.Imports, func(s syntax.Stmt) bool {
+			return slices.ContainsFunc(Imported(s), func(name string) bool { return strings.HasPrefix(name+".", library+".") })
+		})
+	}
+	if imports("polars") && !imports("pandas") {
+		return "polars"
+	}
+	return "pandas"
 }
 
 // ItemName names the field for the item of a tuple.
@@ -185,7 +214,8 @@ func (r *annotationReader) record(class *syntax.ClassDef) Annotation {
 		return Annotation{}
 	}
 	var fields plan.Schema
-	if base := r.lastName(class.Bases[0]); base != "NamedTuple" && base != "TypedDict" {
+	base := r.lastName(class.Bases[0])
+	if r.sawTuple = r.sawTuple || base == "NamedTuple"; base != "NamedTuple" && base != "TypedDict" {
 		if fields = r.read(class.Bases[0]).Type.Fields; fields == nil {
 			return Annotation{}
 		}

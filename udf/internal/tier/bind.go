@@ -42,24 +42,18 @@ func (d *Definition) Bind(args []plan.Type, batch bool) (*Function, error) {
 	}
 	f := &Function{Name: d.Name, Source: d.Source, Module: d.Module, Entry: d.Entry}
 	for i, column := range args {
-		arg := d.Entry.Args.VarArg
-		if i < len(d.Entry.Args.Args) {
-			arg = d.Entry.Args.Args[i]
-		}
+		arg := d.Param(i)
 		a := d.Declared(arg.Annotation, batch)
-		strict := a.Type.Kind != plan.Null && !a.Optional && !a.Mixed && !comparedWithNone(d.Entry, arg.Name)
+		strict := a.Type.Kind != plan.Null && !a.Optional && !a.Mixed && !d.asksAboutNone(arg)
 		if a.Mixed {
 			a.Type = plan.Type{}
 		}
-		t, ok := Accepts(a.Type, column)
-		switch {
-		case column.Kind == plan.Struct:
-			return nil, fmt.Errorf("%s: the argument for %s is %s, which no parameter takes; pass its fields singly", d.Name, arg.Name, column)
-		case a.Type.Kind == plan.Struct:
-			return nil, fmt.Errorf("%s: parameter %s on line %d takes a dict or a tuple, which no column gives; JSON arrives as a str", d.Name, arg.Name, arg.Line)
-		case !ok:
-			return nil, fmt.Errorf("%s: parameter %s takes %s, but the argument is %s; cast it, or change the annotation on line %d",
-				d.Name, arg.Name, a.Type, column, arg.Line)
+		if a.Tuple && (HoldsDict(a.Type) || hasParts(column)) {
+			return nil, fmt.Errorf("%s: parameter %s on line %d takes a tuple, which no column gives; a struct arrives as a dict", d.Name, arg.Name, arg.Line)
+		}
+		t, err := receives(a.Type, column)
+		if err != nil {
+			return nil, fmt.Errorf("%s: parameter %s %w, or change the annotation on line %d", d.Name, arg.Name, err, arg.Line)
 		}
 		f.Params = append(f.Params, Param{Name: arg.Name, Type: t, Strict: strict})
 	}
@@ -67,6 +61,14 @@ func (d *Definition) Bind(args []plan.Type, batch bool) (*Function, error) {
 		f.Result = result
 	}
 	return f, nil
+}
+
+// Param returns the parameter that takes argument i, or nil.
+func (d *Definition) Param(i int) *syntax.Arg {
+	if i < len(d.Entry.Args.Args) {
+		return d.Entry.Args.Args[i]
+	}
+	return d.Entry.Args.VarArg
 }
 
 // Declared is [Definition.Annotation] for one row's value.
@@ -157,35 +159,8 @@ func Widen(t plan.Type) plan.Type {
 	})
 }
 
-// comparedWithNone finds x is None, x != None, x in (None, ""), None in (x, y) and case None.
-func comparedWithNone(def *syntax.FunctionDef, name string) (found bool) {
-	isParam := func(n syntax.Node) bool {
-		e, ok := n.(syntax.Expr)
-		return ok && isName(e, name)
-	}
-	isNone := func(n syntax.Node) bool {
-		_, ok := n.(*syntax.None)
-		return ok
-	}
-	syntax.Walk(def, func(n syntax.Node) bool {
-		var operands []syntax.Node
-		switch n := n.(type) {
-		case *syntax.Compare:
-			operands = syntax.Children(n)
-		case *syntax.Match:
-			operands = []syntax.Node{n.Subject}
-			for _, c := range n.Cases {
-				operands = append(operands, c.Pattern)
-			}
-		}
-		for i := 0; i < len(operands); i++ {
-			switch operands[i].(type) {
-			case *syntax.Tuple, *syntax.List, *syntax.Set, syntax.Pattern:
-				operands = append(operands, syntax.Children(operands[i])...)
-			}
-		}
-		found = found || slices.ContainsFunc(operands, isParam) && slices.ContainsFunc(operands, isNone)
-		return !found
-	})
-	return found
+// IsNegativePower recognises a ** -b. Inference takes other powers of ints to be ints, and this one to be a float.
+func IsNegativePower(e *syntax.BinOp) bool {
+	exponent, ok := e.Right.(*syntax.UnaryOp)
+	return ok && e.Op == syntax.Pow && exponent.Op == syntax.Sub
 }

@@ -23,6 +23,8 @@ type Definition struct {
 	// Rebound is a later statement's binding of the function's name, or nil.
 	// With one, Entry is not what the name refers to.
 	Rebound syntax.Node
+	// Newer is Python 3.11's error for a source that needs 3.12, or nil. With one, Module is only an outline.
+	Newer *syntax.Error
 
 	globals *syntax.Scope
 }
@@ -35,10 +37,16 @@ const bareLambda = "_lambda_"
 func Define(source, name string) (*Definition, error) {
 	source = syntax.Dedent(source)
 	module, err := syntax.Parse(source)
+	var newer *syntax.Error
+	if errors.As(err, &newer) {
+		if module = syntax.ParseNewer(source); module != nil {
+			err = nil
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
-	d := &Definition{Name: name, Source: source, Module: module}
+	d := &Definition{Name: name, Source: source, Module: module, Newer: newer}
 	if err := d.findEntry(); err != nil {
 		return nil, err
 	}
@@ -53,6 +61,9 @@ func Define(source, name string) (*Definition, error) {
 	d.globals = syntax.ScopeOf(module)
 	if bindings := d.globals.Bindings[d.Entry.Name]; bindings[len(bindings)-1] != syntax.Node(d.Entry) {
 		d.Rebound = bindings[len(bindings)-1]
+	}
+	if d.Newer != nil {
+		return d, nil
 	}
 	return d, d.resolveNames()
 }

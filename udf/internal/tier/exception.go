@@ -44,9 +44,11 @@ func ResultOverflow() *Exception {
 
 // Excuses reports whether a row that raised e is NULL. A [WrongResult], which has
 // no line, is not excused for an inferred type: the row's value is right, and the type is wrong.
+// Nor is a failed import, which is the machine's fault and not the row's.
 func (f *Function) Excuses(e *Exception) bool {
 	misjudged := f.Inferred && e.Type == "TypeError" && e.Line == 0
-	return f.NullOnError && !e.Fatal && !misjudged
+	uninstalled := e.Type == "ImportError" || e.Type == "ModuleNotFoundError"
+	return f.NullOnError && !e.Fatal && !misjudged && !uninstalled
 }
 
 // Fail settles a row that raised e, of which only Type, Message, Line and Fatal

@@ -52,7 +52,19 @@ func repr(v *plan.Vector, row int) string {
 		for i := range items {
 			items[i] = repr(&v.Children[0], int(entry.Offset)+i)
 		}
+		if IsMap(v.Type) {
+			return "{" + strings.Join(items, ", ") + "}"
+		}
 		return "[" + strings.Join(items, ", ") + "]"
+	case plan.Struct:
+		if IsMap(plan.ListOf(v.Type)) {
+			return repr(&v.Children[0], row) + ": " + repr(&v.Children[1], row)
+		}
+		members := make([]string, len(v.Children))
+		for i, f := range v.Type.Fields {
+			members[i] = pylib.Repr(f.Name) + ": " + Repr(&v.Children[i], row)
+		}
+		return "{" + strings.Join(members, ", ") + "}"
 	}
 	return fmt.Sprintf("<%s>", v.Type)
 }

@@ -4,14 +4,15 @@
 // Arguments reach Python as: bool; int; float (a Float32 is widened); str (also
 // for Other); bytes; decimal.Decimal with the column's scale; datetime.date; a
 // naive datetime for Timestamp and one in UTC for TimestampTZ; timedelta; list;
-// None for NULL.
+// dict for a Struct and for a map (see [IsMap]); None for NULL.
 //
 // A returned None is NULL. Any other value must suit the result's type, or else
 // the row fails with [WrongResult]:
 //
 //	Bool         bool
 //	Int64        int or bool; beyond 64 bits it is [ResultOverflow]
-//	Float64      float, or an int or a bool converted as float() does
+//	Float64      float; an int or a bool that a float holds exactly; and if the
+//	             user stated the type, any int or Decimal, converted as float() does
 //	String       str
 //	Bytes        bytes or bytearray
 //	Decimal      Decimal or int that the type holds exactly
@@ -19,7 +20,7 @@
 //	Timestamp    naive datetime
 //	TimestampTZ  aware datetime
 //	Interval     timedelta
-//	List         list or tuple
+//	List         list, tuple, set, range, deque, view of a dict, or iterator
 //	Struct       tuple or list with a value for each field, or a dict with
 //	             the fields' names as keys, where a missing key is NULL
 package tier

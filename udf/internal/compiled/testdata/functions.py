@@ -355,3 +355,11 @@ def changes_its_argument(xs: list[float], ns: list[int]) -> str:
     ns.sort()
     xs[0] = -xs[0]
     return str((sorted(xs * 7), ns))
+# ---
+def is_binary(s: str) -> bool:
+    return set(s) <= {"0", "1"}
+# ---
+def has_vowels(s: str) -> int:
+    if set(s) == {"a", "b"}:
+        return -1
+    return len(set(s) & set("aeiou")) + bool(set(s) & {"a", "1"})
