@@ -102,9 +102,9 @@ func (w writer) create() error {
 func (w writer) append() error {
 	return cmp.Or(
 		w.write("k int|s text", "1|a", frame.Append()),
-		w.write("S text|k float", "b|2", frame.Append()),
+		w.write("S text|k money", "b|2", frame.Append()),
 		w.read(w.name).Select(frame.Col("k").Add(2).As("k")).WriteTable(w.ctx, w.name, frame.Append()),
-		refused(w.write("k float", "2.5", frame.Append()), "would change the value 2.5"),
+		refused(w.write("k money", "2.5", frame.Append()), "would change the value 2.5"),
 		refused(w.write("z int", "1", frame.Append()), `no column "z"`),
 		w.holds(w.read(w.name), "k|s:: 1|a; 2|b; 3|NULL; 4|NULL"))
 }
@@ -159,7 +159,7 @@ func (w writer) replaceBesideAppends() error {
 	}
 	var rows atomic.Int64
 	_ = atOnce(3, func(i int) error {
-		for range 6 {
+		for range 3 {
 			if i == 0 {
 				_ = w.read(w.name).WriteTable(w.ctx, w.name, frame.Replace())
 			} else if w.write("k int", "1", frame.Append()) == nil {

@@ -2,7 +2,6 @@ package session
 
 import (
 	"context"
-	"math"
 	"sync"
 
 	"golang.org/x/sync/semaphore"
@@ -23,27 +22,22 @@ func (s *Session) Serializer() engine.Serializer {
 // lock either, the writes of this process at least take turns.
 type standIn struct{ engine.Engine }
 
-// places holds a semaphore for each name, with a place for each statement that runs.
-var places sync.Map
-
-const allPlaces = math.MaxInt32
+// turns holds a lock for each engine's name and table's name.
+var turns sync.Map
 
 func (e standIn) ExecAlone(ctx context.Context, name string, statements ...*transpile.Query) error {
-	return e.exec(ctx, name, allPlaces, statements)
-}
-
-func (e standIn) ExecShared(ctx context.Context, name string, statements ...*transpile.Query) error {
-	return e.exec(ctx, name, 1, statements)
-}
-
-func (e standIn) exec(ctx context.Context, name string, needed int64, statements []*transpile.Query) error {
 	if e.Dialect().Storage.Lock == nil {
-		stored, _ := places.LoadOrStore([2]string{e.Name(), name}, semaphore.NewWeighted(allPlaces))
-		running := stored.(*semaphore.Weighted)
-		if err := running.Acquire(ctx, needed); err != nil {
+		stored, _ := turns.LoadOrStore([2]string{e.Name(), name}, semaphore.NewWeighted(1))
+		turn := stored.(*semaphore.Weighted)
+		if err := turn.Acquire(ctx, 1); err != nil {
 			return err
 		}
-		defer running.Release(needed)
+		defer turn.Release(1)
 	}
 	return e.Exec(ctx, statements...)
+}
+
+// ExecShared shares nothing: on Spark, one append removes the unfinished files of another.
+func (e standIn) ExecShared(ctx context.Context, name string, statements ...*transpile.Query) error {
+	return e.ExecAlone(ctx, name, statements...)
 }

@@ -19,7 +19,7 @@ import (
 func (s *Session) Table(ctx context.Context, path []string) (plan.Rel, error) {
 	columns, err := s.main.Describe(ctx, storage.SelectAll(s.main.Dialect(), path))
 	mayHaveSchema := len(path) == 1 && strings.Contains(path[0], ".")
-	if err != nil && mayHaveSchema && ctx.Err() == nil {
+	if mayHaveSchema && storage.BlamesName(err) && ctx.Err() == nil {
 		// No table has a dot in its own name, so the dot separates a schema.
 		return s.Table(ctx, strings.Split(path[0], "."))
 	}

@@ -70,6 +70,12 @@ func TestOnlyAMissingTableIsCreated(t *testing.T) {
 	expectPlaces(t, db, "t", "public")
 }
 
+func TestALockedTableIsNotTakenForAnother(t *testing.T) {
+	dsn := testenv.Postgres(t)
+	dbtest.OpenWith(t, dsn, `CREATE SCHEMA a; CREATE TABLE a.b (k int); CREATE TABLE "a.b" (k int); BEGIN; LOCK "a.b"`)
+	dbtest.Expect(t, dbtest.OpenWith(t, dsn, "SET lock_timeout = 50").Table("a.b"), "error: lock timeout")
+}
+
 func TestUpsertOnAGeneratedKey(t *testing.T) {
 	db := dbtest.OpenWith(t, testenv.Postgres(t), "CREATE TABLE t (id bigint GENERATED ALWAYS AS IDENTITY, s text); INSERT INTO t (s) VALUES ('a'), ('b')")
 	upsert := func(rows string) error {
@@ -176,5 +182,9 @@ func TestFirstDefinitionsOfSeveralClients(t *testing.T) {
 			dbtest.Expect(t, clients[0].SQL("SELECT (f0(1) + f1(1) + f2(1))::bigint AS n"), "n int64: 3")
 			dbtest.Succeed(t, clients[0].Exec(t.Context(), "DROP SCHEMA kodiak_catalog CASCADE"))
 		}
+		// Once there is a catalog, a definition in an open transaction holds up no other.
+		const define = "CREATE PERSISTENT FUNCTION %s LANGUAGE PYTHON AS $$def %[1]s(x: int) -> int: return x$$;"
+		dbtest.Succeed(t, clients[0].Exec(t.Context(), fmt.Sprintf(define, "a")+"BEGIN;"+fmt.Sprintf(define, "b")))
+		dbtest.Succeed(t, clients[1].Exec(t.Context(), fmt.Sprintf(define, "c")))
 	})
 }

@@ -6,6 +6,7 @@ package storage
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/kodiakframe/kodiak/transpile"
 )
@@ -26,6 +27,16 @@ func IsMissing(d *transpile.Dialect, err error) bool {
 	}
 	var coded interface{ SQLState() string }
 	return !errors.As(err, &coded) || HasState(err, "42P01", "42S02", "42704")
+}
+
+// BlamesName reports whether err may say that a name is unknown or malformed. That
+// of a lock, a privilege or a connection does not: the table may well be there.
+func BlamesName(err error) bool {
+	var coded interface{ SQLState() string }
+	if !errors.As(err, &coded) || coded.SQLState() == "" {
+		return err != nil
+	}
+	return strings.HasPrefix(coded.SQLState(), "42") && coded.SQLState() != "42501"
 }
 
 // HasState reports whether err has one of the SQLSTATEs.

@@ -60,5 +60,11 @@ func WriteAtomically(ctx context.Context, path string, write func(temporary *os.
 	if err := cmp.Or(ctx.Err(), err); err != nil {
 		return err
 	}
-	return os.Rename(f.Name(), path)
+	if err := os.Rename(f.Name(), path); err != nil {
+		return err
+	}
+	if folder, err := os.Open(filepath.Dir(path)); err == nil {
+		_, _ = folder.Sync(), folder.Close() // so that the new name outlasts a power cut, where folders can be synced
+	}
+	return nil
 }

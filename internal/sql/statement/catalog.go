@@ -213,10 +213,11 @@ func (r *Runner) store(ctx context.Context, k key, d definition, replace bool) e
 		return fmt.Errorf("%s has no catalog for PERSISTENT definitions", r.session.Main().Name())
 	}
 	catalog := r.catalogSQL()
+	contested := catalog.Table
 	if exists, err := r.catalogExists(ctx); err != nil {
 		return err
 	} else if exists {
-		catalog.Create = nil
+		catalog.Create, contested = nil, fmt.Sprintf("the %s %s", k.kind, k.name)
 	}
 	if !replace {
 		catalog.Overwrite = ""
@@ -236,7 +237,7 @@ func (r *Runner) store(ctx context.Context, k key, d definition, replace bool) e
 	insert := fmt.Sprintf("INSERT INTO %s (kind, name, format, settings, digest, body) SELECT '%s', name, %d, settings, '%s', body FROM %s %s",
 		catalog.Table, k.kind, e.format, e.digest, r.session.Main().Dialect().Input(row), catalog.Overwrite)
 	statements := append(storage.Plain(catalog.Create...), &transpile.Query{SQL: insert, Inputs: []*plan.Local{row}})
-	if err := r.session.Serializer().ExecAlone(ctx, catalog.Table, statements...); err != nil {
+	if err := r.session.Serializer().ExecAlone(ctx, contested, statements...); err != nil {
 		return fmt.Errorf("writing %s: %w", catalog.Table, err)
 	}
 	r.remember(k, loaded{e, d.value}) // the caller wrote it, and so trusts it

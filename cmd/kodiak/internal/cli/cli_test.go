@@ -51,6 +51,15 @@ func TestFormats(t *testing.T) {
 	}
 }
 
+func TestReadOnly(t *testing.T) {
+	inFolder(t)
+	wantOutput(t, "", "sql", "--db", "x.duckdb", "CREATE TABLE t AS SELECT 1 AS a")
+	if status, _, errs := run("", "sql", "--db", "x.duckdb", "--read-only", "DROP TABLE t"); status != 1 || !strings.Contains(errs, "read-only") {
+		t.Errorf("got status %d and %q", status, errs)
+	}
+	wantOutput(t, "a\n1\n", "sql", "--db", "x.duckdb", "--read-only", "--format", "csv", "FROM t")
+}
+
 func TestSQL(t *testing.T) {
 	inFolder(t)
 	wantOutput(t, "a\n1\nb\n2\n", "sql", "--format", "csv", "-f", "q.sql")
