@@ -61,11 +61,11 @@ func (c *conn) ranTransactionStatement(sql string) {
 	tokens, _ := token.Scan(sql, lexed)
 	statements, _ := token.Split(tokens)
 	for _, s := range statements {
-		if s[0].Is("begin", "start", "commit", "end", "rollback", "abort") {
+		if s.Boundary() != token.NoBoundary {
 			if !c.inTransaction {
 				c.began = c.turns.clock.Load()
 			}
-			c.inTransaction, c.callers = s[0].Is("begin", "start"), nil
+			c.inTransaction, c.callers = s.Boundary() == token.Begins, nil
 		}
 	}
 }

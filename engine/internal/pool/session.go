@@ -51,11 +51,11 @@ func effectsOf(queries []*transpile.Query, dialect *transpile.Dialect) []effect 
 
 func effectOf(s token.Tokens, text string) (effect, bool) {
 	switch first := s[0]; {
-	case first.Is("begin", "start"):
+	case s.Boundary() == token.Begins:
 		return effect{kind: begins}, true
-	case first.Is("commit", "end"):
+	case s.Boundary() == token.Commits:
 		return effect{kind: commits}, true
-	case first.Is("rollback", "abort") && !s.Has("to"):
+	case s.Boundary() == token.RollsBack:
 		return effect{kind: rollsBack}, true
 	case first.Is("set", "reset") && s.At(1).Is("variable"):
 		return effect{kind: creates, text: "getvariable"}, true

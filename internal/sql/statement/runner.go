@@ -56,15 +56,7 @@ type Statement struct {
 }
 
 // InTransactionAfter reports whether a transaction is open once s has run, given whether one was before.
-func (s Statement) InTransactionAfter(before bool) bool {
-	switch first := s.tokens.At(0); {
-	case first.Is("begin", "start"):
-		return true
-	case first.Is("commit", "end", "rollback", "abort", "prepare") && !s.tokens.Has("to", "chain", "as"):
-		return false
-	}
-	return before
-}
+func (s Statement) InTransactionAfter(before bool) bool { return s.tokens.InTransactionAfter(before) }
 
 // Scan returns the tokens of a script, as the main engine reads it.
 func (r *Runner) Scan(script string) (token.Tokens, error) {
@@ -129,8 +121,9 @@ func (r *Runner) Exec(ctx context.Context, script string) error {
 	if err != nil {
 		return err
 	}
-	for _, s := range statements {
+	for i, s := range statements {
 		if err := r.exec(ctx, s); err != nil {
+			r.Abandon(ctx, statements, i)
 			return s.Locate(err)
 		}
 	}

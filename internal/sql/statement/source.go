@@ -58,27 +58,15 @@ func (s *source) runOnce(ctx context.Context, statements []Statement) (_ *plan.L
 		next := statements[s.done]
 		if s.done < len(statements)-1 {
 			err = s.exec(ctx, next)
-		} else if !next.isQuery() {
+		} else if !next.tokens.IsQuery() {
 			s.kept, err = s.keep(ctx, next)
 		}
 		if err != nil {
+			s.done = s.Abandon(ctx, statements, s.done)
 			return nil, next.Locate(err)
 		}
 	}
 	return s.kept, nil
-}
-
-// isQuery reports whether s only reads, and can stand inside another query.
-func (s Statement) isQuery() bool {
-	for i, t := range s.tokens {
-		prev := s.tokens.At(i - 1)
-		stores := t.Is("into") && !prev.Is("as", ".") && !s.tokens[0].Is("unpivot")
-		changes := t.Is("update", "delete") && prev.Is("(", ")") && s.tokens.At(i+1).IsName()
-		if stores || changes {
-			return false
-		}
-	}
-	return s.tokens[0].Is("select", "with", "from", "values", "table", "pivot", "unpivot", "(")
 }
 
 func (r *Runner) relation(ctx context.Context, s Statement) (plan.Rel, error) {

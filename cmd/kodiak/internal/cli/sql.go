@@ -127,10 +127,13 @@ func (c *console) run(ctx context.Context, script string) error {
 	if err != nil {
 		return err
 	}
-	for _, s := range statements {
+	for i, s := range statements {
 		start := time.Now()
 		err := c.output.print(ctx, func(ctx context.Context) (array.RecordReader, error) { return c.runner.Query(ctx, s) })
 		if err != nil {
+			if c.runner.Abandon(ctx, statements, i) < i {
+				c.uncommitted = false
+			}
 			return s.Locate(err)
 		}
 		c.uncommitted = s.InTransactionAfter(c.uncommitted)
