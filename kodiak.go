@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -25,11 +24,6 @@ type DB struct {
 	files      *files.Reader
 	statements *statement.Runner
 }
-
-var (
-	urlScheme   = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]+)://`)
-	keywordsDSN = regexp.MustCompile(`(^|\s)(host|password|dbname)\s*=`)
-)
 
 // Open connects to the database that dsn names:
 //
@@ -52,7 +46,7 @@ func Open(ctx context.Context, dsn string, options ...Option) (*DB, error) {
 	embedded := func(ctx context.Context, path string) (engine.Engine, error) {
 		e, err := duckdb.Open(ctx, path, s.engine)
 		if err != nil {
-			return nil, err
+			return nil, withoutSecrets(path, err)
 		}
 		return e, nil
 	}
@@ -64,10 +58,10 @@ func Open(ctx context.Context, dsn string, options ...Option) (*DB, error) {
 		}
 		open = func(ctx context.Context, dsn string) (engine.Engine, error) { return opener(ctx, dsn, s.engine) }
 		backup = func(ctx context.Context) (engine.Engine, error) { return embedded(ctx, "") }
-	} else if keywordsDSN.MatchString(dsn) {
-		return nil, errors.New("name a PostgreSQL server by a URL, such as postgres://user@host/database")
+	} else if err := checkPath(dsn); err != nil {
+		return nil, err
 	} else if files.IsDataFile(dsn) { // DuckDB would open it as a view, and lose every write at Close
-		return nil, fmt.Errorf("%s is a data file, not a database; open none, and name the file in Read or in FROM", dsn)
+		return nil, withoutSecrets(dsn, fmt.Errorf("%s is a data file, not a database; open none, and name the file in Read or in FROM", dsn))
 	}
 	if s.readOnly && backup != nil {
 		return nil, errors.New("only a DuckDB file can be opened read-only; on a server, use a role that may only read")

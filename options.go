@@ -53,6 +53,18 @@ func ReadOnly() Option {
 	}}
 }
 
+// MaxConnections bounds the connections to PostgreSQL, as pool_max_conns in the
+// DSN does, and takes its place. With the default, 0, a DB keeps to 16 unless none of them comes free.
+func MaxConnections(n int) Option {
+	return Option{func(s *settings) error {
+		if n < 0 {
+			return fmt.Errorf("the number of connections is negative: %d", n)
+		}
+		s.engine.MaxConnections = n
+		return nil
+	}}
+}
+
 // ForceTier runs every Python function on one tier: "sql", "compiled",
 // "embedded" or "cpython". A function that it cannot take is an error. The
 // default is "auto".

@@ -69,4 +69,6 @@ type Config struct {
 	// MemoryLimit bounds an embedded engine's memory in bytes, beyond which it
 	// spills to disk; 0 means the engine's default.
 	MemoryLimit int64
+	// MaxConnections bounds the connections to a server; 0 leaves it to the DSN and the engine.
+	MaxConnections int
 }

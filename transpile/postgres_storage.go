@@ -94,33 +94,6 @@ func postgresLock(d *Dialect, path, keys []string, ask Ask) ([]string, error) {
 	return statements, err
 }
 
-// A cache is an unlogged table, which every pooled connection can see. A
-// temporary table named after it lives as long as its process does, so a cache
-// without one was left by a process that died.
-const postgresSweepCaches = `DO $$
-DECLARE orphan regclass;
-BEGIN
-  FOR orphan IN SELECT c.oid FROM pg_class c
-    WHERE c.relname ~ '^kodiak_cache_[a-z2-7]{26}$' AND c.relpersistence = 'u' AND pg_get_userbyid(c.relowner) = current_user
-      AND NOT EXISTS (SELECT FROM pg_class m WHERE m.relname = c.relname || '_in_use')
-  LOOP
-    BEGIN
-      EXECUTE 'DROP TABLE IF EXISTS ' || orphan;
-    EXCEPTION WHEN dependent_objects_still_exist THEN NULL;
-    END;
-  END LOOP;
-END $$`
-
-func postgresCache(name string) Cache {
-	return Cache{
-		Path:   []string{name},
-		Before: []string{postgresSweepCaches, "CREATE TEMP TABLE " + name + "_in_use ()"},
-		Create: "CREATE UNLOGGED TABLE " + name + " AS",
-		After:  []string{"ANALYZE " + name},
-		Drop:   []string{"DROP TABLE IF EXISTS " + name, "DROP TABLE IF EXISTS " + name + "_in_use"},
-	}
-}
-
 func postgresOwnType(t plan.Type) string {
 	switch {
 	case t.Kind == plan.List:

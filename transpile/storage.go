@@ -78,6 +78,12 @@ type Cache struct {
 	Before, After []string
 	// Drop removes all that the others made, and succeeds if they made nothing.
 	Drop []string
+
+	// The rest is for rows that would outlast a process that is killed, and may be empty.
+	// List is a query for the names of the role's caches. Collect drops this one,
+	// wherever it is and unless something depends on it, once its process has ended.
+	// Renew is run every hour, to tell other machines that it has not.
+	List, Collect, Renew string
 }
 
 // Catalog is the SQL for the table of PERSISTENT definitions, whose columns docs/sql.md lists.

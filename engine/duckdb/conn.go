@@ -14,7 +14,7 @@ import (
 // lexed is the dialect in which statements are scanned.
 var lexed = transpile.DuckDB()
 
-// conn implements [pool.Conn].
+// conn implements [pool.Local].
 type conn struct {
 	raw           mapping.Connection
 	id            mapping.IdxT
@@ -53,7 +53,6 @@ func (c *conn) Close() {
 
 func (c *conn) Set(_ context.Context, sql string) error { return c.exec(sql) }
 func (c *conn) InTransaction() bool                     { return c.inTransaction }
-func (c *conn) Alive(context.Context) bool              { return true }
 
 // ranTransactionStatement notes a BEGIN, COMMIT or ROLLBACK. One that fails
 // changes nothing, except that a failed COMMIT rolls back.

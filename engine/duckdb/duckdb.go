@@ -43,7 +43,7 @@ func Open(ctx context.Context, path string, config engine.Config) (*Engine, erro
 		return nil, err
 	}
 	e := &Engine{db: db, dialect: transpile.DuckDB()}
-	e.pool = pool.New(e.dialect, poolSize, func(context.Context) (pool.Conn, error) { return db.connect() })
+	e.pool = pool.New(pool.Config{Dialect: e.dialect, Size: poolSize, Connect: func(context.Context) (pool.Conn, error) { return db.connect() }})
 	return e, nil
 }
 

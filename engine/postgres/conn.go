@@ -1,42 +1,32 @@
 package postgres
 
 import (
+	"bytes"
+	"cmp"
 	"context"
+	"errors"
 	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgproto3"
 
 	"github.com/kodiakframe/kodiak/engine/internal/pool"
 )
 
-// conn implements [pool.Conn]. The driver is given no context, as it would drop
+// conn implements [pool.Remote]. The driver is given no context, as it would drop
 // the connection, and the user's temporary tables with it: see watch.
 type conn struct {
-	pg   *pgconn.PgConn
-	used time.Time
-}
+	pg      *pgconn.PgConn
+	watcher *watcher
+	used    time.Time
+	user    string // who the session started as
 
-// sessionDefaults changes the settings that the DSN does not give. Compiling a
-// model's SQL just in time takes far longer than running it, and a client that
-// is killed should not leave its query running.
-const sessionDefaults = `SELECT pg_catalog.set_config(name, value, false)
-FROM (VALUES ('TimeZone', 'UTC'), ('DateStyle', 'ISO'), ('extra_float_digits', '1'), ('jit', 'off'),
-	('client_connection_check_interval', '1s')) AS defaults(name, value)
-JOIN pg_catalog.pg_settings USING (name)
-WHERE source <> 'client' AND (name <> 'client_connection_check_interval' OR pg_catalog.version() LIKE '%linux%')`
-
-func connect(ctx context.Context, config *pgconn.Config) (pool.Conn, error) {
-	pg, err := pgconn.ConnectConfig(ctx, config)
-	if err != nil {
-		return nil, concise(err)
-	}
-	c := &conn{pg: pg, used: time.Now()}
-	if err := c.Set(ctx, sessionDefaults); err != nil {
-		c.Close()
-		return nil, concise(err)
-	}
-	return c, nil
+	// Behind a pooler: see pooler.go.
+	pooled           bool
+	given, settings  []pool.Setting // by us and the DSN, and by the user's statements
+	backend          string         // the process that is held, if any
+	usersTransaction bool           // the open transaction is not just ours
 }
 
 // simple runs statements of our own, and returns the last one's rows as text.
@@ -48,22 +38,89 @@ func (c *conn) simple(sql string) ([][][]byte, error) {
 	return results[len(results)-1].Rows, nil
 }
 
-func (c *conn) Set(ctx context.Context, sql string) error {
+// send asks for several statements at once. Each needs a call of receive.
+func (c *conn) send(statements ...string) {
+	if c.pg.IsClosed() {
+		return
+	}
+	for _, sql := range statements {
+		c.pg.Frontend().SendQuery(&pgproto3.Query{String: sql})
+	}
+	if c.pg.Frontend().Flush() != nil {
+		c.Close()
+	}
+}
+
+// receive returns all the rows that answer one statement of send.
+func (c *conn) receive() (rows [][][]byte, failure error) {
+	for {
+		message, err := c.pg.ReceiveMessage(context.Background())
+		if err != nil {
+			c.Close()
+			return nil, cmp.Or(failure, err)
+		}
+		switch m := message.(type) {
+		case *pgproto3.DataRow:
+			row := make([][]byte, len(m.Values))
+			for i, value := range m.Values {
+				row[i] = bytes.Clone(value)
+			}
+			rows = append(rows, row)
+		case *pgproto3.ErrorResponse:
+			failure = pgconn.ErrorResponseToPgError(m)
+		case *pgproto3.ReadyForQuery:
+			return rows, failure
+		}
+	}
+}
+
+// exchange runs statements of our own, and returns the rows of them all.
+func (c *conn) exchange(sql string) ([][][]byte, error) {
+	c.send(sql)
+	return c.receive()
+}
+
+// InTransaction stays true for a connection that died in one.
+func (c *conn) InTransaction() bool {
+	if c.pooled {
+		return c.usersTransaction
+	}
+	return c.pg.TxStatus() != 'I'
+}
+
+func (c *conn) Pooled() bool { return c.pooled }
+
+func (c *conn) Lost() bool { return c.pg.IsClosed() || c.held() && c.pg.TxStatus() == 'I' }
+
+// trusted is how long a connection is taken to be alive after its last use.
+const trusted = 200 * time.Millisecond
+
+func (c *conn) Resume(ctx context.Context, settings []pool.Setting, changed, home bool) error {
+	switch {
+	case c.Lost():
+		return errors.New("the connection to PostgreSQL was lost")
+	case c.pooled && !c.usersTransaction:
+		return c.resumePooled(ctx, settings, home)
+	case !changed && time.Since(c.used) < trusted:
+		return nil
+	}
+	sql := "-- ping"
+	if changed && !c.pooled {
+		if settings == nil {
+			settings = c.given
+		}
+		sql = "RESET SESSION AUTHORIZATION; RESET ROLE; RESET ALL" + setAll("SESSION", settings)
+	}
+	defer c.limit(connectTimeout)()
 	defer c.watch(ctx)()
 	_, err := c.simple(sql)
 	return err
 }
 
-// InTransaction stays true for a connection that died in one.
-func (c *conn) InTransaction() bool { return c.pg.TxStatus() != 'I' }
-
-func (c *conn) Alive(ctx context.Context) bool {
-	if c.pg.IsClosed() || time.Since(c.used) < 200*time.Millisecond {
-		return !c.pg.IsClosed()
-	}
-	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
-	defer cancel()
-	return c.pg.Ping(ctx) == nil
+// limit drops the connection unless its statements end in time. It is lifted by calling the result.
+func (c *conn) limit(d time.Duration) (lift func()) {
+	_ = c.pg.Conn().SetDeadline(time.Now().Add(d))
+	return func() { _ = c.pg.Conn().SetDeadline(time.Time{}) }
 }
 
 func (c *conn) Close() {

@@ -46,6 +46,7 @@ func (r *run) loadDirectly(q *transpile.Query) (bool, error) {
 		if same, err := r.takesCopy(table, input); !same || err != nil {
 			return false, err
 		}
+		r.committing = r.commit == "" && !r.conn.InTransaction()
 		return true, r.copyInto(table+" ("+names+")", input)
 	}
 	return false, nil

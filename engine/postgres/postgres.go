@@ -8,17 +8,15 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"maps"
 	"math"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/apache/arrow-go/v18/arrow/array"
-	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/engine/internal/pool"
@@ -41,6 +39,7 @@ func init() {
 
 const (
 	poolSize       = 16
+	poolWait       = 30 * time.Second
 	connectTimeout = 10 * time.Second
 )
 
@@ -48,21 +47,27 @@ const (
 type Engine struct {
 	name    string
 	dialect *transpile.Dialect
+	target  *target
+	watcher *watcher
 	pool    *pool.Pool
 	types   sync.Map // from typeKey to plan.Type
 }
 
 // Open connects to a server. The settings of an embedded engine do not apply to it.
-func Open(ctx context.Context, dsn string, _ engine.Config) (*Engine, error) {
-	config, err := parseDSN(dsn)
+func Open(ctx context.Context, dsn string, config engine.Config) (*Engine, error) {
+	to, err := parseDSN(dsn)
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{name: "PostgreSQL", dialect: transpile.PostgreSQL()}
-	if config.Database != "" {
-		e.name += " database " + config.Database
+	e := &Engine{name: "PostgreSQL", dialect: transpile.PostgreSQL(), target: to, watcher: &watcher{custom: map[string]bool{}}}
+	if to.config.Database != "" {
+		e.name += " database " + to.config.Database
 	}
-	e.pool = pool.New(e.dialect, poolSize, func(ctx context.Context) (pool.Conn, error) { return connect(ctx, config) })
+	size := cmp.Or(max(0, config.MaxConnections), to.maxConns)
+	e.pool = pool.New(pool.Config{
+		Dialect: e.dialect, Connect: e.connect, Reach: e.watcher.reach,
+		Size: cmp.Or(size, poolSize), Strict: size > 0, Wait: to.wait,
+	})
 	if err := e.fitDialect(ctx); err != nil {
 		e.pool.Close()
 		return nil, err
@@ -76,6 +81,11 @@ func (e *Engine) fitDialect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	routines, err := r.conn.simple(routinesQuery)
+	if err != nil {
+		return r.finish(err)
+	}
+	e.watcher.learnRoutines(routines)
 	rows, err := r.conn.simple(`SELECT name FROM pg_catalog.unnest('{pg_c_utf8,C.utf8,C.UTF-8,en_US.utf8,en_US.UTF-8}'::text[])
 		WITH ORDINALITY AS wanted(name, rank) JOIN pg_catalog.pg_collation ON collname = name
 		WHERE pg_catalog.getdatabaseencoding() = 'UTF8' ORDER BY rank LIMIT 1`)
@@ -86,26 +96,6 @@ func (e *Engine) fitDialect(ctx context.Context) error {
 		delete(e.dialect.Ops, plan.OpLower)
 	}
 	return r.finish(err)
-}
-
-func parseDSN(dsn string) (*pgconn.Config, error) {
-	config, err := pgconn.ParseConfig(dsn)
-	// In a malformed DSN any part may be a piece of the password, so none is quoted.
-	if err != nil && (strings.Contains(dsn, "@") || strings.Contains(dsn, "password")) ||
-		err == nil && strings.Contains(config.Database+config.Host, "@") && !strings.Contains(dsn, "%40") {
-		return nil, errors.New("the PostgreSQL DSN is not valid: it should look like postgres://user:password@host:5432/database?sslmode=require, with special characters percent-encoded")
-	} else if err != nil {
-		return nil, concise(err)
-	}
-	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = connectTimeout
-	}
-	config.RuntimeParams["client_encoding"] = "UTF8"
-	config.RuntimeParams["standard_conforming_strings"] = "on"
-	if config.RuntimeParams["application_name"] == "" {
-		config.RuntimeParams["application_name"] = "kodiak"
-	}
-	return config, nil
 }
 
 // Name implements [engine.Engine].
@@ -150,7 +140,7 @@ func (e *Engine) inspect(ctx context.Context, q *transpile.Query, look func(r *r
 	}
 	r.readOnly = true
 	// A mistake in a statement that has not run should not abort the user's transaction.
-	if len(q.Routines) > 0 || r.conn.pg.TxStatus() == 'T' {
+	if len(q.Routines) > 0 || r.conn.InTransaction() && r.conn.pg.TxStatus() == 'T' {
 		err = r.enter()
 	}
 	if err == nil {
@@ -158,7 +148,7 @@ func (e *Engine) inspect(ctx context.Context, q *transpile.Query, look func(r *r
 	}
 	var sql string
 	if err == nil {
-		sql, err = r.withStandIns(q)
+		sql, err = r.withStandIns(r.lease.Queries[0])
 	}
 	if err == nil {
 		err = look(r, sql)
@@ -196,7 +186,14 @@ func (e *Engine) Query(ctx context.Context, q *transpile.Query) (array.RecordRea
 	if err != nil {
 		return nil, r.finish(err)
 	}
-	return r.lease.Reading(func() *stream.Reader { return stream.New(r.lease.Ctx, source.schema, source) }), nil
+	reader := r.lease.Reading(func() *stream.Reader { return stream.New(r.lease.Ctx, source.schema, source) })
+	if source.writes { // it has had its effect, or has failed, by the time Query returns
+		if err := reader.ReadAhead(); err != nil {
+			reader.Release()
+			return nil, cmp.Or(source.failure, err)
+		}
+	}
+	return reader, nil
 }
 
 // Exec implements [engine.Engine].
@@ -205,7 +202,7 @@ func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error
 	if err != nil {
 		return err
 	}
-	if len(statements) > 1 {
+	if r.alone = len(statements) == 1; !r.alone {
 		err = r.enter()
 	}
 	for _, q := range r.lease.Queries {

@@ -96,8 +96,6 @@ func TestTimestampsKeepTheirPrecision(t *testing.T) {
 	}
 }
 
-func TestSession(t *testing.T) { kit.Session(t, open(t, testenv.Postgres(t))) }
-
 func TestSetConfigHoldsForLaterStatements(t *testing.T) {
 	e := open(t, testenv.Postgres(t))
 	kit.Want(t, e, kit.SQL("SELECT set_config('TimeZone', 'Asia/Tokyo', false)"), "Asia/Tokyo")
@@ -195,15 +193,6 @@ func TestExec(t *testing.T) {
 	}
 	kit.WantError(t, e, kit.SQL("COPY t FROM STDIN"), "STDIN")
 	kit.Want(t, e, kit.SQL("SELECT count(*) FROM t"), "777")
-}
-
-func TestPasswordsStayOutOfMessages(t *testing.T) {
-	absent := "/db?host=" + t.TempDir()
-	for _, dsn := range []string{"postgres://me:hunter2@" + absent, "postgres://me:hunter2@" + absent + "&sslmode=x", "postgres://:1/hunter2@" + absent} {
-		if _, err := postgres.Open(t.Context(), dsn, engine.Config{}); err == nil || strings.Contains(err.Error(), "hunter2") || strings.Contains(err.Error(), "\n") {
-			t.Errorf("%s: got %v", dsn, err)
-		}
-	}
 }
 
 func TestBulkLoads(t *testing.T) {

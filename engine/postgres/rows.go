@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -24,9 +25,11 @@ const (
 // rows is a streamed result. It implements [stream.Source].
 type rows struct {
 	run      *run
-	sql      string
-	reader   *pgconn.ResultReader // nil once the run is finished
-	pending  bool                 // the reader is on a row that has not been decoded
+	writes   bool
+	reader   *pgconn.ResultReader // nil for a statement that gives no rows
+	finished bool
+	failure  error // that ended the rows
+	pending  bool  // the reader is on a row that has not been decoded
 	want     plan.Schema
 	schema   *arrow.Schema
 	decoders []decoder
@@ -43,15 +46,23 @@ func (r *run) query(q *transpile.Query) (*rows, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &rows{run: r, sql: sql, want: q.Schema}
+	s := &rows{run: r, want: q.Schema}
 	if s.want == nil {
 		s.want = have
 	}
 	if len(have) != len(s.want) {
 		return nil, fmt.Errorf("the query gives %d columns where %d were expected: has a table changed?", len(have), len(s.want))
 	}
-	if len(have) == 0 {
-		if err := refuseClientCopy(sql); err != nil {
+	s.schema, s.writes = arrowtype.Schema(s.want), writes(sql)
+	if len(have) == 0 && (s.writes || !scan(sql).IsQuery()) {
+		s.writes, r.alone = true, true
+		if err := r.lease.Ctx.Err(); err != nil {
+			return nil, err
+		}
+		return s, r.send(sql, params)
+	}
+	if r.wrote = s.writes; s.writes && r.commit == "" && !r.conn.InTransaction() {
+		if err := r.undoable(sql); err != nil {
 			return nil, err
 		}
 	}
@@ -68,9 +79,7 @@ func (r *run) query(q *transpile.Query) (*rows, error) {
 	if err := r.lease.Ctx.Err(); err != nil {
 		return nil, err
 	}
-	s.schema = arrowtype.Schema(s.want)
 	s.reader = r.conn.pg.ExecPrepared(context.Background(), "", params, []int16{binaryFormat}, formats)
-	// A statement has had its effect, or has failed, by the time Query returns.
 	if s.pending = s.reader.NextRow(); !s.pending {
 		if _, err := s.reader.Close(); err != nil {
 			return nil, err
@@ -79,15 +88,32 @@ func (r *run) query(q *transpile.Query) (*rows, error) {
 	return s, nil
 }
 
-func (s *rows) Fetch() (arrow.RecordBatch, error) {
-	if !s.pending {
-		_, err := s.reader.Close()
-		s.reader = nil
-		if err := s.run.finish(err); err != nil {
-			return nil, err
-		}
-		return nil, io.EOF
+// undoable sees to it that a prepared write is undone if its rows cannot be read.
+func (r *run) undoable(sql string) error {
+	if r.committing = scan(sql).At(0).Is("call"); r.committing { // a procedure may commit by itself
+		return nil
 	}
+	if err := r.enter(); err != nil {
+		return err
+	}
+	_, err := r.prepare(sql) // as BEGIN took its place
+	return err
+}
+
+// Fetch ends the run with the last rows, so that they are not seen unless it commits.
+func (s *rows) Fetch() (batch arrow.RecordBatch, err error) {
+	if s.pending {
+		if batch, s.failure = s.decode(); s.failure != nil || s.pending {
+			return batch, s.failure
+		}
+	}
+	if s.Close(); s.failure != nil {
+		return nil, s.failure
+	}
+	return batch, io.EOF
+}
+
+func (s *rows) decode() (arrow.RecordBatch, error) {
 	for i := range s.decoded {
 		s.decoded[i].Reset(batchRows)
 	}
@@ -114,15 +140,17 @@ func (s *rows) Fetch() (arrow.RecordBatch, error) {
 
 // Close cancels the statement, unless that would undo what the user has done.
 func (s *rows) Close() {
-	if s.reader == nil {
+	if s.finished {
 		return
 	}
 	r := s.run
-	usersTransaction := r.commit == "" && r.conn.InTransaction()
-	if s.pending && !usersTransaction && !writes(s.sql) {
+	if usersTransaction := r.commit == "" && r.conn.InTransaction(); s.pending && !usersTransaction {
 		// The rest is often on its way already, and a cancel request costs a connection.
 		defer time.AfterFunc(5*time.Millisecond, r.interrupt).Stop()
 	}
-	_, err := s.reader.Close()
-	_ = r.finish(err)
+	if s.reader != nil {
+		_, err := s.reader.Close()
+		s.failure = cmp.Or(s.failure, err)
+	}
+	s.finished, s.failure = true, r.finish(s.failure)
 }

@@ -6,10 +6,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
+	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/engine/internal/pool"
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
+	"github.com/kodiakframe/kodiak/internal/sql/token"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -25,6 +26,9 @@ type run struct {
 	unwatch   func()
 
 	readOnly         bool   // what was done is to be undone
+	alone            bool   // there is one statement
+	wrote            bool   // a statement may have changed something
+	committing       bool   // what was sent last may make a write final
 	commit, rollback string // end our own transaction or savepoint, if we are in one
 	removals         []string
 }
@@ -34,10 +38,16 @@ func (e *Engine) start(lease *pool.Lease, err error) (*run, error) {
 		return nil, err
 	}
 	r := &run{engine: e, lease: lease, conn: lease.Conn.(*conn)}
+	if r.wrapped() {
+		r.commit, r.rollback = "COMMIT", "ROLLBACK"
+	}
 	ctx, cancel := context.WithCancel(lease.Ctx)
 	r.interrupt, r.unwatch = cancel, r.conn.watch(ctx)
 	return r, nil
 }
+
+// wrapped reports whether the run is in a transaction for a pooler's sake.
+func (r *run) wrapped() bool { return r.conn.pooled && !r.conn.usersTransaction }
 
 // enter makes the rest of the run all or nothing.
 func (r *run) enter() error {
@@ -56,32 +66,49 @@ func (r *run) enter() error {
 	return err
 }
 
+// end runs statements that end our own transaction or savepoint.
+func (r *run) end(sql string) (err error) {
+	if r.wrapped() {
+		return r.conn.unwrap(sql)
+	}
+	_, err = r.conn.simple(sql)
+	return err
+}
+
 // finish ends the run, given how it went, and returns the error to report.
 func (r *run) finish(err error) error {
-	ctx := r.lease.Ctx
+	ctx, c := r.lease.Ctx, r.conn
 	if err == nil && r.commit != "" && !r.readOnly {
 		if err = ctx.Err(); err == nil {
-			_, err = r.conn.simple(strings.Join(append(r.removals, r.commit), "; "))
+			r.committing = r.wrote && r.commit == "COMMIT"
+			err = r.end(strings.Join(append(r.removals, r.commit), "; "))
 		}
 	}
 	r.unwatch()
 	r.interrupt()
-	if r.rollback != "" && (err != nil || r.readOnly) && !r.conn.pg.IsClosed() {
-		_ = r.conn.pg.Conn().SetDeadline(time.Now().Add(connectTimeout))
-		if _, failed := r.conn.simple(r.rollback); failed != nil {
-			r.conn.Close()
+	unknown := r.committing && c.pg.IsClosed()
+	if undone := err != nil || r.readOnly; undone && r.rollback != "" && c.pg.TxStatus() != 'I' {
+		lift := c.limit(connectTimeout)
+		if r.end(r.rollback) != nil {
+			c.Close()
 		}
-		_ = r.conn.pg.Conn().SetDeadline(time.Time{})
+		lift()
 	}
 	switch {
 	case err == nil:
 		r.lease.Succeeded()
 	case ctx.Err() != nil:
 		err = stream.Cause(ctx)
-	case r.conn.pg.IsClosed():
+	case c.pg.IsClosed():
 		err = fmt.Errorf("the connection to PostgreSQL was lost: %w", concise(err))
 	default:
 		err = concise(err)
+	}
+	if err != nil && unknown {
+		err = fmt.Errorf("%w: %w", engine.ErrOutcomeUnknown, err)
+	}
+	if c.held() && !r.lease.AtHome() { // by runBare
+		c.Close()
 	}
 	r.lease.Release()
 	return err
@@ -152,6 +179,7 @@ func (r *run) installRoutines(routines []*plan.Routine) error {
 }
 
 func (r *run) exec(q *transpile.Query) error {
+	r.wrote = true
 	if done, err := r.loadDirectly(q); done || err != nil {
 		return err
 	}
@@ -162,19 +190,50 @@ func (r *run) exec(q *transpile.Query) error {
 	if err != nil {
 		return err
 	}
-	if err := refuseClientCopy(sql); err != nil {
-		return err
-	}
-	if params == nil {
-		err = r.conn.pg.Exec(context.Background(), sql).Close()
-	} else {
-		_, err = r.conn.pg.ExecParams(context.Background(), sql, params, nil, []int16{binaryFormat}, nil).Close()
-	}
+	err = r.send(sql, params)
 	if err == nil && len(r.removals) > 0 { // the next statement may use the same names
 		_, err = r.conn.simple(strings.Join(r.removals, "; "))
 		r.removals = nil
 	}
 	return err
+}
+
+// send runs a statement, and discards any rows.
+func (r *run) send(sql string, params [][]byte) (err error) {
+	c, tokens := r.conn, scan(sql)
+	if err := refuseClientCopy(tokens); err != nil {
+		return err
+	}
+	boundary, was := tokens.Boundary(), c.InTransaction()
+	aborted := was && c.pg.TxStatus() == 'E'
+	r.wrote = boundary == token.NoBoundary
+	r.committing = r.wrote && r.commit == "" && !was || boundary == token.Commits && was && !aborted
+	switch {
+	case c.pooled && was && !tokens.InTransactionAfter(true):
+		err, c.usersTransaction = c.unwrap(sql), false
+	case r.wrapped() && (boundary == token.Commits || boundary == token.RollsBack): // with no transaction to end
+	case params == nil:
+		err = c.pg.Exec(context.Background(), sql).Close()
+	default:
+		_, err = c.pg.ExecParams(context.Background(), sql, params, nil, []int16{binaryFormat}, nil).Close()
+	}
+	switch {
+	case err != nil && boundary == token.RollsBack && c.pg.IsClosed():
+		return nil // which has the same effect
+	case err == nil && boundary == token.Commits && aborted:
+		return errors.New("the transaction was rolled back, because a statement in it had failed")
+	case err == nil && boundary == token.Begins && r.wrapped(): // ours becomes the user's
+		c.usersTransaction, r.commit, r.rollback = true, "", ""
+	case r.alone && r.wrapped() && len(r.removals) == 0 && needsNoTransaction(err):
+		r.commit, r.rollback, r.committing = "", "", true
+		return c.runBare(sql)
+	}
+	return err
+}
+
+// needsNoTransaction recognises the errors of VACUUM and its like, and of a procedure that commits, inside a transaction.
+func needsNoTransaction(err error) bool {
+	return refusedWith(err, "25001", "") || refusedWith(err, "2D000", "")
 }
 
 // prepare makes sql the unnamed statement, and returns its columns.

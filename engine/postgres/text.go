@@ -17,7 +17,13 @@ func scan(sql string) token.Tokens {
 	return tokens
 }
 
-func writes(sql string) bool { return scan(sql).Has("insert", "update", "delete", "merge") }
+// writes reports whether a statement with rows may also change a table.
+func writes(sql string) bool {
+	if start := scan(sql[:min(len(sql), 16)]); start.At(0).Is("select", "show", "fetch") {
+		return false // and a frame's query, which may be megabytes long, is not scanned
+	}
+	return !scan(sql).IsQuery()
+}
 
 // needsStatistics reports whether the plan of a statement could depend on its inputs' values.
 func needsStatistics(sql string) bool {
@@ -26,8 +32,8 @@ func needsStatistics(sql string) bool {
 }
 
 // refuseClientCopy stops a statement that would wait for data, or whose data would be dropped.
-func refuseClientCopy(sql string) error {
-	if tokens := scan(sql); tokens.At(0).Is("copy") && tokens.Has("stdin", "stdout") {
+func refuseClientCopy(tokens token.Tokens) error {
+	if tokens.At(0).Is("copy") && tokens.Has("stdin", "stdout") {
 		return errors.New("COPY cannot use STDIN or STDOUT here; read or write the file through a frame")
 	}
 	return nil

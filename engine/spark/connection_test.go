@@ -3,6 +3,7 @@ package spark_test
 import (
 	"crypto/tls"
 	"encoding/pem"
+	"errors"
 	"io"
 	"net"
 	"net/http/httptest"
@@ -12,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/kodiakframe/kodiak/engine"
 	kit "github.com/kodiakframe/kodiak/engine/internal/enginekit"
 	"github.com/kodiakframe/kodiak/engine/spark"
 	"github.com/kodiakframe/kodiak/internal/test/testenv"
@@ -105,7 +107,7 @@ func TestAServerWithATokenThatGoesDown(t *testing.T) {
 		eventually(t, "the session is dropped", func() bool {
 			time.Sleep(22 * time.Second)
 			_, err := kit.Read(t.Context(), secure, kit.SQL("TABLE mark"))
-			return err != nil && strings.Contains(err.Error(), "TABLE_OR_VIEW_NOT_FOUND")
+			return errors.Is(err, engine.ErrSessionLost)
 		})
 		kit.Want(t, secure, kit.SQL("SELECT current_timezone()"), "UTC")
 		kit.Want(t, secure, kit.SQL("SET spark.sql.shuffle.partitions"), "spark.sql.shuffle.partitions|7")

@@ -25,6 +25,7 @@ type prepared struct {
 	session *session
 	dialect *transpile.Dialect
 	sql     string
+	sent    bool // to be run
 	// inline holds inputs that travel with the query, and views names those that were too large.
 	inline      []any
 	inlineBytes int

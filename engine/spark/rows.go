@@ -40,6 +40,7 @@ func (p *prepared) query(ctx context.Context, columns plan.Schema) (_ *rows, err
 		return nil, err
 	}
 	r := &rows{query: p, columns: columns, schema: arrowtype.Schema(columns)}
+	p.sent = ctx.Err() == nil
 	if r.execution, err = p.session.execute(ctx, fields{"root": relation}); err != nil {
 		return nil, err
 	}

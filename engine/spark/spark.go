@@ -9,6 +9,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/engine/internal/pool"
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
 	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
 	"github.com/kodiakframe/kodiak/transpile"
@@ -27,7 +28,8 @@ func init() {
 
 // Engine is a session on a Spark Connect server. It implements [engine.Engine]
 // and [engine.Estimator]. If the server drops the session, after a restart or a
-// long idle time, the next call opens another, without the old one's temporary views.
+// long idle time, the next call opens another with the same settings, and those
+// that name a temporary view of the old one fail with [engine.ErrSessionLost].
 type Engine struct {
 	address   *address
 	conn      *grpc.ClientConn
@@ -38,8 +40,10 @@ type Engine struct {
 	end   context.CancelCauseFunc
 	calls sync.WaitGroup // running calls and unfinished readers
 
-	mu      sync.Mutex
-	session *session
+	ledger   *pool.Ledger
+	renewing chan struct{} // a lock that can be given up on; session changes under both
+	mu       sync.Mutex
+	session  *session
 }
 
 // Open connects to the server that a DSN names; see the package's documentation.
@@ -48,7 +52,8 @@ func Open(ctx context.Context, dsn string) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{address: a, dialect: transpile.Spark()}
+	e := &Engine{address: a, dialect: transpile.Spark(), renewing: make(chan struct{}, 1)}
+	e.ledger = pool.NewLedger(e.dialect)
 	if e.conn, err = dial(a); err != nil {
 		return nil, err
 	}
@@ -100,29 +105,6 @@ func (e *Engine) begin(parent context.Context) (ctx context.Context, done func()
 	}, nil
 }
 
-// inSession calls work, and again in a new session if the server no longer has the present one.
-func (e *Engine) inSession(ctx context.Context, work func(*session) error) error {
-	e.mu.Lock()
-	old := e.session
-	e.mu.Unlock()
-	err := work(old)
-	if !hasClass(err, sessionGone) {
-		return err
-	}
-	fresh, err := openSession(ctx, e.conn, e.address)
-	if err != nil {
-		return err
-	}
-	e.mu.Lock()
-	if e.session == old {
-		e.session, fresh = fresh, old
-	}
-	current, spare := e.session, fresh
-	e.mu.Unlock()
-	spare.release()
-	return work(current)
-}
-
 // withQuery calls work with the query's routines and inputs in place.
 func (e *Engine) withQuery(ctx context.Context, q *transpile.Query, rows bool, work func(context.Context, *prepared) error) error {
 	ctx, done, err := e.begin(ctx)
@@ -130,11 +112,7 @@ func (e *Engine) withQuery(ctx context.Context, q *transpile.Query, rows bool, w
 		return err
 	}
 	defer done()
-	return e.inSession(ctx, func(s *session) error {
-		p, err := s.prepare(ctx, e.dialect, q, rows)
-		if err != nil {
-			return err
-		}
+	return e.inSession(ctx, q, rows, func(p *prepared) error {
 		defer p.close()
 		return work(ctx, p)
 	})
@@ -163,6 +141,7 @@ func (e *Engine) EstimateRows(ctx context.Context, q *transpile.Query) (rows int
 func (e *Engine) Exec(ctx context.Context, statements ...*transpile.Query) error {
 	for _, q := range statements {
 		err := e.withQuery(ctx, q, true, func(ctx context.Context, p *prepared) error {
+			p.sent = ctx.Err() == nil
 			return p.session.run(ctx, fields{"root": p.relation(p.sql)})
 		})
 		if err != nil {
@@ -179,11 +158,7 @@ func (e *Engine) Query(ctx context.Context, q *transpile.Query) (array.RecordRea
 		return nil, err
 	}
 	var source *rows
-	err = e.inSession(ctx, func(s *session) error {
-		p, err := s.prepare(ctx, e.dialect, q, true)
-		if err != nil {
-			return err
-		}
+	err = e.inSession(ctx, q, true, func(p *prepared) (err error) {
 		if source, err = p.query(ctx, q.Schema); err != nil {
 			p.close()
 		}

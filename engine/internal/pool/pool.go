@@ -1,294 +1,227 @@
 // Package pool makes several connections look like one session.
 //
-// Statements run side by side on pooled connections, with two exceptions. A
-// setting is repeated on every connection. A transaction or a temporary object
-// lives on one connection, the home, and the statements that need it take turns
-// there.
+// Statements run side by side, with two exceptions. A setting is given to every
+// connection. A transaction or a temporary object lives on one connection, the
+// home, and the statements that need it take turns there. If home is lost, they
+// fail until the user has made anew, or given up, what it held.
+//
+// A statement waits in one queue for whichever comes first, a connection that is
+// given back or a new one. Those who hold the connections may be waiting for that
+// very statement: wait.go tells when, and makes room.
 package pool
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
 	"github.com/kodiakframe/kodiak/transpile"
 )
 
-// Conn is a connection, used by one goroutine at a time.
-type Conn interface {
-	// Set runs a statement that changes a setting.
-	Set(ctx context.Context, sql string) error
-	// InTransaction reports whether the user has a transaction open.
-	InTransaction() bool
-	// Alive reports whether the connection can take another statement.
-	Alive(ctx context.Context) bool
-	Close()
+// Config describes a pool.
+type Config struct {
+	Dialect *transpile.Dialect
+	Connect func(context.Context) (Conn, error)
+	// Size is the most connections. Unless Strict is set, the pool goes beyond it while none is given back.
+	Size   int
+	Strict bool
+	// Wait is how long a statement waits for a connection while none of the others runs. 0 is for ever.
+	Wait time.Duration
+	// Reach may be nil, for statements that do no more than their first words say.
+	Reach func(sql string) Reach
 }
+
+const (
+	// A connection is closed when it has been idle this long, except for home and the last direct one.
+	idleDirect = 10 * time.Second
+	idlePooled = 250 * time.Millisecond
+	// redial is the pause after a server has refused a connection for want of room.
+	redial = 200 * time.Millisecond
+)
 
 type member struct {
 	Conn
-	version int // of the settings that it has
+	version int       // of the settings that it has
+	lease   *Lease    // nil if it is idle
+	since   time.Time // when it became idle
+}
+
+// dial is a connection on its way. Behind a pooler, that includes the wait for one of the pooler's own.
+type dial struct {
+	began  time.Time
+	cancel context.CancelFunc
 }
 
 // Pool hands out connections. It is safe for concurrent use.
 type Pool struct {
-	dialect  *transpile.Dialect
-	connect  func(context.Context) (Conn, error)
-	slots    chan struct{}
-	released atomic.Int64 // how many slots have been given back
-	life     context.Context
-	kill     context.CancelFunc
-	leases   sync.WaitGroup
+	Config
+	life   context.Context
+	kill   context.CancelFunc
+	users  sync.WaitGroup // leases, dials and the sweep
+	parked *stream.Budget
 
-	turn chan struct{} // held by the lease on home
-	home *member
-
-	mu      sync.Mutex
-	idle    []*member
-	holder  *stream.Reader // the open reader on home
-	session session
+	mu       sync.Mutex
+	session  session
+	members  []*member
+	home     *member
+	queue    []*Lease
+	dials    []*dial
+	extra    int       // how far the pool may go beyond its size
+	scarce   bool      // a second connection may never come
+	moved    time.Time // when a connection was last given back, or room was made
+	refused  time.Time // when the server was last full
+	refusal  error
+	sweeping bool
 }
 
-// New returns a pool that keeps to size connections, unless they all stay busy.
-func New(dialect *transpile.Dialect, size int, connect func(context.Context) (Conn, error)) *Pool {
-	p := &Pool{dialect: dialect, connect: connect, slots: make(chan struct{}, size), turn: make(chan struct{}, 1)}
-	p.session.undoesSettings = dialect.Name == "postgres"
+// New returns a pool with no connections yet.
+func New(config Config) *Pool {
+	p := &Pool{Config: config, scarce: config.Strict, parked: stream.NewBudget(maxParked)}
 	p.life, p.kill = context.WithCancel(context.Background())
 	return p
 }
 
-// Lease is the use of a connection.
-type Lease struct {
-	// Ctx ends with the caller's context, and when the pool is closed.
-	Ctx  context.Context
-	Conn Conn
-	// Queries are the statements to run, in place of those given to Acquire.
-	Queries []*transpile.Query
-
-	pool    *Pool
-	member  *member
-	effects []effect
-	atHome  bool
-	undo    []func()
-}
-
-type homeKey struct{ *Pool }
-
-// Peek returns a connection for looking at statements without running them.
-func (p *Pool) Peek(ctx context.Context, queries ...*transpile.Query) (*Lease, error) {
-	return p.acquire(ctx, queries, false)
-}
-
-// Acquire returns a connection for running the statements.
-func (p *Pool) Acquire(ctx context.Context, queries ...*transpile.Query) (*Lease, error) {
-	return p.acquire(ctx, queries, true)
-}
-
-func (p *Pool) acquire(ctx context.Context, queries []*transpile.Query, runs bool) (_ *Lease, err error) {
-	if ctx.Err() != nil {
-		return nil, stream.Cause(ctx)
-	}
-	l := &Lease{pool: p, Queries: queries}
-	if runs {
-		l.effects = effectsOf(queries, p.dialect)
-	}
-	p.mu.Lock()
-	if p.life.Err() != nil {
-		p.mu.Unlock()
-		return nil, stream.ErrClosed
-	}
-	p.leases.Add(1)
-	err = p.session.admit(l.effects)
-	home := p.session.needsHome(queries, l.effects, p.dialect)
-	p.mu.Unlock()
-
-	parent := ctx
-	ctx, cancel := context.WithCancelCause(ctx)
-	unwatch := context.AfterFunc(p.life, func() { cancel(stream.ErrClosed) })
-	l.Ctx, l.undo = ctx, []func(){p.leases.Done, func() { unwatch(); cancel(nil) }}
-	if err == nil && home {
-		err = l.takeHome(runs)
-	} else if err == nil {
-		err = l.takeAny()
-	}
-	if err == nil {
-		err = l.catchUp()
-	}
-	if err != nil {
-		if ctx.Err() != nil {
-			err = stream.Cause(ctx)
+// dispatch serves the queue in order, and dials for those who are left. The caller holds mu.
+func (p *Pool) dispatch() {
+	wanted := 0
+	p.queue = slices.DeleteFunc(p.queue, func(l *Lease) bool {
+		moot, err := p.session.admit(l.request)
+		if err != nil {
+			l.served <- err
+			return true
 		}
-		if l.Release(); errors.Is(err, errPinned) {
-			return p.acquire(parent, queries, runs)
-		}
-		return nil, err
-	}
-	l.Conn = l.member.Conn
-	return l, nil
-}
-
-// patience is how long a statement waits, with no connection given back, before
-// it opens another. Their holders may be waiting for this very statement.
-const patience = time.Second
-
-func (l *Lease) takeAny() (err error) {
-	p := l.pool
-	for waiting := true; waiting; {
-		before := p.released.Load()
-		select {
-		case p.slots <- struct{}{}:
-			waiting, l.undo = false, append(l.undo, func() { p.released.Add(1); <-p.slots })
-		case <-time.After(patience):
-			waiting = p.released.Load() != before
-		case <-l.Ctx.Done():
-			return l.Ctx.Err()
-		}
-	}
-	l.member, err = p.fresh(l.Ctx)
-	return err
-}
-
-func (p *Pool) fresh(ctx context.Context) (*member, error) {
-	for {
-		p.mu.Lock()
-		last := len(p.idle) - 1
-		if last < 0 {
-			p.mu.Unlock()
-			c, err := p.connect(ctx)
-			if err != nil {
-				return nil, err
+		l.moot = l.moot || moot
+		l.atHome = !l.moot && p.session.needsHome(l.request)
+		m := p.free(l)
+		if m == nil {
+			if !l.awaitsHome() {
+				wanted++
 			}
-			return &member{Conn: c}, nil
+			return false
 		}
-		m := p.idle[last]
-		p.idle = p.idle[:last]
-		p.mu.Unlock()
-		if m.Alive(ctx) {
-			return m, nil
+		if l.atHome {
+			p.home = m
 		}
-		m.Close()
+		l.member, m.lease, l.atHome = m, l, m == p.home
+		l.served <- nil
+		return true
+	})
+	for len(p.dials) < wanted && p.mayDial() {
+		p.dial()
 	}
 }
 
-func (l *Lease) takeHome(runs bool) (err error) {
-	p := l.pool
-	if l.Ctx.Value(homeKey{p}) != nil {
-		return errors.New("a query cannot start inside another while both use a transaction or a temporary table")
-	}
-	if runs { // an input may itself be read from home
-		if err := l.spoolInputs(); err != nil {
-			return err
-		}
-	}
-	for !l.atHome {
-		select {
-		case p.turn <- struct{}{}:
-			l.atHome = true
-		case <-l.Ctx.Done():
-			return l.Ctx.Err()
-		case <-time.After(10 * time.Millisecond):
-			p.mu.Lock()
-			holder := p.holder
-			p.mu.Unlock()
-			if holder != nil {
-				holder.Park(l.Ctx)
-			}
-		}
-	}
-	l.Ctx, l.undo = context.WithValue(l.Ctx, homeKey{p}, true), append(l.undo, func() { <-p.turn })
-	if p.home != nil && !p.home.Alive(context.WithoutCancel(l.Ctx)) {
-		p.mu.Lock()
-		p.loseHome()
-		err = p.session.admit(l.effects)
-		p.mu.Unlock()
-	}
-	if err == nil && p.home == nil {
-		p.home, err = p.fresh(l.Ctx)
-	}
-	l.member = p.home
-	return err
-}
+func (l *Lease) awaitsHome() bool { return l.atHome && l.pool.home != nil }
 
-func (p *Pool) loseHome() {
-	p.home.Close()
-	p.home = nil
-	p.session.lose()
-}
-
-// errPinned says that a setting could not be repeated, so that only home has it.
-var errPinned = errors.New("statements now run on one connection")
-
-// catchUp repeats the user's settings on a connection that has missed some.
-func (l *Lease) catchUp() error {
-	p := l.pool
-	p.mu.Lock()
-	settings, version := p.session.settingsAfter(l.member.version), p.session.version
-	p.mu.Unlock()
-	for _, sql := range settings {
-		err := l.member.Set(l.Ctx, sql)
-		if err == nil {
-			continue
-		} else if l.Ctx.Err() != nil {
-			return err
+// free returns the connection that l can have now, if any: the one that was used last.
+func (p *Pool) free(l *Lease) (best *member) {
+	for _, m := range p.members {
+		if m.lease == nil && m != p.home && (best == nil || m.since.After(best.since)) {
+			best = m
 		}
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		if p.session.pinned = true; !l.atHome {
-			return errPinned
-		}
-		p.session.settings = slices.DeleteFunc(p.session.settings, func(s setting) bool { return s.sql == sql })
-		return fmt.Errorf("a new connection could not repeat an earlier setting, which no longer holds: %w", err)
 	}
-	l.member.version = version
+	if takesHome := l.awaitsHome() || best == nil && l.pressed; !takesHome {
+		return best
+	} else if p.home != nil && p.home.lease == nil {
+		return p.home
+	}
 	return nil
 }
 
-// Succeeded records what the statements did to the session.
-func (l *Lease) Succeeded() {
-	if len(l.effects) == 0 || !l.atHome { // elsewhere, no statement touches the session
+func (p *Pool) hasRoom() bool { return len(p.members)+len(p.dials) < p.Size+p.extra }
+
+func (p *Pool) mayDial() bool {
+	return p.hasRoom() && time.Since(p.refused) >= redial && p.life.Err() == nil
+}
+
+func (p *Pool) dial() {
+	ctx, cancel := context.WithCancel(p.life)
+	d := &dial{time.Now(), cancel}
+	p.dials = append(p.dials, d)
+	p.users.Go(func() {
+		defer cancel()
+		c, err := p.Connect(ctx)
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.dials = slices.DeleteFunc(p.dials, func(other *dial) bool { return other == d })
+		switch {
+		case err == nil:
+			p.members, p.scarce = append(p.members, &member{Conn: c, since: time.Now()}), p.scarce || isPooled(c)
+		case errors.Is(err, ErrFull):
+			p.refused, p.refusal, p.scarce = time.Now(), err, true
+		case ctx.Err() == nil:
+			if first := slices.IndexFunc(p.queue, func(l *Lease) bool { return !l.awaitsHome() }); first >= 0 {
+				p.queue[first].served <- err
+				p.queue = slices.Delete(p.queue, first, first+1)
+			}
+		}
+		p.dispatch()
+	})
+	p.startSweeping()
+}
+
+// remove takes a connection out of the pool. The caller holds mu.
+func (p *Pool) remove(m *member) {
+	p.members = slices.DeleteFunc(p.members, func(other *member) bool { return other == m })
+	if p.extra = max(0, p.extra-1); m == p.home {
+		p.home = nil
+		p.session.lose()
+	}
+}
+
+// startSweeping has sweep called until there is nothing left for it. The caller holds mu.
+func (p *Pool) startSweeping() {
+	if p.sweeping {
 		return
 	}
-	l.pool.mu.Lock()
-	defer l.pool.mu.Unlock()
-	s := &l.pool.session
-	s.apply(l.effects, l.member.InTransaction())
-	l.member.version = s.version
+	p.sweeping = true
+	p.users.Go(func() {
+		ticker := time.NewTicker(idlePooled)
+		defer ticker.Stop()
+		for more := true; more; {
+			select {
+			case <-ticker.C:
+				more = p.sweep()
+			case <-p.life.Done():
+				return
+			}
+		}
+	})
 }
 
-// Reading says that the lease lasts until the reader ends.
-func (l *Lease) Reading(newReader func() *stream.Reader) *stream.Reader {
-	if !l.atHome {
-		return newReader()
+// sweep gives up the connections that nobody uses, for other clients may be waiting for them.
+func (p *Pool) sweep() (more bool) {
+	p.mu.Lock()
+	for _, d := range p.dials {
+		if len(p.queue) == 0 && time.Since(d.began) > patience {
+			d.cancel()
+		}
 	}
-	l.pool.mu.Lock()
-	defer l.pool.mu.Unlock()
-	l.pool.holder = newReader()
-	return l.pool.holder
+	var unused []*member
+	oldestFirst := slices.SortedFunc(slices.Values(p.members), func(a, b *member) int { return a.since.Compare(b.since) })
+	for _, m := range oldestFirst {
+		if m.lease == nil && m != p.home && p.outstays(m) {
+			unused = append(unused, m)
+			p.remove(m)
+		}
+	}
+	p.sweeping = len(p.dials) > 0 || len(p.members) > 1 || len(p.members) == 1 && isPooled(p.members[0].Conn)
+	more = p.sweeping
+	p.mu.Unlock()
+	for _, m := range unused {
+		m.Close()
+	}
+	return more
 }
 
-// Release gives the connection back.
-func (l *Lease) Release() {
-	if p, m := l.pool, l.member; m != nil {
-		surplus := false
-		p.mu.Lock()
-		if l.atHome {
-			p.holder, p.session.inTransaction = nil, m.InTransaction()
-		} else if surplus = len(p.idle) >= cap(p.slots) || m.InTransaction(); !surplus {
-			p.idle = append(p.idle, m)
-		}
-		p.mu.Unlock()
-		if surplus {
-			m.Close()
-		}
+func (p *Pool) outstays(m *member) bool {
+	if isPooled(m.Conn) {
+		return time.Since(m.since) > idlePooled
 	}
-	for _, undo := range slices.Backward(l.undo) {
-		undo()
-	}
+	return len(p.members) > 1 && time.Since(m.since) > idleDirect
 }
 
 // Close cancels every lease, waits for them, and closes the connections.
@@ -296,14 +229,11 @@ func (p *Pool) Close() {
 	p.mu.Lock()
 	p.kill()
 	p.mu.Unlock()
-	p.leases.Wait()
+	p.users.Wait()
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.home != nil {
-		p.loseHome()
-	}
-	for _, m := range p.idle {
+	for _, m := range p.members {
 		m.Close()
 	}
-	p.idle = nil
+	p.members, p.home = nil, nil
 }

@@ -1,175 +1,139 @@
 package pool
 
 import (
-	"errors"
+	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
-	"github.com/kodiakframe/kodiak/internal/sql/token"
-	"github.com/kodiakframe/kodiak/transpile"
+	"github.com/kodiakframe/kodiak/engine"
 )
-
-type effectKind uint8
-
-const (
-	sets    effectKind = iota // text is the statement
-	pins                      // it changes a setting in a way that cannot be repeated
-	creates                   // text is the name of a temporary object
-	defines                   // text is the name of a view or a function, which is tied to any temporary object that it uses
-	drops                     // text is the name of what may be a temporary object
-	begins
-	commits
-	rollsBack
-)
-
-// effect is what a statement does to its session.
-type effect struct {
-	kind   effectKind
-	text   string
-	object string // what is created or dropped, such as "table"; "" if that is not known
-}
-
-func effectsOf(queries []*transpile.Query, dialect *transpile.Dialect) []effect {
-	var effects []effect
-	for _, q := range queries {
-		if dialect.Name == "postgres" && (strings.Contains(q.SQL, "set_config") || strings.Contains(q.SQL, "SET_CONFIG")) {
-			effects = append(effects, effect{kind: pins})
-		}
-		if q.Schema != nil {
-			continue // a frame's query, which may be megabytes long
-		}
-		tokens, _ := token.Scan(q.SQL, dialect)
-		statements, _ := token.Split(tokens)
-		for _, s := range statements {
-			if e, ok := effectOf(s, q.SQL[s[0].Pos:s[len(s)-1].End()]); ok {
-				effects = append(effects, e)
-			}
-		}
-	}
-	return effects
-}
-
-func effectOf(s token.Tokens, text string) (effect, bool) {
-	switch first := s[0]; {
-	case s.Boundary() == token.Begins:
-		return effect{kind: begins}, true
-	case s.Boundary() == token.Commits:
-		return effect{kind: commits}, true
-	case s.Boundary() == token.RollsBack:
-		return effect{kind: rollsBack}, true
-	case first.Is("set", "reset") && s.At(1).Is("variable"):
-		return effect{kind: creates, text: "getvariable"}, true
-	case first.Is("set") && s.At(1).Is("transaction", "constraints", "local"):
-		return effect{}, false
-	case first.Is("set", "reset", "use"), first.Is("pragma") && s.At(2).Is("="):
-		return effect{kind: sets, text: text}, true
-	case first.Is("prepare", "declare"):
-		return effect{kind: creates, text: fold(s.At(1))}, true
-	case first.Is("drop") && !s.Has(","):
-		o := objectOf(s[1:])
-		return effect{drops, o.name, o.kind}, o.kind != "" && (o.temporary || !o.qualified)
-	case first.Is("alter") && s.At(len(s)-3).Is("rename") && s.At(len(s)-2).Is("to"):
-		o := objectOf(s[1:])
-		return effect{kind: creates, text: fold(s[len(s)-1])}, o.temporary || !o.qualified // in case it is temporary
-	case first.Is("create"):
-		o := objectOf(s[1:])
-		if !o.temporary {
-			return effect{defines, o.name, o.kind}, o.kind == "view" || o.kind == "macro" || o.kind == "function"
-		}
-		return effect{creates, o.name, o.kind}, true
-	}
-	if into := slices.IndexFunc(s, func(t token.Token) bool { return t.Is("into") }); into > 0 && !s[into-1].Is("insert", "merge") {
-		o := objectOf(s[into+1:])
-		return effect{creates, o.name, "table"}, o.temporary
-	}
-	return effect{}, false
-}
-
-func fold(t token.Token) string { return strings.ToLower(t.Value()) }
-
-type object struct {
-	kind, name           string
-	temporary, qualified bool
-}
-
-// objectOf reads what follows CREATE, DROP or INTO.
-func objectOf(s token.Tokens) (o object) {
-	i := 0
-	for ; s.At(i).Is("or", "replace", "global", "local", "temp", "temporary", "recursive", "foreign") && !s.At(i+1).Is("."); i++ {
-		o.temporary = o.temporary || s[i].Is("temp", "temporary")
-	}
-	if s.At(i).Is("table", "view", "sequence", "macro", "function", "procedure", "type") {
-		o.kind = fold(s[i])
-		i++
-	}
-	for s.At(i).Is("if", "not", "exists") {
-		i++
-	}
-	for ; s.At(i + 1).Is("."); i += 2 {
-		o.qualified, o.temporary = true, o.temporary || fold(s[i]) == "temp" || fold(s[i]) == "pg_temp"
-	}
-	o.name = fold(s.At(i))
-	return o
-}
 
 // session is what the user's statements have built up.
 type session struct {
-	undoesSettings bool // ROLLBACK does, in this dialect
-	inTransaction  bool
-	lost           bool              // the connection died in a transaction, which the user has yet to end
-	pinned         bool              // every statement needs home
-	temporary      map[string]string // names that may exist on home alone, and their kind of object if there is just one
-	settings       []setting
-	version        int      // of the last setting
-	uncommitted    []string // settings made in the open transaction
+	inTransaction bool
+	pinned        bool              // home has a setting that no other connection can be given
+	locked        bool              // home holds locks that outlast a transaction
+	temporary     map[string]string // names that may exist on home alone, and their kind of object if there is just one
+
+	// Settings are known by the statements that made them, or for a [Remote] by their values.
+	version     int // of the last change
+	statements  []statement
+	uncommitted []string // made in the open transaction
+	values      []Setting
+	stale       bool // home has run something since it was last inspected
+
+	// What went with a connection. Each stops the statements that depend on it, until the user gives it up.
+	lostTransaction bool
+	lostSettings    bool
+	lostNames       map[string]bool
 }
 
-type setting struct {
+type statement struct {
 	sql     string
 	version int
 }
 
-// admit keeps the rest of a lost transaction from running outside it.
-func (s *session) admit(effects []effect) error {
-	if !s.lost {
-		return nil
-	}
-	if len(effects) == 1 && (effects[0].kind == rollsBack || effects[0].kind == commits) {
-		if s.lost = false; effects[0].kind == rollsBack {
-			return nil
-		}
-		return errors.New("the transaction was rolled back when its connection was lost")
-	}
-	return errors.New("the connection was lost in a transaction; run ROLLBACK to go on")
+func lost(format string, args ...any) error {
+	return fmt.Errorf("%w: "+format, append([]any{engine.ErrSessionLost}, args...)...)
 }
 
+// lose notes that home is gone.
 func (s *session) lose() {
-	s.lost, s.inTransaction, s.temporary, s.uncommitted = s.inTransaction, false, nil, nil
+	s.lostTransaction = s.lostTransaction || s.inTransaction
+	s.lostSettings = s.lostSettings || s.pinned || s.locked
+	if s.lostNames == nil {
+		s.lostNames = map[string]bool{}
+	}
+	for name := range s.temporary {
+		s.lostNames[name] = true
+	}
+	s.inTransaction, s.pinned, s.locked, s.stale = false, false, false, false
+	s.temporary, s.uncommitted = nil, nil
 }
+
+// admit keeps a statement from running without something that it depends on.
+// It reports moot if the statement only ends or drops what is gone already.
+func (s *session) admit(r *request) (moot bool, err error) {
+	if s.lostTransaction {
+		if !r.only(rollsBack) && !r.only(commits) {
+			return false, lost("its connection ended in a transaction; run ROLLBACK to go on")
+		}
+		if s.lostTransaction = !r.runs; r.runs && r.only(commits) {
+			return false, lost("the transaction was rolled back when its connection ended")
+		}
+		return true, nil
+	}
+	if r.only(discards) {
+		if r.runs {
+			s.giveUp(r.effects[0].text)
+		}
+		return false, nil
+	}
+	if s.lostSettings {
+		return false, lost("a lock or a setting that cannot be restored went with its connection; run DISCARD ALL to go on without it")
+	}
+	if r.only(drops) && s.lostNames[r.effects[0].text] {
+		if r.runs {
+			delete(s.lostNames, r.effects[0].text)
+		}
+		return true, nil
+	}
+	for name := range s.lostNames {
+		if r.names()[name] && !s.remakes(r, name) {
+			return false, lost("the temporary %q went with it; create it again, or drop it to go on without it", name)
+		}
+	}
+	return false, nil
+}
+
+// remakes reports whether the request, or the open transaction, creates a temporary object of that name.
+func (s *session) remakes(r *request, name string) bool {
+	_, made := s.temporary[name]
+	return made || slices.ContainsFunc(r.effects, func(e effect) bool { return e.kind == creates && e.text == name })
+}
+
+// giveUp forgets the losses that a DISCARD would have caused anyway.
+func (s *session) giveUp(what string) {
+	if what == "all" || strings.HasPrefix(what, "temp") {
+		s.lostNames = nil
+	}
+	if what == "all" && s.lostSettings {
+		s.lostSettings, s.values = false, nil
+		s.version++
+	}
+}
+
+// holdsHome reports whether home has anything that another connection lacks.
+func (s *session) holdsHome() bool { return s.holdsAll() || len(s.temporary) > 0 }
+
+// holdsAll reports whether every statement needs home.
+func (s *session) holdsAll() bool { return s.inTransaction || s.pinned || s.locked }
 
 // catalogWords mark the statements that may list temporary objects.
-var catalogWords = []string{"show", "pragma", "information_schema", "duckdb_", "sqlite_", "pg_", "discard", "deallocate"}
+var catalogWords = []string{"show", "pragma", "information_schema", "duckdb_", "sqlite_", "pg_", "deallocate", "close"}
 
-func (s *session) needsHome(queries []*transpile.Query, effects []effect, dialect *transpile.Dialect) bool {
-	if s.inTransaction || s.pinned || slices.ContainsFunc(effects, func(e effect) bool { return e.kind != drops && e.kind != defines }) {
+func isCatalogWord(name string) bool {
+	return name != "pg_temp" && name != "pg_catalog" &&
+		slices.ContainsFunc(catalogWords, func(word string) bool { return strings.HasPrefix(name, word) })
+}
+
+func (s *session) needsHome(r *request) bool {
+	if s.holdsAll() || r.runs && slices.ContainsFunc(r.effects, effect.needsHome) {
 		return true
 	}
 	if len(s.temporary) == 0 {
 		return false
 	}
-	for _, q := range queries {
-		tokens, _ := token.Scan(q.SQL, dialect)
-		for _, t := range tokens {
-			name := fold(t) // a string too may name a table or a sequence
-			if _, found := s.temporary[name]; found || name != "pg_temp" && name != "pg_catalog" &&
-				slices.ContainsFunc(catalogWords, func(word string) bool { return strings.HasPrefix(name, word) }) {
-				return true
-			}
+	for name := range r.names() {
+		if _, found := s.temporary[name]; found || isCatalogWord(name) {
+			return true
 		}
 	}
 	return false
 }
 
+// apply notes the effects of statements that succeeded.
 func (s *session) apply(effects []effect, inTransaction bool) {
 	for _, e := range effects {
 		switch e.kind {
@@ -183,20 +147,10 @@ func (s *session) apply(effects []effect, inTransaction bool) {
 			if !inTransaction && s.temporary[e.text] == e.object {
 				delete(s.temporary, e.text)
 			}
-		case rollsBack:
-			if s.undoesSettings {
-				s.uncommitted = nil
-			}
+		case discards:
+			s.pinned = s.pinned && e.text != "all"
 		}
 	}
-	if inTransaction {
-		return
-	}
-	for _, sql := range s.uncommitted {
-		s.version++
-		s.settings = append(slices.DeleteFunc(s.settings, func(old setting) bool { return old.sql == sql }), setting{sql, s.version})
-	}
-	s.uncommitted = nil
 }
 
 // note remembers a name that needs home.
@@ -213,12 +167,46 @@ func (s *session) note(e effect) {
 	s.temporary[e.text] = e.object
 }
 
-func (s *session) settingsAfter(version int) []string {
+// settle takes the statements' word for what the session holds, outside a transaction.
+func (s *session) settle() {
+	for _, sql := range s.uncommitted {
+		s.version++
+		s.statements = append(slices.DeleteFunc(s.statements, func(old statement) bool { return old.sql == sql }), statement{sql, s.version})
+	}
+	s.uncommitted = nil
+	maps.DeleteFunc(s.lostNames, func(name string, _ bool) bool { _, made := s.temporary[name]; return made })
+}
+
+// adopt takes the server's word for it.
+func (s *session) adopt(state State) {
+	before := s.temporary
+	s.temporary = map[string]string{}
+	for _, name := range state.Objects {
+		s.temporary[strings.ToLower(name)] = ""
+	}
+	for name, object := range before {
+		if object == "function" && len(state.Objects) > 0 { // a permanent one may read a temporary table
+			s.temporary[name] = object
+		}
+	}
+	if !slices.Equal(s.values, state.Settings) {
+		s.values = state.Settings
+		s.version++
+	}
+	s.locked, s.stale, s.uncommitted = state.Locks, false, nil
+	s.settle()
+}
+
+func (s *session) statementsAfter(version int) []string {
 	var later []string
-	for _, setting := range s.settings {
-		if setting.version > version {
-			later = append(later, setting.sql)
+	for _, made := range s.statements {
+		if made.version > version {
+			later = append(later, made.sql)
 		}
 	}
 	return later
+}
+
+func (s *session) forget(sql string) {
+	s.statements = slices.DeleteFunc(s.statements, func(made statement) bool { return made.sql == sql })
 }

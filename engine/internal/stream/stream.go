@@ -6,14 +6,15 @@ import (
 	"errors"
 	"io"
 	"sync/atomic"
+	"time"
 
 	"github.com/apache/arrow-go/v18/arrow"
 )
 
 // Source is a running query. Its methods are never called at the same time.
 type Source interface {
-	// Fetch returns the next batch, or io.EOF after the last. It returns soon
-	// after the query's context is cancelled.
+	// Fetch returns the next batch, or io.EOF with or after the last. It returns
+	// soon after the query's context is cancelled.
 	Fetch() (arrow.RecordBatch, error)
 	// Close stops the query and frees its connection. It is called once.
 	Close()
@@ -28,17 +29,21 @@ type Reader struct {
 	unwatch func() bool
 	current arrow.RecordBatch
 	err     error
+	read    atomic.Pointer[time.Time] // when rows were last fetched; nil during a fetch
 
 	turn   chan struct{} // a lock that can be given up on; guards the rest
 	source Source        // nil once closed
 	ahead  []arrow.RecordBatch
 	end    error
+	budget *Budget // which lent the room for ahead
+	owed   int64
 }
 
 // New returns a reader of source, whose query runs under ctx.
 func New(ctx context.Context, schema *arrow.Schema, source Source) *Reader {
 	r := &Reader{ctx: ctx, schema: schema, source: source, turn: make(chan struct{}, 1)}
 	r.refs.Store(1)
+	r.read.Store(new(time.Now()))
 	r.unwatch = context.AfterFunc(ctx, func() { r.stop(Cause(ctx)) })
 	return r
 }
@@ -75,26 +80,16 @@ func (r *Reader) finish(why error) {
 func (r *Reader) fetch() {
 	if r.ctx.Err() != nil {
 		r.finish(Cause(r.ctx))
-	} else if batch, err := r.source.Fetch(); err != nil {
-		r.finish(err)
-	} else {
+		return
+	}
+	r.read.Store(nil)
+	batch, err := r.source.Fetch()
+	r.read.Store(new(time.Now()))
+	if batch != nil && (err == nil || err == io.EOF) { //nolint:errorlint // an error that wraps EOF is a dropped connection
 		r.ahead = append(r.ahead, batch)
 	}
-}
-
-// Park reads the remaining rows into memory, so that the connection is free
-// for another statement. It may be called from any goroutine.
-func (r *Reader) Park(ctx context.Context) {
-	for more := true; more && ctx.Err() == nil; {
-		select {
-		case r.turn <- struct{}{}:
-		case <-ctx.Done():
-			return
-		}
-		if more = r.source != nil; more {
-			r.fetch()
-		}
-		<-r.turn
+	if err != nil {
+		r.finish(err)
 	}
 }
 
@@ -112,6 +107,7 @@ func (r *Reader) Next() bool {
 		return false
 	}
 	r.current, r.ahead[0], r.ahead = r.ahead[0], nil, r.ahead[1:]
+	r.repay(r.owed / int64(len(r.ahead)+1))
 	return true
 }
 
@@ -135,5 +131,8 @@ func (r *Reader) Release() {
 	if r.refs.Add(-1) == 0 {
 		r.unwatch()
 		r.stop(errors.New("the reader was released"))
+		r.turn <- struct{}{}
+		r.repay(r.owed)
+		<-r.turn
 	}
 }

@@ -26,9 +26,63 @@ type Cached struct {
 }
 
 // cacheSet is a session's caches, which go when it closes.
-type cacheSet struct{ caches sync.Map }
+type cacheSet struct {
+	caches   sync.Map
+	stop     context.CancelFunc
+	renewing sync.WaitGroup
+}
+
+// renewEvery is far less than the week after which other machines take a cache for abandoned.
+const renewEvery = time.Hour
+
+func newCacheSet() *cacheSet {
+	ctx, stop := context.WithCancel(context.Background())
+	set := &cacheSet{stop: stop}
+	set.renewing.Go(func() {
+		for ctx.Err() == nil {
+			select {
+			case <-ctx.Done():
+			case <-time.After(renewEvery):
+				set.renew(ctx)
+			}
+		}
+	})
+	return set
+}
+
+func (set *cacheSet) renew(ctx context.Context) {
+	for key := range set.caches.Range {
+		c := key.(*Cached)
+		if _, _, renew := storage.Upkeep(c.home.Dialect(), c.path[0]); renew != "" {
+			_ = tidy(ctx, c.home, renew) // there are many more chances
+		}
+	}
+}
+
+// tidy runs a statement whose failure must not abort the user's transaction. Several are undone together.
+func tidy(ctx context.Context, e engine.Engine, sql string) error {
+	return e.Exec(ctx, storage.Plain(sql, "SELECT 1")...)
+}
+
+// collectCaches drops the caches that killed processes of this machine left beside c.
+func (s *Session) collectCaches(ctx context.Context, c *Cached) error {
+	d := c.home.Dialect()
+	list, _, _ := storage.Upkeep(d, c.path[0])
+	if list == "" || c.home != s.main {
+		return nil
+	}
+	names, err := s.Ask(ctx, list)
+	for _, row := range names {
+		if _, collect, _ := storage.Upkeep(d, row[0]); storage.OwnerEnded(row[0]) {
+			_ = tidy(ctx, c.home, collect) // or the next Cache does it
+		}
+	}
+	return err
+}
 
 func (set *cacheSet) Close() (err error) {
+	set.stop()
+	set.renewing.Wait()
 	ctx, cancel := context.WithTimeout(context.Background(), dropTimeout)
 	defer cancel()
 	for c := range set.caches.Range {
@@ -78,7 +132,10 @@ func isForbidden(err error) bool { return storage.HasState(err, "42501", "25006"
 func (s *Session) cacheOn(ctx context.Context, compiled *Compiled, columns plan.Schema) (*Cached, error) {
 	home := compiled.Engine
 	c := &Cached{home: home, path: storage.CachePath(home.Dialect())}
-	c.set = s.keep(cacheSetKey{}, func() io.Closer { return &cacheSet{} }).(*cacheSet)
+	c.set = s.keep(cacheSetKey{}, func() io.Closer { return newCacheSet() }).(*cacheSet)
+	if err := s.collectCaches(ctx, c); err != nil {
+		return nil, err
+	}
 	statements, err := statementsFor(ctx, compiled, storage.Write{Mode: storage.CreateCache, Path: c.path, Columns: columns})
 	if err != nil {
 		return nil, err
@@ -86,6 +143,9 @@ func (s *Session) cacheOn(ctx context.Context, compiled *Compiled, columns plan.
 	if err := home.Exec(ctx, statements...); err != nil {
 		cleanup, cancel := context.WithTimeout(context.WithoutCancel(ctx), dropTimeout)
 		defer cancel()
+		if errors.Is(err, engine.ErrOutcomeUnknown) {
+			c.set.caches.Store(c, nil) // for Close, should the next line fail too
+		}
 		_ = c.Release(cleanup) // there is usually nothing to drop, and the first error says more
 		return nil, err
 	}

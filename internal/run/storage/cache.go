@@ -14,12 +14,18 @@ func IsCachePath(path []string) bool { return strings.HasPrefix(path[0], cachePr
 
 // CachePath returns a new path for the table of a [CreateCache].
 func CachePath(d *transpile.Dialect) []string {
-	return cacheOf(d, cachePrefix+strings.ToLower(rand.Text())).Path
+	return cacheOf(d, cachePrefix+strings.ToLower(rand.Text())+owner()).Path
 }
 
 // DropCache returns the statements that remove the table of a [CreateCache].
 func DropCache(d *transpile.Dialect, path []string) []*transpile.Query {
 	return Plain(cacheOf(d, path[0]).Drop...)
+}
+
+// Upkeep returns the dialect's SQL for looking after the cache of that name.
+func Upkeep(d *transpile.Dialect, name string) (list, collect, renew string) {
+	cache := cacheOf(d, name)
+	return cache.List, cache.Collect, cache.Renew
 }
 
 func cacheOf(d *transpile.Dialect, name string) transpile.Cache {
