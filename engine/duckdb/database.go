@@ -7,6 +7,7 @@ import (
 	"runtime/cgo"
 	"strconv"
 	"sync"
+	"sync/atomic"
 
 	"github.com/duckdb/duckdb-go/v2/mapping"
 
@@ -21,9 +22,10 @@ type database struct {
 	self     cgo.Handle
 	path     string // "" in memory
 	readOnly bool
-	spill    *scratch.Dir      // may be nil
-	guards   map[string]func() // release each attached file; guarded by attaching
-	users    int               // guarded by openFiles
+	spill    *scratch.Dir          // may be nil
+	guards   map[string]*fileGuard // by the id of each attached file; guarded by attaching
+	lingers  atomic.Bool           // a file that was detached is still in use
+	users    int                   // guarded by openFiles
 	runs     sync.Map
 	turns    turns
 
@@ -51,7 +53,7 @@ func openDatabase(dsn string, config engine.Config) (*database, error) {
 }
 
 func newDatabase(path string, readOnly bool, config engine.Config) (_ *database, err error) {
-	db := &database{path: path, readOnly: readOnly, callers: map[string]bool{}, guards: map[string]func(){}}
+	db := &database{path: path, readOnly: readOnly, callers: map[string]bool{}, guards: map[string]*fileGuard{}}
 	db.self = cgo.NewHandle(db)
 	defer func() {
 		if err != nil {
@@ -137,8 +139,8 @@ func (db *database) release() {
 func (db *database) destroy() {
 	mapping.Close(&db.raw)
 	db.self.Delete()
-	for _, release := range db.guards {
-		release()
+	for _, g := range db.guards {
+		g.release()
 	}
 	if db.spill != nil {
 		db.spill.Remove()

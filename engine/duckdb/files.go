@@ -91,18 +91,24 @@ func (db *database) guardFiles() (err error) {
 	if err != nil {
 		return err
 	}
-	for id, release := range db.guards {
-		if _, ok := attached[id]; !ok {
-			release()
+	lingers := false
+	for id, g := range db.guards {
+		switch _, ok := attached[id]; {
+		case ok:
+		case g.isNeeded():
+			lingers = true
+		default:
+			g.release()
 			delete(db.guards, id)
 		}
 	}
+	db.lingers.Store(lingers)
 	for id, a := range attached {
 		if info, missing := os.Stat(a.path); db.guards[id] != nil || missing != nil || !info.Mode().IsRegular() {
 			continue
 		}
-		if release, failed := guardFile(a.path, a.readOnly); failed == nil {
-			db.guards[id] = release
+		if g, failed := guardFile(a.path, a.readOnly); failed == nil {
+			db.guards[id] = g
 		} else {
 			err = errors.Join(err, failed)
 			_ = c.exec("DETACH " + lexed.Quote(a.name))

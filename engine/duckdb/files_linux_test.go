@@ -102,8 +102,12 @@ func TestAFileStaysLockedWhateverTouchesIt(t *testing.T) {
 func TestAnAttachedFileIsLockedUntilItIsLetGo(t *testing.T) {
 	ctx, path := t.Context(), fileWithTable(t)
 	attach := "ATTACH '" + path + "' AS a"
+	t.Chdir(filepath.Dir(path))
+	t.Setenv("HOME", filepath.Dir(path))
 	for _, script := range [][2]string{
 		{attach, "DETACH a"},
+		{"ATTACH 'a.duckdb'", "DETACH a"},
+		{"ATTACH '~/a.duckdb'", "DETACH a"},
 		{attach + "; ATTACH IF NOT EXISTS '" + path + "' AS a", "ATTACH OR REPLACE ':memory:' AS a"},
 		{attach + "; DETACH a; " + attach + " (READ_ONLY)", "DETACH a"},
 		{attach + " (READ_ONLY); DETACH a; " + attach, "DETACH a"},
@@ -122,6 +126,16 @@ func TestAnAttachedFileIsLockedUntilItIsLetGo(t *testing.T) {
 			dbtest.Expect(t, dbtest.Open(t, path).Table("t"), "i int32: 1")
 		})
 	}
+}
+
+func TestADetachedFileIsLockedWhileItIsInUse(t *testing.T) {
+	ctx, path, shared := t.Context(), fileWithTable(t), filepath.Join(t.TempDir(), "shared.duckdb")
+	db := dbtest.OpenWith(t, shared, "ATTACH '"+path+"'")
+	user := dbtest.OpenWith(t, shared, "BEGIN; INSERT INTO a.t VALUES (2)")
+	dbtest.Succeed(t, db.Exec(ctx, "DETACH a"))
+	expectAnother(t, path, "INSERT INTO t VALUES (9)", "lock")
+	dbtest.Succeed(t, user.Exec(ctx, "COMMIT"))
+	dbtest.Expect(t, dbtest.Open(t, path).Table("t"), "i int32: 1; 2")
 }
 
 func TestOnlyOneOfSeveralAttachesAFile(t *testing.T) {

@@ -71,7 +71,7 @@ func (r *run) end() {
 	r.db.runs.Delete(r.conn.id)
 	if !r.conn.inTransaction {
 		r.db.turns.giveBack(r.conn)
-		if r.conn.attached {
+		if r.conn.attached || r.db.lingers.Load() {
 			r.conn.attached = false
 			r.db.releaseDetached()
 		}
