@@ -74,7 +74,10 @@ func Open(ctx context.Context, dsn string, options ...Option) (*DB, error) {
 		return nil, err
 	}
 	opened := session.New(main, backup, s.session)
-	return &DB{session: opened, files: &files.Reader{Session: opened}, statements: statement.NewRunner(opened, s.statements)}, nil
+	db := &DB{session: opened, files: &files.Reader{Session: opened, OnNote: s.onFileNote}}
+	s.statements.ReadFile = db.readForSQL
+	db.statements = statement.NewRunner(opened, s.statements)
+	return db, nil
 }
 
 // serverOpener's errors leave out the DSN, which may hold a password.

@@ -20,6 +20,7 @@ type settings struct {
 	engine     engine.Config
 	session    session.Options
 	statements statement.Options
+	onFileNote func(string)
 }
 
 // Threads bounds the embedded engine's threads. The default, 0, is one for each core.
@@ -108,6 +109,16 @@ func WithoutRewrites(rewrites ...transpile.Rewrite) Option {
 	rewrites = slices.Clone(rewrites)
 	return Option{func(s *settings) error {
 		s.session.Off = append(s.session.Off, rewrites...)
+		return nil
+	}}
+}
+
+// OnFileNote has tell called with each note about a file that [DB.Read] or SQL's
+// kodiak_read reads: what was guessed, and the option that overrules it. A note
+// is told once, before the rows are read, and calls never overlap. tell must not use the DB.
+func OnFileNote(tell func(note string)) Option {
+	return Option{func(s *settings) error {
+		s.onFileNote = tell
 		return nil
 	}}
 }

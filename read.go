@@ -89,6 +89,26 @@ func Quote(r rune) ReadOption { return ReadOption{func(o *files.Options) { o.Quo
 // SkipRows sets how many lines stand above the table.
 func SkipRows(n int) ReadOption { return ReadOption{func(o *files.Options) { o.SkipRows = &n }} }
 
+// SkipAfterHeader leaves out the first n rows below the header that hold
+// something, such as a row of units. It takes up to 100.
+func SkipAfterHeader(n int) ReadOption {
+	return ReadOption{func(o *files.Options) { o.SkipAfterHeader = n }}
+}
+
+// SkipFooter leaves out the last n rows of each file that hold something, such as totals and notes.
+func SkipFooter(n int) ReadOption { return ReadOption{func(o *files.Options) { o.SkipFooter = n }} }
+
+// Comment leaves out the lines of delimited text that start with an ASCII
+// character, wherever they stand. Comments above the table need no option.
+func Comment(r rune) ReadOption { return ReadOption{func(o *files.Options) { o.Comment = r }} }
+
+// JSONPath says where in a JSON document the rows are, such as "data",
+// "$.result.items" or "$[1]". A key with other signs than letters, digits, _ and -
+// goes in double quotes. A key that meets an array applies to each of its items.
+func JSONPath(path string) ReadOption {
+	return ReadOption{func(o *files.Options) { o.JSONPath = path }}
+}
+
 // Header says whether the table's first row holds names. Without one the columns are column1, column2 and so on.
 func Header(present bool) ReadOption {
 	return ReadOption{func(o *files.Options) { o.Header = &present }}
@@ -136,6 +156,12 @@ func MonthFirst() ReadOption {
 // DateFormat adds a spelling of dates or times, in strftime's notation, such as "%Y%m%d".
 func DateFormat(format string) ReadOption {
 	return ReadOption{func(o *files.Options) { o.DateFormat = format }}
+}
+
+// CenturyStart sets the first of the hundred years that a year of two digits can
+// mean. With 1930, 47 is 1947 and 29 is 2029. The default is 1969.
+func CenturyStart(year int) ReadOption {
+	return ReadOption{func(o *files.Options) { o.CenturyStart = year }}
 }
 
 // TrimSpaces says whether to drop the spaces round unquoted text. By default

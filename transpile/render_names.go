@@ -80,6 +80,11 @@ func (w *writer) adopt(raw *plan.SQL) {
 		w.names.namer.Fresh(l.Name)
 		w.addInput(l)
 	}
+	for _, f := range raw.Files {
+		if !slices.Contains(w.query.Files, f) {
+			w.query.Files = append(w.query.Files, f)
+		}
+	}
 }
 
 // plainName reduces a name to one that no engine needs quoted or cuts short.

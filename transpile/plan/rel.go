@@ -36,6 +36,7 @@ type SQL struct {
 	Columns  Schema
 	Routines []*Routine // which Text calls
 	Inputs   []*Local   // which Text reads
+	Files    []*File    // which Text reads
 	Notes    []Note     // where those run, and why
 }
 

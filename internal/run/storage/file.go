@@ -91,10 +91,22 @@ func (c *constants) spell(value any) string {
 	return sql
 }
 
+func (c *constants) names(names []string) string {
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = c.dialect.Quote(name)
+	}
+	return strings.Join(quoted, ", ")
+}
+
 func (c *constants) options(options []plan.Option) string {
 	settings := make([]string, len(options))
 	for i, option := range options {
-		settings[i] = c.dialect.Quote(option.Name) + " " + c.spell(option.Value)
+		if columns, ok := option.Value.([]string); ok {
+			settings[i] = c.dialect.Quote(option.Name) + " (" + c.names(columns) + ")"
+		} else {
+			settings[i] = c.dialect.Quote(option.Name) + " " + c.spell(option.Value)
+		}
 	}
 	return strings.Join(settings, ", ")
 }

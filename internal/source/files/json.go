@@ -14,8 +14,11 @@ func (j *job) readJSON(ctx context.Context) error {
 		return err
 	}
 	table := &jsonrows.Table{Rules: &settings.Rules}
+	if table.Path, err = jsonrows.ParsePath(j.options.JSONPath); err != nil {
+		return err
+	}
 	for _, f := range j.files {
-		if err := j.asText(f, func(text input.Text) error { return table.Scan(ctx, text) }); err != nil {
+		if err := j.asText(ctx, f, func(text input.Text) error { return table.Scan(ctx, text) }); err != nil {
 			return err
 		}
 	}
@@ -36,6 +39,6 @@ func (j *job) readJSON(ctx context.Context) error {
 	for i := range columns {
 		columns[i].Name = names[i]
 	}
-	j.Rel = j.local(columns, func(file int) (rowAppender, error) { return table.Open(file) })
+	j.Rel = j.local(columns, func(ctx context.Context, file int) (rowAppender, error) { return table.Open(ctx, file) })
 	return nil
 }

@@ -29,7 +29,7 @@ type rowAppender interface {
 }
 
 // local returns the rows of all the files as Go decodes them.
-func (j *job) local(columns plan.Schema, open func(file int) (rowAppender, error)) *plan.Local {
+func (j *job) local(columns plan.Schema, open func(ctx context.Context, file int) (rowAppender, error)) *plan.Local {
 	fileColumn, names := -1, j.Files
 	if j.options.FileColumn != "" {
 		fileColumn = len(columns)
@@ -37,7 +37,8 @@ func (j *job) local(columns plan.Schema, open func(file int) (rowAppender, error
 	}
 	return &plan.Local{Columns: columns, Rows: j.Rows, Open: func(ctx context.Context) (array.RecordReader, error) {
 		builder := array.NewRecordBuilder(memory.DefaultAllocator, arrowtype.Schema(columns))
-		r := &batchReader{cancelled: ctx.Err, builder: builder, names: names, fileColumn: fileColumn, open: open}
+		r := &batchReader{cancelled: ctx.Err, builder: builder, names: names, fileColumn: fileColumn}
+		r.open = func(file int) (rowAppender, error) { return open(ctx, file) }
 		r.references.Store(1)
 		return r, nil
 	}}

@@ -23,19 +23,23 @@ import (
 
 // Options override what would otherwise be guessed.
 type Options struct {
-	Format, Encoding, Sheet string
-	Separator, DecimalMark  rune
-	Quote                   *rune
-	SkipRows                *int
-	Header, TrimSpaces      *bool
-	ShortRows               bool
-	KeepEmptyRows           bool
-	Order                   infer.Order
-	DateFormat              string
-	Nulls                   []string
-	Names                   []string
-	Types                   map[string]plan.Type
-	AllText                 bool
+	Format, Encoding, Sheet     string
+	JSONPath                    string
+	Separator, DecimalMark      rune
+	Comment                     rune
+	SkipAfterHeader, SkipFooter int
+	CenturyStart                int
+	Quote                       *rune
+	SkipRows                    *int
+	Header, TrimSpaces          *bool
+	ShortRows                   bool
+	KeepEmptyRows               bool
+	Order                       infer.Order
+	DateFormat                  string
+	Nulls                       []string
+	Names                       []string
+	Types                       map[string]plan.Type
+	AllText                     bool
 	// FileColumn names an added column that holds each row's file.
 	FileColumn string
 	// OnServer has the server read the path, as it sees it.
@@ -52,9 +56,10 @@ func (o *Options) settings() (*delimited.Settings, error) {
 	s := &delimited.Settings{
 		Settings: grid.Settings{
 			SkipRows: o.SkipRows, Header: o.Header, KeepEmptyRows: o.KeepEmptyRows,
-			Rules: infer.Rules{DecimalMark: byte(o.DecimalMark), Order: o.Order, Nulls: o.Nulls},
+			SkipAfterHeader: o.SkipAfterHeader, SkipFooter: o.SkipFooter,
+			Rules: infer.Rules{DecimalMark: byte(o.DecimalMark), Order: o.Order, Nulls: o.Nulls, CenturyStart: o.CenturyStart},
 		},
-		Separator: byte(o.Separator), TrimSpaces: o.TrimSpaces, ShortRows: o.ShortRows,
+		Separator: byte(o.Separator), Comment: byte(o.Comment), TrimSpaces: o.TrimSpaces, ShortRows: o.ShortRows,
 	}
 	quote := '"'
 	if o.Quote != nil {
@@ -62,7 +67,7 @@ func (o *Options) settings() (*delimited.Settings, error) {
 		s.Quote = new(byte(quote))
 	}
 	for _, r := range []rune{o.Separator, quote} {
-		if r < 0 || r >= utf8.RuneSelf || r == '\n' || r == '\r' || r != 0 && o.Separator == quote {
+		if !canMark(r) || r != 0 && o.Separator == quote {
 			return nil, fmt.Errorf("the separator and the quote must be two ASCII characters that end no line, not %q", r)
 		}
 	}
@@ -71,6 +76,14 @@ func (o *Options) settings() (*delimited.Settings, error) {
 		return nil, fmt.Errorf("the decimal mark must be '.' or ',', not %q", o.DecimalMark)
 	case o.SkipRows != nil && *o.SkipRows < 0:
 		return nil, fmt.Errorf("cannot skip %d rows", *o.SkipRows)
+	case o.SkipFooter < 0:
+		return nil, fmt.Errorf("cannot skip %d rows", o.SkipFooter)
+	case o.SkipAfterHeader < 0 || o.SkipAfterHeader > grid.MostAfterHeader:
+		return nil, fmt.Errorf("0 to %d rows can be skipped below the header, not %d", grid.MostAfterHeader, o.SkipAfterHeader)
+	case !canMark(o.Comment) || o.Comment != 0 && (o.Comment == quote || o.Comment == o.Separator):
+		return nil, fmt.Errorf("a comment must start with an ASCII character that is no separator, quote or line end, not %q", o.Comment)
+	case o.CenturyStart < 0 || o.CenturyStart > 9900:
+		return nil, fmt.Errorf("the century must start in a year from 1 to 9900, not %d", o.CenturyStart)
 	case o.DateFormat == "":
 		return s, nil
 	}
@@ -78,6 +91,8 @@ func (o *Options) settings() (*delimited.Settings, error) {
 	s.Rules.Layout, err = infer.ParseLayout(o.DateFormat)
 	return s, err
 }
+
+func canMark(r rune) bool { return r >= 0 && r < utf8.RuneSelf && r != '\n' && r != '\r' }
 
 // Decide finds the types of columns that come from no file.
 func (o *Options) Decide(source string, header []string, observe func(*infer.Rules, []infer.Profile) error) ([]*infer.Column, error) {

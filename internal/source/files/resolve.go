@@ -29,7 +29,10 @@ type Reading struct {
 // Reader resolves paths, and remembers the answers. It is safe for concurrent use.
 type Reader struct {
 	*session.Session
+	// OnNote, if set, gets the notes of each reading.
+	OnNote func(string)
 
+	teller teller
 	mu     sync.Mutex
 	recent []*remembered // the last used comes last
 }
@@ -43,11 +46,16 @@ type remembered struct {
 const mostRemembered = 256
 
 // Resolve works out how to read the file, folder or pattern at path.
-func (r *Reader) Resolve(ctx context.Context, path string, o *Options) (*Reading, error) {
+func (r *Reader) Resolve(ctx context.Context, path string, o *Options) (reading *Reading, err error) {
 	if r.isForServer(path, o) {
-		return r.readOnServer(ctx, path, o)
+		reading, err = r.readOnServer(ctx, path, o)
+	} else {
+		reading, err = retried(func() (*Reading, error) { return r.resolveHere(ctx, path, o) })
 	}
-	return retried(func() (*Reading, error) { return r.resolveHere(ctx, path, o) })
+	if err == nil && r.OnNote != nil {
+		r.teller.tell(reading.Notes, r.OnNote)
+	}
+	return reading, err
 }
 
 func (r *Reader) resolveHere(ctx context.Context, path string, o *Options) (*Reading, error) {
@@ -126,6 +134,9 @@ func (r *Reader) read(ctx context.Context, found listing, o *Options) (*Reading,
 	}
 	if len(formats) == 0 {
 		return nil, fmt.Errorf("%s is empty, as are the other files", names[0])
+	}
+	if o.JSONPath != "" && family[formats[0]] != JSON {
+		return nil, fmt.Errorf("a JSON path was given, but %s is %s", j.Files[0], formats[0])
 	}
 	var err error
 	switch j.Format = formats[0]; family[j.Format] {

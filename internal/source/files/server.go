@@ -45,6 +45,8 @@ func (r *Reader) readOnServer(ctx context.Context, path string, o *Options) (*Re
 	}
 	isDelimited := j.Format == CSV || j.Format == TSV
 	switch access := r.Main().Dialect().Storage.Files; {
+	case o.SkipAfterHeader+o.SkipFooter > 0 || o.Comment != 0 || o.JSONPath != "":
+		err = errors.New("SkipAfterHeader, SkipFooter, Comment and JSONPath do not work on a server") //nolint:staticcheck // the names of options
 	case o.FileColumn != "" || o.ShortRows:
 		err = errors.New("FileColumn and ShortRows do not work on a server") //nolint:staticcheck // the names of options
 	case access == transpile.ForeignFiles && isDelimited && compression == "":
@@ -78,7 +80,7 @@ func (j *job) scanHead(ctx context.Context, path string, head []byte) (*sample, 
 		settings.Separator = cmp.Or(settings.Separator, '\t')
 	}
 	s := &sample{setting: map[string]any{}}
-	err = j.asText(input.InMemory(path, head), func(text input.Text) (err error) {
+	err = j.asText(ctx, input.InMemory(path, head), func(text input.Text) (err error) {
 		s.encoding = text.Encoding
 		s.Table, err = delimited.Scan(ctx, text, settings, 1)
 		return err

@@ -44,7 +44,7 @@ func (j *job) readTables(ctx context.Context, formats []Format) error {
 		if formats[i] == XLSX {
 			p.Table, err = xlsx.Scan(ctx, f, j.options.Sheet, &settings.Settings)
 		} else {
-			err = j.asText(f, func(text input.Text) (err error) {
+			err = j.asText(ctx, f, func(text input.Text) (err error) {
 				p.compression = text.EngineCompression()
 				p.Table, err = delimited.Scan(ctx, text, settings, j.Options().Threads)
 				return err
@@ -70,15 +70,15 @@ func (j *job) readTables(ctx context.Context, formats []Format) error {
 	if j.engineCanName(all.Names) && engineCanRead(parts, columns) {
 		return j.planNative(ctx, parts[0], columns)
 	}
-	j.Rel = j.local(schema, func(file int) (rowAppender, error) {
-		rows, err := parts[file].Open()
+	j.Rel = j.local(schema, func(ctx context.Context, file int) (rowAppender, error) {
+		rows, err := parts[file].Open(ctx)
 		return &tableAppender{rows, parts[file], columns}, err
 	})
 	return nil
 }
 
-func (j *job) asText(f *input.File, scan func(input.Text) error) error {
-	note, err := f.AsText(j.options.Encoding, scan)
+func (j *job) asText(ctx context.Context, f *input.File, scan func(input.Text) error) error {
+	note, err := f.AsText(ctx, j.options.Encoding, scan)
 	if note != "" {
 		j.Notes = append(j.Notes, note)
 	}
@@ -188,6 +188,9 @@ func nullIfIn(text plan.Expr, nulls []string) plan.Expr {
 	return plan.If(plan.Apply(plan.OpIn, plan.Of(plan.Bool), args...), &plan.Literal{T: text.Type()}, text)
 }
 
+// cellBytes is about what a cell takes in a batch, even an empty one.
+const cellBytes = 8
+
 // tableAppender converts one table's cells.
 type tableAppender struct {
 	grid.Reader
@@ -212,5 +215,5 @@ func (a *tableAppender) AppendRow(b *array.RecordBuilder) (size int, err error) 
 		}
 		size += len(cell.Text)
 	}
-	return size, nil
+	return size + cellBytes*len(a.columns), nil
 }

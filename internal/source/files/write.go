@@ -121,6 +121,9 @@ func copyTo(ctx context.Context, s *session.Session, rel plan.Rel, path string, 
 			exprs[i] = guarded(n)
 		}
 	}
+	if padded := paddedNames(exprs); padded != nil && format != Parquet {
+		options = append(options, plan.Option{Name: "force_quote", Value: padded})
+	}
 	c, err := s.Compile(ctx, session.Reproject(rel, exprs), embedded)
 	if err != nil {
 		return err
@@ -130,6 +133,16 @@ func copyTo(ctx context.Context, s *session.Session, rel plan.Rel, path string, 
 		return err
 	}
 	return embedded.Exec(ctx, statement)
+}
+
+// paddedNames returns the names that start or end with a space. Without quotes, they would pass for a padded header.
+func paddedNames(columns []plan.Named) (names []string) {
+	for _, c := range columns {
+		if strings.TrimSpace(c.Name) != c.Name {
+			names = append(names, c.Name)
+		}
+	}
+	return names
 }
 
 // streamedTo leaves all the work of a plan on the server that it reads, and streams just the result.

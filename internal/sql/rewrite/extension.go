@@ -204,7 +204,7 @@ func (x *extension) apply(compute func(input plan.Rel) plan.Rel) error {
 	sql, all := x.input()
 	alone := x.scope.alone(sql)
 	needs := x.queryOf(alone)
-	rel := compute(&plan.SQL{Home: x.host.Main(), Text: alone, Columns: all, Routines: needs.Routines, Inputs: needs.Inputs})
+	rel := compute(&plan.SQL{Home: x.host.Main(), Text: alone, Columns: all, Routines: needs.Routines, Inputs: needs.Inputs, Files: needs.Files})
 	rel = x.project(rel)
 	compiled, err := x.host.Compile(x.ctx, rel, x.host.Main())
 	if err != nil {

@@ -26,6 +26,8 @@ type Definitions interface {
 	Function(ctx context.Context, name string) (plan.Function, error)
 	// Model returns an error that wraps [ErrNoModel] if there is none of that name.
 	Model(ctx context.Context, name string) (plan.Model, error)
+	// ReadFile serves kodiak_read.
+	ReadFile(ctx context.Context, path string, arguments []Argument) (plan.Rel, error)
 }
 
 // ErrNoModel marks a name that is not a model's.
@@ -45,6 +47,7 @@ type rewriter struct {
 
 	routines  []*plan.Routine
 	inputs    []*plan.Local
+	files     []*plan.File
 	notes     []plan.Note
 	feeds     []session.Feed
 	described map[string]plan.Schema
@@ -82,6 +85,9 @@ func Statement(ctx context.Context, host *session.Session, defined Definitions, 
 	r.want(tokens)
 	l, err := parse(text, tokens)
 	if err == nil {
+		l, err = r.replaceReads(l)
+	}
+	if err == nil {
 		l, err = r.query(l, nil)
 	}
 	if r.unanswered != nil {
@@ -96,15 +102,15 @@ func Statement(ctx context.Context, host *session.Session, defined Definitions, 
 		return nil, err
 	}
 	q := r.queryOf(l.String())
-	if len(q.Routines)+len(q.Inputs) > 0 && outlivesItself(l) {
-		return nil, errors.New("this statement would store a call of a function or a model that exists only while a query runs; use CREATE TABLE … AS")
+	if len(q.Routines)+len(q.Inputs)+len(q.Files) > 0 && outlivesItself(l) {
+		return nil, errors.New("this statement would store a call of a function, a model or kodiak_read that exists only while a query runs; use CREATE TABLE … AS")
 	}
 	return &session.Compiled{Engine: host.Main(), Query: q, Notes: r.notes, Feeds: r.feeds}, nil
 }
 
 func (r *rewriter) isNeeded(tokens token.Tokens) bool {
 	for i, t := range tokens {
-		if t.Is("model") && tokens.At(i+1).Is("join") {
+		if t.Is("model") && tokens.At(i+1).Is("join") || isRead(tokens.At(i-1), t, tokens.At(i+1)) {
 			return true
 		}
 		if t.IsName() && tokens.At(i+1).Is("(") {
@@ -126,7 +132,7 @@ func outlivesItself(l list) bool {
 
 // queryOf returns sql with the routines and inputs that it may need.
 func (r *rewriter) queryOf(sql string) *transpile.Query {
-	q := &transpile.Query{SQL: sql}
+	q := &transpile.Query{SQL: sql, Files: r.files}
 	for _, routine := range r.routines {
 		if strings.Contains(sql, routine.Name) {
 			q.Routines = append(q.Routines, routine)
@@ -150,6 +156,11 @@ func (r *rewriter) adopt(q *transpile.Query, notes ...plan.Note) {
 	for _, input := range q.Inputs {
 		if !slices.ContainsFunc(r.inputs, func(old *plan.Local) bool { return old.Name == input.Name }) {
 			r.inputs = append(r.inputs, input)
+		}
+	}
+	for _, file := range q.Files {
+		if !slices.Contains(r.files, file) {
+			r.files = append(r.files, file)
 		}
 	}
 	for _, note := range notes {

@@ -22,6 +22,7 @@ type Options struct {
 	// TrustCatalog lets functions from the catalog reach CPython.
 	TrustCatalog bool
 	Python       []udf.Option
+	ReadFile     rewrite.ReadFile
 }
 
 // Runner runs the statements of one DB, and holds its definitions. It is safe for concurrent use.

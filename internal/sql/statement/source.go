@@ -86,7 +86,7 @@ func (r *Runner) relation(ctx context.Context, s Statement) (plan.Rel, error) {
 		}
 		q.SQL = fmt.Sprintf("SELECT * FROM (\n%s\n) AS renamed(%s)", q.SQL, strings.Join(names, ", "))
 	}
-	return &plan.SQL{Home: c.Engine, Text: q.SQL, Columns: columns, Routines: q.Routines, Inputs: q.Inputs, Notes: c.Notes}, nil
+	return &plan.SQL{Home: c.Engine, Text: q.SQL, Columns: columns, Routines: q.Routines, Inputs: q.Inputs, Files: q.Files, Notes: c.Notes}, nil
 }
 
 // DistinctNames gives each repeated name a suffix, as a join does.

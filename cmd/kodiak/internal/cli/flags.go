@@ -72,7 +72,7 @@ func (c *connection) addInferenceFlag(cmd *cobra.Command) {
 	addChoice(cmd, &c.strategy, "inference", "how models run", "auto", "native", "sql", "relational", "onnxruntime", "onnxgo")
 }
 
-func (c *connection) open(ctx context.Context) (*kodiak.DB, error) {
+func (c *connection) open(ctx context.Context, more ...kodiak.Option) (*kodiak.DB, error) {
 	options := []kodiak.Option{
 		kodiak.Threads(c.threads), kodiak.MemoryLimit(int64(c.memory)), kodiak.ForceTier(c.tier), kodiak.ForceStrategy(c.strategy),
 	}
@@ -85,5 +85,5 @@ func (c *connection) open(ctx context.Context) (*kodiak.DB, error) {
 	if c.python != "" {
 		options = append(options, kodiak.PythonOptions(udf.Interpreter(c.python)))
 	}
-	return kodiak.Open(ctx, c.dsn, options...)
+	return kodiak.Open(ctx, c.dsn, append(options, more...)...)
 }

@@ -25,7 +25,7 @@ type csvPrinter struct {
 func newCSVPrinter(w *bufio.Writer, schema plan.Schema, terminal bool) *csvPrinter {
 	p := &csvPrinter{w: w, terminal: terminal}
 	for _, f := range schema {
-		p.field(f.Name)
+		p.field(f.Name, strings.TrimSpace(f.Name) != f.Name) // bare, it would pass for a padded header
 		p.line = append(p.line, ',')
 	}
 	if len(schema) > 0 {
@@ -34,11 +34,11 @@ func newCSVPrinter(w *bufio.Writer, schema plan.Schema, terminal bool) *csvPrint
 	return p
 }
 
-func (p *csvPrinter) field(text string) {
+func (p *csvPrinter) field(text string, quoted bool) {
 	if p.terminal {
 		text = layout.Printable(text)
 	}
-	if text == "" || strings.ContainsAny(text, ",\"\r\n") {
+	if quoted || text == "" || strings.ContainsAny(text, ",\"\r\n") {
 		text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
 	p.line = append(p.line, text...)
@@ -55,7 +55,7 @@ func (p *csvPrinter) rows(batch arrow.RecordBatch) (err error) {
 	for i := 0; i < int(batch.NumRows()) && err == nil; i++ {
 		for _, column := range batch.Columns() {
 			if !cell.IsNull(column, i) {
-				p.field(cell.Text(column, i))
+				p.field(cell.Text(column, i), false)
 			}
 			p.line = append(p.line, ',')
 		}

@@ -12,6 +12,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/spf13/cobra"
 
+	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/internal/sql/statement"
 )
 
@@ -62,7 +63,7 @@ QUERY and no FILE, read them from standard input, or from a prompt on a terminal
 			}
 			ctx, stop := interruptible(cmd.Context())
 			defer stop()
-			opened, err := db.open(ctx)
+			opened, err := db.open(ctx, kodiak.OnFileNote(func(note string) { printNote(cmd.ErrOrStderr(), note) }))
 			if err != nil {
 				return err
 			}

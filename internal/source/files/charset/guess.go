@@ -28,9 +28,14 @@ type codePage struct {
 
 func within(c, low, high byte) bool { return c >= low && c <= high }
 
+var westernAlphabets = []string{"àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüªº", "áâãàçéêíóôõúü", "àèéìíòóùú", "æøåé", "åäöéšž", "áðéíóúýþæö", "àçèéíïòóúü", "éèëïöü"}
+
+// macRoman gives every byte a meaning, so it is in the running only if it fits better than any other page, or lines end as on a Mac.
+var macRoman = codePage{name: "macintosh", alphabets: westernAlphabets}
+
 // The first is the default: it wins a tie with another Latin page.
 var codePages = []codePage{
-	{name: "windows-1252", alphabets: []string{"àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúüªº", "áâãàçéêíóôõúü", "àèéìíòóùú", "æøåé", "åäöéšž", "áðéíóúýþæö", "àçèéíïòóúü", "éèëïöü"}},
+	{name: "windows-1252", alphabets: westernAlphabets},
 	{name: "windows-1250", alphabets: []string{"ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ", "äöüß"}},
 	{name: "windows-1254", alphabets: []string{"âçğıİîöşûü"}},
 	{name: "windows-1251", script: unicode.Cyrillic, frequent: "оеаиунтсрвл"},
@@ -56,10 +61,13 @@ const (
 // ErrMostlyUTF8 is Guess's answer for UTF-8 text with a few stray bytes.
 var ErrMostlyUTF8 = errors.New("the rest of the file is UTF-8")
 
-// Guess names the Windows code page of text that is not valid UTF-8. It fails
+// Guess names the code page of text that is not valid UTF-8. It fails
 // when no page gives likely words, or when several do.
 func Guess(r io.Reader) (string, error) {
-	words, err := foreignWords(r)
+	in := bufio.NewReaderSize(r, 1<<16)
+	head, _ := in.Peek(1 << 16) // a fault comes again below
+	endsAsMac := bytes.Contains(head, []byte("\r")) && !bytes.Contains(head, []byte("\n"))
+	words, inProse, err := foreignWords(in)
 	if err != nil {
 		return "", err
 	}
@@ -72,26 +80,27 @@ func Guess(r io.Reader) (string, error) {
 	if valid*3 >= len(words) {
 		return "", ErrMostlyUTF8
 	}
-	type rated struct {
-		page  *codePage
-		score float64
-	}
-	ratings := make([]rated, len(codePages))
-	for i := range codePages {
-		ratings[i] = rated{&codePages[i], codePages[i].score(words)}
-	}
-	western := ratings[0]
-	slices.SortStableFunc(ratings, func(a, b rated) int { return cmp.Compare(b.score, a.score) })
+	// Two bytes among English words may pass for an East Asian character by chance.
+	strays := inProse && countHigh(words) <= 2
+	ratings := rate(words, strays, endsAsMac)
 	best := ratings[0]
-	if best.page == western.page && best.score >= 0.5 {
-		return western.page.name, nil
+	if isDefault := best.page == &codePages[0] || best.page == &macRoman && endsAsMac; isDefault && best.score >= 0.5 {
+		return best.page.name, nil
+	}
+	if best.score < 0.6 && strays {
+		for _, page := range codePages {
+			if page.alphabets != nil && page.decode(words) != nil {
+				return page.name, nil
+			}
+		}
 	}
 	var near []string
 	for _, r := range ratings {
 		// Korean bytes are nearly always Chinese too, but the reverse soon fails.
 		outrun := best.page.name == "euc-kr" && r.page.everyday != nil && r != best && len(words) >= 5
 		// Latin pages differ in few letters, so one word that fits only the best tells them apart.
-		outrun = outrun || best.page.alphabets != nil && r.page.alphabets != nil && best.score > 0.97 && r.score < best.score
+		bothLatin := best.page.alphabets != nil && r.page.alphabets != nil
+		outrun = outrun || bothLatin && best.score > 0.97 && r.score < best.score
 		if r.score > best.score-clearLead && !outrun {
 			near = append(near, r.page.name)
 		}
@@ -105,13 +114,41 @@ func Guess(r io.Reader) (string, error) {
 	return best.page.name, nil
 }
 
-// foreignWords returns the first distinct words that hold a byte beyond ASCII.
-// Only bytes below '@' part words, as no East Asian character ends in one.
-func foreignWords(r io.Reader) ([][]byte, error) {
-	var words [][]byte
+type rating struct {
+	page  *codePage
+	score float64
+}
+
+// rate returns the pages that the words may be in, the likeliest first.
+func rate(words [][]byte, strays, endsAsMac bool) (ratings []rating) {
+	for i := range codePages {
+		if page := &codePages[i]; page.everyday == nil || !strays {
+			ratings = append(ratings, rating{page, page.score(words)})
+		}
+	}
+	slices.SortStableFunc(ratings, func(a, b rating) int { return cmp.Compare(b.score, a.score) })
+	if mac := macRoman.score(words); mac > ratings[0].score || mac == ratings[0].score && endsAsMac {
+		return slices.Insert(ratings, 0, rating{&macRoman, mac})
+	}
+	return ratings
+}
+
+func countHigh(words [][]byte) (n int) {
+	for _, c := range bytes.Join(words, nil) {
+		if c >= utf8.RuneSelf {
+			n++
+		}
+	}
+	return n
+}
+
+// foreignWords returns the first distinct words that hold a byte beyond ASCII, and whether one
+// has a letter or a space beside it. Only bytes below '@' part words, as no East Asian character ends in one.
+func foreignWords(in *bufio.Reader) (words [][]byte, inProse bool, err error) {
 	var word []byte
+	var before byte
 	seen, foreign := map[string]bool{}, false
-	for in := bufio.NewReaderSize(r, 1<<16); len(words) < sampleWords; {
+	for len(words) < sampleWords {
 		c, err := in.ReadByte()
 		if err == nil && c >= '@' {
 			if len(word) < longestWord {
@@ -121,29 +158,39 @@ func foreignWords(r io.Reader) ([][]byte, error) {
 		}
 		if foreign && len(word) < longestWord && !seen[string(word)] {
 			seen[string(word)], words = true, append(words, bytes.Clone(word))
+			inProse = inProse || before == ' ' || c == ' ' || countHigh(words[len(words)-1:]) < len(word)
 		}
-		word, foreign = word[:0], false
+		word, foreign, before = word[:0], false, c
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil, err
+			return nil, false, err
 		}
 	}
-	return words, nil
+	return words, inProse, nil
+}
+
+// decode returns the words as text, or nil if some byte has no meaning in this page.
+func (p *codePage) decode(words [][]byte) []string {
+	found, _ := Lookup(p.name)
+	decoder, texts := found.NewDecoder(), make([]string, len(words))
+	for i, word := range words {
+		var err error
+		texts[i], err = decoder.String(string(word))
+		if err != nil || strings.ContainsFunc(texts[i], func(r rune) bool { return r == utf8.RuneError || unicode.IsControl(r) }) {
+			return nil
+		}
+	}
+	return texts
 }
 
 // score rates from 0 to 1 how like ordinary text the words are in this page.
 func (p *codePage) score(words [][]byte) float64 {
-	found, _ := Lookup(p.name)
-	decoder := found.NewDecoder()
 	sum := 0.0
-	for _, word := range words {
-		text, err := decoder.String(string(word))
+	for i, text := range p.decode(words) {
 		switch {
-		case err != nil || strings.ContainsFunc(text, func(r rune) bool { return r == utf8.RuneError || unicode.IsControl(r) }):
-			return 0
 		case p.everyday != nil:
-			sum += p.scorePairs(word)
+			sum += p.scorePairs(words[i])
 		case p.script != nil:
 			sum += p.scoreScript(text)
 		default:

@@ -1,6 +1,7 @@
 package delimited
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -14,6 +15,9 @@ import (
 // longestNativeRow is safely below the length at which DuckDB's reader gives up.
 const longestNativeRow = 1 << 20
 
+// tailBytes is how much of a text's end is searched for totals and notes.
+const tailBytes = 8 << 10
+
 // rowReader reads rows of values, checks their width and leaves out empty ones.
 type rowReader struct {
 	*input.Window
@@ -23,17 +27,19 @@ type rowReader struct {
 	// until is the offset at or after which no row starts.
 	until     int64
 	emptyRows int64
+	// atTail is set once a row has ended within tailBytes of the end of the text.
+	atTail bool
 }
 
 // openRows starts at an offset of the text, and counts lines from there.
-func openRows(text input.Text, l *layout, s *Settings, from, until int64) (*rowReader, error) {
-	r := &rowReader{splitter: newSplitter(l.dialect), layout: l, settings: s, until: until}
+func openRows(ctx context.Context, text input.Text, l *layout, s *Settings, from, until int64) (*rowReader, error) {
+	r := &rowReader{splitter: newSplitter(l.dialect), layout: l, settings: s, until: min(until, l.end)}
 	var err error
 	if text.IsPlain() {
-		r.Window, err = text.WindowAt(from)
+		r.Window, err = text.WindowAt(ctx, from)
 		return r, err
 	}
-	if r.Window, err = text.Window(); err != nil {
+	if r.Window, err = text.Window(ctx); err != nil {
 		return nil, err
 	}
 	for {
@@ -51,6 +57,9 @@ func (r *rowReader) Next() (grid.Row, error) {
 	s := r.splitter
 	for r.Offset < r.until && (len(r.Data) > 0 || !r.EOF) {
 		length, lines, err := s.split(r.Data, r.EOF)
+		if r.atTail = err == nil && len(r.Data)-length < tailBytes; r.atTail && !r.EOF {
+			err = errIncomplete // only more text can tell
+		}
 		if err != nil {
 			if err = r.recoverFrom(err); err != nil {
 				return grid.Row{}, err
@@ -85,6 +94,8 @@ func (r *rowReader) isLeftOut() bool {
 	s := r.splitter
 	first := s.cells[0]
 	switch {
+	case s.inComment:
+		return true
 	case len(r.layout.header) == 1:
 		return false
 	case len(s.cells) == 1 && first.Origin == infer.Bare && isSpaces(first.Text):
@@ -93,9 +104,9 @@ func (r *rowReader) isLeftOut() bool {
 	case len(first.Text) > 0 || r.settings.KeepEmptyRows:
 		return false
 	}
-	if slices.ContainsFunc(s.cells, func(c grid.Cell) bool {
-		return len(c.Text) > 0 || c.Origin == infer.Quoted && !r.layout.quotedHeader && len(s.cells) > 1
-	}) {
+	// "" is a value, unless the file's writer quotes every cell.
+	quotesAll := len(s.cells) == 1 || r.layout.quotedHeader && !slices.ContainsFunc(s.cells, func(c grid.Cell) bool { return c.Origin == infer.Bare })
+	if slices.ContainsFunc(s.cells, func(c grid.Cell) bool { return len(c.Text) > 0 || c.Origin == infer.Quoted && !quotesAll }) {
 		return false
 	}
 	s.odd = true
@@ -110,18 +121,28 @@ func (r *rowReader) fitWidth() error {
 	count := len(s.cells)
 	for i := len(header); i < count; i++ {
 		if text := s.cells[i].Text; !isSpaces(text) {
-			return r.ErrorAt(0, r.columnName(i), fmt.Errorf("the row has %d cells, and the table %d columns; %.60q has none", count, len(header), text))
+			return r.widthError(i, fmt.Errorf("the row has %d cells, and the table %d columns; %.60q has none", count, len(header), text))
 		}
 	}
 	for i := count; i < len(header); i++ {
 		if !r.settings.ShortRows && (header[i] != "" || !slices.ContainsFunc(header, func(name string) bool { return name != "" })) {
-			return r.ErrorAt(0, r.columnName(i), fmt.Errorf(
+			return r.widthError(i, fmt.Errorf(
 				"the row ends after %d of %d cells; ShortRows (--short-rows) reads the missing ones as NULL", count, len(header)))
 		}
 		s.cells = append(s.cells, grid.Cell{})
 	}
 	s.cells = s.cells[:len(header)]
 	return nil
+}
+
+// misfit marks the fault of a row that has too few cells or too many.
+type misfit struct{ error }
+
+func (r *rowReader) widthError(column int, err error) error {
+	if r.Data[0] == '#' {
+		err = fmt.Errorf("%w; Comment('#') (--comment '#') leaves out lines that start as this does", err)
+	}
+	return r.ErrorAt(0, r.columnName(column), misfit{err})
 }
 
 func (r *rowReader) columnName(i int) string {

@@ -27,6 +27,7 @@ import (
 type Settings struct {
 	grid.Settings
 	Separator  byte
+	Comment    byte
 	Quote      *byte
 	TrimSpaces *bool
 	ShortRows  bool
@@ -44,7 +45,7 @@ type scanner struct {
 
 // Scan reads a whole text on up to so many threads, or one a core for 0.
 func Scan(ctx context.Context, text input.Text, s *Settings, threads int) (*grid.Table, error) {
-	l, err := sniff(text, s)
+	l, err := sniff(ctx, text, s)
 	if err != nil {
 		return nil, err
 	}
@@ -56,22 +57,32 @@ func Scan(ctx context.Context, text input.Text, s *Settings, threads int) (*grid
 }
 
 func (sc *scanner) table(ctx context.Context) (*grid.Table, error) {
+	if sc.settings.SkipFooter > 0 {
+		if err := sc.cutFooter(ctx); err != nil {
+			return nil, err
+		}
+	}
 	all, err := sc.scan(ctx)
 	if err == nil && sc.skim && slices.ContainsFunc(all.profiles, func(p infer.Profile) bool { return p.NeedsEveryDigit() }) {
 		sc.skim = false
 		all, err = sc.scan(ctx)
 	}
 	if err != nil {
-		return nil, err
+		return nil, sc.withFooterAdvice(ctx, err)
 	}
 	l := sc.layout
+	notes := slices.Concat(l.notes, grid.EmptyRowsNote(sc.text.Name, all.emptyRows))
+	if sc.settings.SkipFooter == 0 {
+		notes = append(notes, l.place.FooterNotes(sc.text.Name, all.tail, all.rows)...)
+	}
+	l.place = grid.Place{} // the table is remembered, and has no more use for the sample
 	return &grid.Table{
 		Header: l.header, QuotedHeader: l.quotedHeader, Separator: l.separator,
 		Profiles: all.profiles, Rows: all.rows,
-		Notes: append(l.notes, grid.EmptyRowsNote(sc.text.Name, all.emptyRows)...),
+		Notes: notes,
 		Plain: sc.nativeOptions(all),
-		Open: func() (grid.Reader, error) {
-			r, err := openRows(sc.text, l, sc.settings, l.start, math.MaxInt64)
+		Open: func(ctx context.Context) (grid.Reader, error) {
+			r, err := openRows(ctx, sc.text, l, sc.settings, l.start, math.MaxInt64)
 			if err != nil {
 				return nil, err
 			}
@@ -84,8 +95,9 @@ func (sc *scanner) table(ctx context.Context) (*grid.Table, error) {
 func (sc *scanner) nativeOptions(all *segment) []plan.Option {
 	l := sc.layout
 	newline := map[lineEnd]string{endsLF: `\n`, endsCRLF: `\r\n`}[l.ends|all.ends]
-	if all.odd || all.rows == 0 || !l.simpleTop || newline == "" ||
-		l.backslash || l.trimLeft || l.trimRight || l.trimLast || l.separator == ' ' || l.separator == '\\' {
+	plainRows := !all.odd && all.rows > 0 && newline != ""
+	plainDialect := l.isBasic() && l.separator != ' ' && l.separator != '\\'
+	if !plainRows || !plainDialect || !l.simpleTop || sc.settings.SkipFooter > 0 {
 		return nil
 	}
 	separator, quote := string(l.separator), string(l.quote)
@@ -109,6 +121,7 @@ type segment struct {
 	rows, lines, emptyRows int64
 	ends                   lineEnd
 	odd                    bool
+	tail                   []grid.Row // the text's last rows that hold something
 	err                    error
 }
 
@@ -117,7 +130,7 @@ type segment struct {
 // line end was inside quotes, is read again.
 func (sc *scanner) scan(ctx context.Context) (*segment, error) {
 	bounds := []int64{sc.layout.start}
-	for sc.text.IsPlain() && bounds[len(bounds)-1]+sc.segmentSize < sc.text.Size {
+	for sc.text.IsPlain() && bounds[len(bounds)-1]+sc.segmentSize < min(sc.text.Size, sc.layout.end) {
 		bounds = append(bounds, bounds[len(bounds)-1]+sc.segmentSize)
 	}
 	bounds = append(bounds, math.MaxInt64)
@@ -151,6 +164,9 @@ func (sc *scanner) scan(ctx context.Context) (*segment, error) {
 		for c := range s.profiles {
 			all.profiles[c].Merge(&s.profiles[c], sc.text.Name, all.lines)
 		}
+		for _, row := range s.tail {
+			all.tail = append(all.tail, grid.Row{Cells: row.Cells, Line: row.Line + all.lines})
+		}
 		all.to, all.ends, all.odd = s.to, all.ends|s.ends, all.odd || s.odd
 		all.rows, all.lines, all.emptyRows = all.rows+s.rows, all.lines+s.lines, all.emptyRows+s.emptyRows
 	}
@@ -177,7 +193,7 @@ const longestPause = 2048
 
 func (sc *scanner) read(ctx context.Context, from, until int64) *segment {
 	s := &segment{from: from, profiles: make([]infer.Profile, len(sc.layout.header))}
-	r, err := openRows(sc.text, sc.layout, sc.settings, from, until)
+	r, err := openRows(ctx, sc.text, sc.layout, sc.settings, from, until)
 	if err != nil {
 		return &segment{from: from, err: err}
 	}
@@ -199,7 +215,9 @@ func (sc *scanner) read(ctx context.Context, from, until int64) *segment {
 			for i, cell := range row.Cells {
 				s.profiles[i].Observe(rules, cell.Text, cell.Origin, row.Line)
 			}
-			s.rows++
+			if s.rows++; r.atTail && row.Filled() > 0 {
+				s.tail = append(s.tail[max(0, len(s.tail)-grid.TailRows):], row.Clone())
+			}
 		}
 		if pause = min(2*pause, longestPause); skim != nil {
 			before := r.Offset

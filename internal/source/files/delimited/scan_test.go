@@ -38,7 +38,7 @@ func textOf(t testing.TB, dir string, content []byte) input.Text {
 // verdict is everything that a scan decides, as text.
 func verdict(t testing.TB, text input.Text, skim bool, segmentSize int64) string {
 	s := &Settings{}
-	l, err := sniff(text, s)
+	l, err := sniff(t.Context(), text, s)
 	if err != nil {
 		return err.Error()
 	}
@@ -101,6 +101,12 @@ func randomFile(r *rand.Rand) []byte {
 			cells[r.IntN(len(cells))] = oddCells[r.IntN(len(oddCells))]
 		}
 		out = append(out, strings.Join(cells, ",")+newline...)
+	}
+	// The end of a text is never skimmed, so more rows keep the odd one away from it.
+	for end := len(out) + tailBytes + 100; len(out) < end; out = append(out, strings.Join(cells, ",")+newline...) {
+		for i, cell := range columns {
+			cells[i] = cell(r)
+		}
 	}
 	return out
 }
@@ -173,7 +179,7 @@ func TestCellsAreThoseThatEncodingCSVWrote(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	rows, err := table.Open()
+	rows, err := table.Open(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}

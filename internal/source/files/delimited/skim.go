@@ -54,7 +54,7 @@ type block struct {
 }
 
 func newSkimmer(l *layout, rules *infer.Rules, profiles []infer.Profile) *skimmer {
-	if l.quote == 0 || l.backslash || l.trimLeft || l.trimRight || l.trimLast || bytes.IndexByte([]byte(" .-0123456789"), l.separator) >= 0 {
+	if l.quote == 0 || !l.isBasic() || bytes.IndexByte([]byte(" .-0123456789"), l.separator) >= 0 {
 		return nil
 	}
 	width := len(profiles)
@@ -76,7 +76,7 @@ func newSkimmer(l *layout, rules *infer.Rules, profiles []infer.Profile) *skimme
 func (s *skimmer) run(r *rowReader) (rows int64) {
 	ends := r.splitter.ends
 	for ends == endsLF || ends == endsCRLF {
-		tile := r.Data[:max(0, min(int64(len(r.Data)), r.until-r.Offset, tileSize))&^63]
+		tile := r.Data[:max(0, min(int64(len(r.Data)-tailBytes), r.until-r.Offset, tileSize))&^63]
 		if len(tile) == 0 {
 			break
 		}

@@ -3,8 +3,10 @@ package delimited
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 
@@ -18,8 +20,9 @@ type layout struct {
 	dialect
 	header       []string
 	quotedHeader bool
-	// start is the offset of the first row of values, below so many lines.
-	start, linesAbove int64
+	// start is the offset of the first row of values, below so many lines. No row starts at or after end.
+	start, linesAbove, end int64
+	place                  grid.Place
 	// ends are the line ends above start. simpleTop is set if no quoted line end or open quote is among them.
 	ends      lineEnd
 	simpleTop bool
@@ -33,19 +36,22 @@ type reading struct {
 	offsets []int
 	place   grid.Place
 	width   int
-	// regular is the share of the table's rows that are as wide as its first, and typed that of its cells that are not text.
-	regular, typed float64
+	// regular is the share of the table's rows that are as wide as its first.
+	regular float64
+	tooWide bool
+	// spaced is set for one column that could be cut at spaces too.
+	spaced bool
 }
 
 var separatorLine = regexp.MustCompile(`^(?i)"?sep=([^\r\n])"?[,;\t ]*(\r\n|\r|\n)`)
 
-func sniff(text input.Text, s *Settings) (*layout, error) {
-	w, err := text.Window()
+func sniff(ctx context.Context, text input.Text, s *Settings) (*layout, error) {
+	w, err := text.Window(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = w.Close() }()
-	separator, l := s.Separator, &layout{simpleTop: true}
+	separator, l := s.Separator, &layout{simpleTop: true, end: math.MaxInt64}
 	top := w.Data
 	if hint := separatorLine.FindSubmatch(w.Data); hint != nil && len(hint[1]) == 1 {
 		separator = cmp.Or(separator, hint[1][0])
@@ -62,7 +68,7 @@ func sniff(text input.Text, s *Settings) (*layout, error) {
 		w.Consume(length, 1)
 	}
 	best := choose(w, separator, text.Extension, s)
-	for !w.EOF && len(best.rows) < best.place.First+2 && len(best.rows) < grid.SampleRows {
+	for !w.EOF && len(best.rows) < max(best.place.First+2, best.place.Values+1) && len(best.rows) < grid.SampleRows && !best.tooWide {
 		if l.simpleTop, err = false, w.Fill(); err != nil {
 			return nil, err
 		}
@@ -75,10 +81,15 @@ func sniff(text input.Text, s *Settings) (*layout, error) {
 	if slices.ContainsFunc(first.Cells, func(c grid.Cell) bool { return bytes.IndexByte(c.Text, 0) >= 0 }) && best.place.HasHeader {
 		return nil, fmt.Errorf("%s is not a text file, nor in any format that Kodiak reads", text.Name)
 	}
-	l.dialect, l.header, l.notes = best.dialect, make([]string, best.width), best.place.Notes(text.Name, best.rows, &s.Settings)
-	values := best.place.First
+	l.dialect, l.place, l.header = best.dialect, best.place, make([]string, best.width)
+	l.notes = best.place.Notes(text.Name, &s.Settings)
+	if best.runs && separator == 0 {
+		l.notes = append(l.notes, text.Name+": the rows are cut at spaces; Separator (--separator) names another character")
+	} else if best.spaced {
+		l.notes = append(l.notes, text.Name+": each line is read as one cell; Separator(' ') (--separator ' ') cuts it at spaces")
+	}
+	values := best.place.Values
 	if best.place.HasHeader {
-		values++
 		l.header = grid.HeaderOf(first, best.width)
 		l.quotedHeader = !slices.ContainsFunc(first.Cells, func(c grid.Cell) bool { return c.Origin == infer.Bare })
 	}
@@ -121,15 +132,26 @@ func explainEmpty(text input.Text, w *input.Window, best *reading) error {
 // choose returns the reading of the window under the likeliest dialect.
 func choose(w *input.Window, separator byte, extension string, s *Settings) *reading {
 	if separator != 0 {
-		return read(w, separator, s)
+		asked := read(w, dialect{separator: separator}, s)
+		if separator == ' ' && asked.hasEmptyColumns() {
+			if aligned := read(w, spaceRuns, s); aligned.regular == 1 {
+				return aligned
+			}
+		}
+		return asked
 	}
-	best := read(w, noSeparator, s)
+	best := read(w, dialect{separator: noSeparator}, s)
 	best.regular = 0
 	wantsTabs := extension == ".tsv" || extension == ".tab"
 	for _, candidate := range []byte("\t;|,") {
-		r := read(w, candidate, s)
+		if bytes.IndexByte(w.Data, candidate) < 0 {
+			continue
+		}
+		r := read(w, dialect{separator: candidate}, s)
 		usual := candidate == ',' && extension == ".csv" || candidate == '\t'
 		switch {
+		case r.tooWide && best.separator == noSeparator && (usual || len(r.rows) == 0):
+			return r
 		case r.width < 2, r.regular < 0.5 && !usual && r.place.Titles > 0, wantsTabs && candidate != '\t' && r.regular < 1:
 		case wantsTabs && candidate == '\t' && r.regular == 1:
 			return r
@@ -137,16 +159,32 @@ func choose(w *input.Window, separator byte, extension string, s *Settings) *rea
 			best = r
 		}
 	}
+	if best.separator == noSeparator && best.place.TypedColumns == 0 {
+		spaced := read(w, spaceRuns, s)
+		best.spaced = spaced.width > 1 && spaced.regular == 1 && len(spaced.rows) > spaced.place.First+1
+		// Words alone, as in "Jo Smith", or a word and a number, as in "Room 1", may well be one value.
+		if best.spaced && (spaced.place.TypedColumns > 1 || spaced.place.TypedColumns == 1 && spaced.place.StandsOut()) {
+			return spaced
+		}
+	}
 	return best
+}
+
+var spaceRuns = dialect{separator: ' ', runs: true}
+
+// hasEmptyColumns reports whether cutting at each space gives ragged rows, or a first row with empty cells.
+func (r *reading) hasEmptyColumns() bool {
+	return r.width > 0 && (r.regular < 1 || r.rows[r.place.First].Filled() < r.width)
 }
 
 // compareCells ranks two readings that are equally regular. "1,5;2,5" has more numbers when cut at the semicolon.
 func (r *reading) compareCells(other *reading) int {
-	return cmp.Or(cmp.Compare(other.place.Titles, r.place.Titles), cmp.Compare(r.typed, other.typed), cmp.Compare(r.width, other.width))
+	return cmp.Or(cmp.Compare(other.place.Titles, r.place.Titles), cmp.Compare(r.place.Typed, other.place.Typed), cmp.Compare(r.width, other.width))
 }
 
-func read(w *input.Window, separator byte, s *Settings) *reading {
-	r := &reading{dialect: dialect{separator: separator, quote: '"'}}
+func read(w *input.Window, d dialect, s *Settings) *reading {
+	d.quote, d.comment = '"', s.Comment
+	r := &reading{dialect: d}
 	if s.Quote != nil {
 		r.quote = *s.Quote
 	}
@@ -179,11 +217,16 @@ func (r *reading) hasEscapedQuote(w *input.Window) bool {
 func (r *reading) cut(w *input.Window, s *Settings) {
 	var err error
 	r.rows, r.offsets, err = splitAll(r.dialect, w.Data, w.EOF, w.Lines+1, grid.SampleRows)
+	var fault splitError
+	r.tooWide = errors.As(err, &fault) && errors.Is(fault.error, errTooWide)
 	if r.place = grid.Locate(r.rows, &s.Settings); r.place.First == len(r.rows) {
 		return
 	}
 	table := r.rows[r.place.First:]
-	r.width, r.typed = len(table[0].Cells), grid.TypedShare(table)
+	for skipped := 0; w.EOF && len(r.rows) < grid.SampleRows && skipped < s.SkipFooter && len(table) > 1; table = table[:len(table)-1] {
+		skipped += min(table[len(table)-1].Filled(), 1)
+	}
+	r.width = len(table[0].Cells)
 	regular, all := 0.0, 0.0
 	if err != nil {
 		all += float64(len(table))
@@ -212,5 +255,5 @@ func (r *reading) findPadding(s *Settings) bool {
 	})
 	r.trimRight = last > 0 && !slices.ContainsFunc(cells[:last], func(c grid.Cell) bool { return !endsInSpace(c) })
 	r.trimLast = endsInSpace(cells[last])
-	return r.trimLeft || r.trimRight || r.trimLast
+	return r.trims()
 }

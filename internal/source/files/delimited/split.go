@@ -15,9 +15,16 @@ type dialect struct {
 	separator byte // '\n' for a file of one column
 	quote     byte // 0 for none
 	backslash bool // a backslash escapes a quote, as well as a second quote
+	runs      bool // the separator is any run of spaces and tabs
+	comment   byte // starts a line that is left out, or 0
 	// trimLeft and trimRight drop the spaces round unquoted cells, and trimLast those that end a line.
 	trimLeft, trimRight, trimLast bool
 }
+
+func (d dialect) trims() bool { return d.trimLeft || d.trimRight || d.trimLast }
+
+// isBasic reports whether separators and doubled quotes are all that there is to the dialect.
+func (d dialect) isBasic() bool { return !d.backslash && !d.trims() && d.comment == 0 }
 
 const noSeparator = '\n'
 
@@ -36,6 +43,8 @@ type splitter struct {
 	cells   []grid.Cell
 	scratch []byte
 	stops   [256]bool
+	// inComment is set if the last row was a comment, which has one empty cell.
+	inComment bool
 	// ends and odd gather, over all rows, what may keep an engine's reader from finding the same cells.
 	ends lineEnd
 	odd  bool
@@ -44,6 +53,7 @@ type splitter struct {
 func newSplitter(d dialect) *splitter {
 	s := &splitter{dialect: d}
 	s.stops[d.separator], s.stops['\n'], s.stops['\r'] = true, true, true
+	s.stops['\t'] = s.stops['\t'] || d.runs
 	return s
 }
 
@@ -63,13 +73,19 @@ var (
 // split fills s.cells from the first row of data, and returns its length in bytes and in lines.
 func (s *splitter) split(data []byte, eof bool) (length int, lines int64, err error) {
 	s.cells, s.scratch = s.cells[:0], s.scratch[:0]
+	s.inComment = s.comment != 0 && len(data) > 0 && data[0] == s.comment
 	for i := 0; ; i++ {
 		start := i
+		if s.runs {
+			i = skipBlanks(data, i)
+		}
 		for s.trimLeft && i < len(data) && data[i] == ' ' && s.separator != ' ' {
 			i++
 		}
 		cell := grid.Cell{Origin: infer.Bare}
-		if i < len(data) && data[i] == s.quote && s.quote != 0 {
+		if s.inComment {
+			i, s.odd = lineLength(data), true
+		} else if i < len(data) && data[i] == s.quote && s.quote != 0 {
 			if cell, i, err = s.quoted(data, i, eof); err != nil {
 				return 0, 0, err
 			}
@@ -82,6 +98,11 @@ func (s *splitter) split(data []byte, eof bool) (length int, lines int64, err er
 		}
 		if s.cells = append(s.cells, cell); len(s.cells) > grid.MaxColumns {
 			return 0, 0, splitError{i, errTooWide}
+		}
+		if s.runs && i < len(data) {
+			if next := skipBlanks(data, i); next == len(data) || data[next] == '\n' || data[next] == '\r' {
+				i = next
+			}
 		}
 		switch {
 		case !eof && i+1 >= len(data):
@@ -101,6 +122,20 @@ func (s *splitter) split(data []byte, eof bool) (length int, lines int64, err er
 	}
 }
 
+func skipBlanks(data []byte, i int) int {
+	for i < len(data) && (data[i] == ' ' || data[i] == '\t') {
+		i++
+	}
+	return i
+}
+
+func lineLength(data []byte) int {
+	if i := bytes.IndexAny(data, "\r\n"); i >= 0 {
+		return i
+	}
+	return len(data)
+}
+
 func (s *splitter) bare(data []byte, start int) (text []byte, end int) {
 	for end = start; end < len(data) && !s.stops[data[end]]; {
 		end++
@@ -110,8 +145,8 @@ func (s *splitter) bare(data []byte, start int) (text []byte, end int) {
 		text = bytes.TrimRight(text, " ")
 	}
 	// DuckDB takes a quote after a space for an opening one, and has no way to split at nothing.
-	if len(text) > 0 && text[0] == ' ' && bytes.IndexByte(text, s.quote) >= 0 ||
-		s.separator == noSeparator && bytes.IndexByte(text, ',') >= 0 {
+	quoteAfterSpace := len(text) > 0 && text[0] == ' ' && bytes.IndexByte(text, s.quote) >= 0
+	if quoteAfterSpace || s.separator == noSeparator && bytes.IndexByte(text, ',') >= 0 {
 		s.odd = true
 	}
 	return text, end

@@ -4,6 +4,7 @@ package grid
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -46,10 +47,12 @@ type Reader interface {
 // Settings are the user's overrides for finding a table. The zero value guesses everything.
 type Settings struct {
 	// SkipRows is the number of lines above the table.
-	SkipRows      *int
-	Header        *bool
-	KeepEmptyRows bool
-	Rules         infer.Rules
+	SkipRows *int
+	// SkipAfterHeader and SkipFooter are how many rows that hold something to leave out, below the header and at the end.
+	SkipAfterHeader, SkipFooter int
+	Header                      *bool
+	KeepEmptyRows               bool
+	Rules                       infer.Rules
 }
 
 // Table is one file's table, after every cell has been seen.
@@ -62,7 +65,7 @@ type Table struct {
 	Rows         int64
 	Notes        []string
 	// Open starts a pass over the rows.
-	Open func() (Reader, error)
+	Open func(context.Context) (Reader, error)
 	// Plain are the settings with which DuckDB's reader finds the same cells in the decoded text, or nil if it would not.
 	Plain []plan.Option
 }
@@ -112,5 +115,5 @@ func EmptyRowsNote(file string, count int64) []string {
 	if count == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s: rows without any value are left out (%d)", file, count)}
+	return []string{fmt.Sprintf("%s: rows without any value are left out (%d); KeepEmptyRows (--keep-empty-rows) keeps them", file, count)}
 }

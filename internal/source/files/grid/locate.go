@@ -3,8 +3,6 @@ package grid
 import (
 	"bytes"
 	"fmt"
-	"slices"
-	"strconv"
 
 	"github.com/kodiakframe/kodiak/internal/source/files/infer"
 )
@@ -12,52 +10,80 @@ import (
 const (
 	// SampleRows is how many rows Locate wants.
 	SampleRows = 200
-	// mostTitleRows bounds the search for the header.
+	// MostAfterHeader keeps the rows that the user skips below the header within the sample.
+	MostAfterHeader = 100
+	// mostTitleRows bounds the search for the header. Comments do not count.
 	mostTitleRows = 50
 )
 
 // Place is where a table starts among the first rows of a file.
 type Place struct {
-	// First is the index of the header, or else of the first row of values.
-	First     int
-	HasHeader bool
+	// First is the index of the header, or else of the first row of values. Values is that of the first row to read.
+	First, Values int
+	HasHeader     bool
 	// Titles is the number of rows above First that hold something.
 	Titles int
+	// Typed is the share of the table's cells that are numbers, dates or bools, and TypedColumns how many columns are.
+	Typed        float64
+	TypedColumns int
+
+	rows   []seenRow
+	header evidence
 }
 
-// Notes tells of the guesses that the place rests on.
-func (p Place) Notes(file string, rows []Row, s *Settings) (notes []string) {
-	if p.Titles > 0 && s.SkipRows == nil {
-		notes = append(notes, fmt.Sprintf("%s: the table starts on line %d, and what is above it is taken as a title", file, rows[p.First].Line))
+// Locate finds the table. It takes rows for a title only on good evidence,
+// since a wrong header shows at once and a lost row does not.
+func Locate(rows []Row, s *Settings) Place {
+	p := Place{rows: seeAll(rows)}
+	for p.First < len(rows) && s.SkipRows != nil && rows[p.First].Line <= int64(*s.SkipRows) {
+		p.First++
 	}
-	if !p.HasHeader && s.Header == nil {
-		notes = append(notes, file+": the first row is taken as values, not names")
+	if p.First = nextFilled(p.rows, p.First); p.First == len(rows) {
+		return p
 	}
-	return notes
-}
-
-func isBlank(c Cell) bool { return len(bytes.TrimSpace(c.Text)) == 0 }
-
-// Filled returns how many cells of the row hold something.
-func (r Row) Filled() (n int) {
-	for _, c := range r.Cells {
-		if !isBlank(c) {
-			n++
+	if s.SkipRows == nil && (s.Header == nil || *s.Header) {
+		top, titles := findTop(p.rows[p.First:])
+		p.First, p.Titles = p.First+top, titles
+	}
+	values := valueRows(p.rows[p.First+1:])
+	p.header = weigh(p.rows[p.First], values)
+	if p.HasHeader = p.header.namesColumns() || s.SkipAfterHeader > 0; s.Header != nil {
+		p.HasHeader = *s.Header
+	}
+	if p.Values = p.First; p.HasHeader {
+		p.Values++
+	}
+	for range s.SkipAfterHeader {
+		p.Values = min(nextFilled(p.rows, p.Values)+1, len(rows))
+	}
+	p.Typed = typedShare(p.rows[p.First:])
+	for i := range p.rows[p.First].Cells {
+		if c := columnOf(values, i); c.isTyped() && c.kinds[infer.Word]+c.kinds[infer.Code] == 0 {
+			p.TypedColumns++
 		}
 	}
-	return n
+	return p
 }
 
-func looksTyped(c Cell) bool {
-	return c.Origin == infer.TypedCell || c.Origin != infer.TextCell && infer.LooksTyped(c.Text)
+// StandsOut reports whether the first row is clearly unlike the values below it.
+func (p Place) StandsOut() bool { return p.header.standsOut() }
+
+// nextFilled returns the index of the first row from i on that holds something, or len(rows).
+func nextFilled(rows []seenRow, i int) int {
+	for i < len(rows) && rows[i].filled == 0 {
+		i++
+	}
+	return i
 }
 
 // TypedShare returns the share of the rows' cells that read as numbers, dates or bools.
-func TypedShare(rows []Row) float64 {
+func TypedShare(rows []Row) float64 { return typedShare(seeAll(rows)) }
+
+func typedShare(rows []seenRow) float64 {
 	typed, all := 0.0, 1.0
 	for _, row := range rows {
-		for _, c := range row.Cells {
-			if all++; looksTyped(c) {
+		for _, look := range row.looks {
+			if all++; look.IsTyped() && look.Kind != infer.Code {
 				typed++
 			}
 		}
@@ -65,136 +91,179 @@ func TypedShare(rows []Row) float64 {
 	return typed / all
 }
 
-// Locate finds the table. It takes rows for a title only on good evidence,
-// since a wrong header shows at once and a lost row does not.
-func Locate(rows []Row, s *Settings) Place {
-	var p Place
-	for p.First < len(rows) && s.SkipRows != nil && rows[p.First].Line <= int64(*s.SkipRows) {
-		p.First++
+// Notes tells of the guesses that the place rests on, and of rows below the header that may not be values.
+func (p Place) Notes(file string, s *Settings) (notes []string) {
+	add := func(format string, args ...any) { notes = append(notes, file+": "+fmt.Sprintf(format, args...)) }
+	if p.Titles > 0 {
+		add("the table starts on line %d, and what is above it is taken as a title; SkipRows (--skip-rows) sets the start", p.rows[p.First].Line)
 	}
-	for p.First < len(rows) && rows[p.First].Filled() == 0 {
-		p.First++
+	switch {
+	case s.Header != nil:
+	case !p.HasHeader:
+		add("the first row is taken as values, not names; Header(true) (--header) takes it as names")
+	case p.header.isThin() && s.SkipAfterHeader == 0 && nextFilled(p.rows, p.Values) < len(p.rows):
+		add("the first row is taken as names, though it is much like the others; Header(false) (--header=false) takes it as values")
 	}
-	if p.First == len(rows) {
-		return p
+	if units := p.units(); len(units) > 0 && s.SkipAfterHeader == 0 {
+		add("%s may be units or more names, not values; %s", describe(units), leaveOut("SkipAfterHeader", "skip-after-header", len(units)))
 	}
-	if s.SkipRows == nil && (s.Header == nil || *s.Header) {
-		if header, titles := findHeader(rows[p.First:]); titles > 0 {
-			return Place{First: p.First + header, HasHeader: true, Titles: titles}
-		}
-	}
-	if s.Header != nil {
-		p.HasHeader = *s.Header
-	} else {
-		p.HasHeader = !isValues(rows[p.First], rows[p.First+1:])
-	}
-	return p
+	return notes
 }
 
-// findHeader looks for a row of names below rows that are all much narrower.
-func findHeader(rows []Row) (header, titles int) {
-	used := map[int]bool{}
-	for _, row := range rows {
-		for i, c := range row.Cells {
-			if !isBlank(c) {
-				used[i] = true
-			}
-		}
-	}
-	widest, mostCells, sawBlank := 0, 0, false
-	for i, row := range rows[:min(len(rows)-1, mostTitleRows)] {
-		filled := row.Filled()
-		if filled == 0 {
-			sawBlank = true
+// preamble sums up the rows above a possible header.
+type preamble struct {
+	titles, comments  int
+	widest, mostCells int // of the titles
+	last              seenRow
+	gap               bool // an empty row follows the last
+}
+
+// The signs that a preamble is not part of the table, by weight. No sign is enough alone.
+const (
+	strongSign  = 3
+	fairSign    = 2
+	weakSign    = 1
+	enoughSigns = 4
+)
+
+// findTop returns the index of the table's first row, and how many rows above it hold something.
+func findTop(rows []seenRow) (top, titles int) {
+	used := usedColumns(rows)
+	var above preamble
+	for i := 0; i < len(rows)-1 && above.titles < mostTitleRows; i++ {
+		row := rows[i]
+		if row.filled == 0 {
+			above.gap = true
 			continue
 		}
-		if titles > 0 && filled > widest && filled*2 > len(used) && isNames(row) {
-			ragged := mostCells < len(row.Cells)
-			switch contrast := standsOut(row, rows[i+1:]); {
-			case sawBlank && rows[i-1].Filled() == 0 && (contrast || ragged || widest == 1),
-				contrast && (ragged || widest*2 <= len(used)+1),
-				ragged && widest == 1 && filled >= 3:
-				return i, titles
-			}
-			return 0, 0
+		if isComment(rows, i) {
+			above.comments, above.last, above.gap = above.comments+1, row, false
+			continue
 		}
-		titles, widest, mostCells = titles+1, max(widest, filled), max(mostCells, len(row.Cells))
+		breadth := row.filled
+		if spansTable(row, rows[i+1], used) {
+			breadth = used
+		}
+		if i > 0 && breadth > above.widest && breadth*2 > used {
+			if e := weigh(row, valueRows(rows[i+1:])); above.admits(e) {
+				if above.signs(row, e, used) >= enoughSigns {
+					return i, above.titles + above.comments
+				}
+				break
+			}
+		}
+		above.titles, above.last, above.gap = above.titles+1, row, false
+		above.widest, above.mostCells = max(above.widest, breadth), max(above.mostCells, len(row.Cells))
 	}
 	return 0, 0
 }
 
-func isNames(row Row) bool { return !slices.ContainsFunc(row.Cells, looksTyped) || isSeries(row) }
-
-// isSeries reports whether a row's numbers are names: years in order, or the 0, 1, 2 of pandas.
-func isSeries(row Row) bool {
-	var series []int
-	for _, c := range row.Cells {
-		if looksTyped(c) {
-			n, err := strconv.Atoi(string(bytes.TrimSpace(c.Text)))
-			if err != nil {
-				return false
-			}
-			series = append(series, n)
-		}
-	}
-	if len(series) < 2 {
-		return false
-	}
-	step := series[1] - series[0]
-	for i, n := range series {
-		isYear := n >= 1800 && n <= 2200 && step != 0 && max(step, -step) <= 10 && (i == 0 || (n-series[i-1])*step > 0)
-		if !isYear && (n != i || len(series) != row.Filled()) {
-			return false
-		}
-	}
-	return true
+// admits reports whether a row with such evidence could start a table here. Only comments stand above one without a header.
+func (a preamble) admits(e evidence) bool {
+	return a.titles == 0 || e.fits == 0 || e.labels > e.fits || a.gap && e.namesColumns()
 }
 
-// typedBelow reports whether most of a column's values are numbers, dates or bools.
-func typedBelow(rows []Row, column int) bool {
-	balance := 0
+// signs weighs what sets the preamble apart from a table that starts with the given row.
+func (a preamble) signs(row seenRow, e evidence, used int) (weight int) {
+	titled, ragged := a.titles > 0, a.mostCells < len(row.Cells)
+	if !titled {
+		ragged = len(a.last.Cells) != len(row.Cells)
+	}
+	isSentence := bytes.Count(a.last.Cells[0].Text, []byte(" ")) >= 3
+	goesOn := a.last.look(1).Kind == infer.Word && a.last.Cells[1].Text[0] == ' ' // after a comma, as prose does
+	for _, sign := range []struct {
+		shows  bool
+		weight int
+	}{
+		{e.standsOut(), strongSign},
+		{a.gap, strongSign},
+		{!titled, strongSign},
+		{ragged, fairSign},
+		{titled && a.widest*2 <= used+1, weakSign},
+		{titled && a.widest*3 <= row.filled, weakSign},
+		{!titled && e.fits == 0 && (isSentence || e.labels+e.oddWords > 0), weakSign},
+		{!titled && isSentence && goesOn, weakSign},
+	} {
+		if sign.shows {
+			weight += sign.weight
+		}
+	}
+	return weight
+}
+
+func isMarked(row seenRow) bool {
+	if row.filled == 0 || row.Cells[0].Origin == infer.Quoted || row.looks[0].Kind == infer.Missing {
+		return false
+	}
+	return bytes.HasPrefix(row.Cells[0].Text, []byte("#")) || bytes.HasPrefix(row.Cells[0].Text, []byte("//"))
+}
+
+// isComment reports whether rows[i] starts with a comment's mark, and is no header such as "#id,name" below other comments.
+func isComment(rows []seenRow, i int) bool {
+	if !isMarked(rows[i]) {
+		return false
+	}
+	if i == 0 || i+1 == len(rows) {
+		return true
+	}
+	next := rows[i+1]
+	if isMarked(next) || len(next.Cells) != len(rows[i].Cells) || rows[i].filled*2 <= len(next.Cells) {
+		return true
+	}
+	own, below := weigh(rows[i], valueRows(rows[i+1:])), weigh(next, valueRows(rows[i+2:]))
+	return below.standsOut() || !own.standsOut() && bytes.HasPrefix(rows[i].Cells[0].Text[1:], []byte(" "))
+}
+
+// usedColumns returns how many columns hold something outside comments.
+func usedColumns(rows []seenRow) int {
+	used := map[int]bool{}
 	for _, row := range rows {
-		if column >= len(row.Cells) || isBlank(row.Cells[column]) {
+		if isMarked(row) {
 			continue
 		}
-		if c := row.Cells[column]; looksTyped(c) {
-			balance++
-		} else if !infer.LooksMissing(c.Text) {
-			balance--
+		for i, look := range row.looks {
+			if look.Kind != infer.Blank {
+				used[i] = true
+			}
 		}
 	}
-	return balance > 0
+	return len(used)
 }
 
-// standsOut reports whether the row has a word above a column of numbers, dates or bools.
-func standsOut(row Row, below []Row) bool {
-	for i, c := range row.Cells {
-		if !isBlank(c) && !looksTyped(c) && !infer.LooksMissing(c.Text) && typedBelow(below, i) {
-			return true
-		}
-	}
-	return false
-}
-
-// isValues reports whether the first row is like those below it, and so is no header.
-func isValues(first Row, below []Row) bool {
-	if isNames(first) || standsOut(first, below) {
+// spansTable reports whether a row with blanks names the whole table, as a survey's questions
+// do: its words reach across it, and tell apart columns that the row below does not.
+func spansTable(row, below seenRow, used int) bool {
+	first := row.firstFilled()
+	if row.typed+below.typed > 0 || row.filled < 2 || len(row.Cells) != len(below.Cells) || first > below.firstFilled() {
 		return false
 	}
-	for i, c := range first.Cells {
-		if looksTyped(c) && len(below) > 0 && (!typedBelow(below, i) || !sharesType(c, below, i)) {
-			return false
+	count := below.wordCounts()
+	last, needed := 0, false
+	for i, look := range row.looks {
+		if look.Kind != infer.Blank {
+			last, needed = i, needed || count[string(below.text(i))] != 1
 		}
 	}
-	return true
+	return needed && (last-first+1)*2 > used
 }
 
-// sharesType reports whether a cell has the type of the first typed cell below it, as a date above numbers has not.
-func sharesType(c Cell, below []Row, column int) bool {
-	for _, row := range below {
-		if column < len(row.Cells) && looksTyped(row.Cells[column]) {
-			return infer.LooksTyped(c.Text, row.Cells[column].Text)
+func (r seenRow) wordCounts() map[string]int {
+	count := map[string]int{}
+	for i, look := range r.looks {
+		if look.Kind != infer.Blank {
+			count[string(r.text(i))]++
 		}
 	}
-	return false
+	return count
+}
+
+// Filled returns how many cells of the row hold something.
+func (r Row) Filled() int {
+	n := 0
+	for _, cell := range r.Cells {
+		if len(bytes.TrimSpace(cell.Text)) > 0 {
+			n++
+		}
+	}
+	return n
 }

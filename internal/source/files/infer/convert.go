@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/decimal128"
 	"github.com/shopspring/decimal"
+	"golang.org/x/text/width"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -19,8 +20,10 @@ const microsADay = 86400e6
 
 // CanHold reports whether cells can be converted to t.
 func CanHold(t plan.Type) bool {
-	return t.Kind == plan.Bool || t.Kind == plan.String || t.IsTemporal() || t.IsNumeric() && t.Kind != plan.Decimal ||
-		t.Kind == plan.Decimal && t.Scale >= 0 && max(t.Scale, 1) <= t.Precision && t.Precision <= plan.MaxPrecision
+	if t.Kind == plan.Decimal {
+		return t.Scale >= 0 && max(t.Scale, 1) <= t.Precision && t.Precision <= plan.MaxPrecision
+	}
+	return t.Kind == plan.Bool || t.Kind == plan.String || t.IsTemporal() || t.IsNumeric()
 }
 
 // Append adds a cell's value to a builder of the column's type. It fails
@@ -104,13 +107,18 @@ func (c *Column) appendTime(b array.Builder, s []byte, origin Origin) (ok bool, 
 }
 
 func (c *Column) appendNumber(b array.Builder, s []byte, origin Origin) (ok bool, hint string) {
+	if integers, ok := b.(*array.Int64Builder); ok && len(s) <= SafeDigits && countDigits(s) == len(s) {
+		i, err := strconv.ParseInt(string(s), 10, 64)
+		integers.Append(i)
+		return err == nil, ""
+	}
 	var buf [48]byte
 	mark := c.mark
 	if origin == TypedCell {
 		mark = '.'
 	}
 	if !isDigit(s[0]) || !isDigit(s[len(s)-1]) {
-		s = withoutCurrency(s)
+		s = withoutCurrency(narrowed(s))
 	}
 	if mark == 0 {
 		if mark = '.'; bytes.ContainsAny(s, ".,") {
@@ -144,6 +152,14 @@ func (c *Column) appendNumber(b array.Builder, s []byte, origin Origin) (ok bool
 		i = whole.BigInt().Int64()
 	}
 	return appendInteger(b, i), ""
+}
+
+// narrowed turns full-width digits and signs into the usual ones.
+func narrowed(s []byte) []byte {
+	if bytes.IndexByte(s, 0xef) < 0 { // which starts each of them
+		return s
+	}
+	return width.Fold.Bytes(s)
 }
 
 // withoutCurrency drops a currency sign before or after the digits.

@@ -119,17 +119,24 @@ func (c *Column) guess(p *Profile, h habits, separator byte, asked plan.Type) er
 		if c.rules.DecimalMark == 0 && (separator == ';' || h.marks[1]) {
 			c.mark = 0
 		}
+	case isFullWidth(p.notNumber.Value):
+		c.note("is text because of %q (%s); ColumnType (--type) reads full-width digits", p.notNumber.Value, p.notNumber)
 	case p.seen&sawNumber == 0 && isAmount(p.notNumber.Value):
 		c.note("is text because of %q (%s); ColumnType (--type) drops the currency sign", p.notNumber.Value, p.notNumber)
 	case p.seen&sawNumber != 0 && p.notNumber.Value != "":
-		c.note("is text because of %q (%s)", p.notNumber.Value, p.notNumber)
+		c.note("is text because of %q (%s); if that means no value, NullValues (--null) says so", p.notNumber.Value, p.notNumber)
 	}
 	return nil
 }
 
 func isAmount(text string) bool {
 	digits := withoutCurrency([]byte(text))
-	return len(digits) < len(text) && LooksTyped(digits)
+	return len(digits) < len(text) && Glance(digits, Bare).Kind == Number
+}
+
+func isFullWidth(text string) bool {
+	digits := narrowed([]byte(text))
+	return len(digits) < len(text) && Glance(withoutCurrency(digits), Bare).Kind == Number
 }
 
 // settle applies the type that the user asked for, and fixes the route.
@@ -173,7 +180,7 @@ func (c *Column) guessTime(p *Profile, h habits) error {
 		c.order = possible
 	case (h.orders == DayFirst || h.orders == MonthFirst) && !h.mixed:
 		c.order = h.orders
-		c.note("is read in the same order of day and month as the file's other dates")
+		c.note("is read in the same order of day and month as the file's other dates; DayFirst or MonthFirst (--day-first, --month-first) sets it")
 	default:
 		return fmt.Errorf("%s, column %q: %q may be day first or month first; say which with DayFirst or MonthFirst (--day-first, --month-first)",
 			p.twoOrders, c.Name, p.twoOrders.Value)
@@ -189,8 +196,8 @@ func (c *Column) guessTime(p *Profile, h habits) error {
 	if p.times&notISO != 0 {
 		c.Route = InGo
 	}
-	if p.times&shortYear != 0 {
-		c.note("is read with the year last, from 1969 to 2068; DateFormat (--date-format) gives another order")
+	if p.times&shortYear != 0 && c.rules.CenturyStart == 0 {
+		c.note("is read with the year last, from 1969 to 2068; CenturyStart (--century-start) gives other years, and DateFormat (--date-format) another order")
 	}
 	return nil
 }
@@ -233,8 +240,9 @@ func (c *Column) guessNumber(p *Profile, h habits, separator byte) error {
 	n := p.numbers[i]
 	c.mark = decimalMarks[i]
 	isFloat := n.traits&(hasMark|hasExponent|nonFinite) != 0
+	spacesMayGroup := isFloat || h.marks[1] || c.rules.DecimalMark != 0
 	switch {
-	case n.traits&ordinary == 0, n.traits&groupedBlank != 0 && !isFloat && !h.marks[1] && c.rules.DecimalMark == 0:
+	case n.traits&ordinary == 0, n.traits&groupedBlank != 0 && !spacesMayGroup:
 		return nil // footnote marks, or telephone numbers
 	case !isFloat && n.traits&beyondInt64 == 0:
 		c.Type = plan.Of(plan.Int64)
@@ -250,7 +258,7 @@ func (c *Column) guessNumber(p *Profile, h habits, separator byte) error {
 		c.Route = InGo
 	}
 	if i == 1 && c.rules.DecimalMark == 0 {
-		c.note("is read with a decimal comma")
+		c.note("is read with a decimal comma; DecimalMark (--decimal-mark) sets the mark")
 	}
 	return nil
 }

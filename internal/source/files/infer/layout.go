@@ -41,8 +41,8 @@ type layoutFields struct {
 }
 
 // parse gives the parts that the layout lacks the values that strptime does.
-func (l *Layout) parse(s []byte) (moment, bool) {
-	c, f := cursor{s}, layoutFields{moment: moment{year: 1900, month: 1, day: 1}}
+func (l *Layout) parse(s []byte, centuryStart int) (moment, bool) {
+	c, f := cursor{s, centuryStart}, layoutFields{moment: moment{year: 1900, month: 1, day: 1}}
 	for i := 0; i < len(l.format); i++ {
 		var ok bool
 		switch l.format[i] {
@@ -85,7 +85,7 @@ func (f *layoutFields) read(c *cursor, directive byte) (ok bool) {
 		f.year, ok = c.field(4, 4, 1, 9999)
 	case 'y':
 		f.year, ok = c.field(2, 2, 0, 99)
-		f.year = fullYear(f.year)
+		f.year = c.fullYear(f.year)
 	case 'm':
 		f.month, ok = c.field(1, 2, 1, 12)
 	case 'd':
@@ -130,7 +130,7 @@ func (f *layoutFields) readUnaskedFraction(c *cursor, rest string) bool {
 
 // field consumes a number of fewest to most digits, and checks its range.
 func (c *cursor) field(fewest, most, low, high int) (value int, ok bool) {
-	part := cursor{c.rest[:min(most, len(c.rest))]}
+	part := cursor{rest: c.rest[:min(most, len(c.rest))]}
 	value, digits := part.number()
 	c.rest = c.rest[digits:]
 	return value, digits >= fewest && value >= low && value <= high

@@ -98,14 +98,15 @@ func parseNumber(s []byte, mark byte, asked bool, buf []byte) (n number, ok bool
 		}
 		s = s[1+n.scale:]
 	}
+	mayBeCode := n.traits&hasMark == 0 && !asked
 	switch {
 	case n.whole+n.scale == 0:
 		return n, false
-	case len(s) > 1 && isDigit(s[1]) && n.whole > 1 && n.traits&hasMark == 0 && !asked:
+	case mayBeCode && len(s) > 1 && isDigit(s[1]) && n.whole > 1:
 		return n, false
 	case len(s) > 0:
 		return n, n.takeExponent(s)
-	case sign == '+' && n.traits&hasMark == 0 && n.whole >= telephoneDigits && !asked:
+	case mayBeCode && sign == '+' && n.whole >= telephoneDigits:
 		return n, false
 	case n.whole+n.scale > SafeDigits:
 		n.weighDigits()

@@ -15,6 +15,8 @@ type Rules struct {
 	DecimalMark byte
 	Order       Order
 	Layout      *Layout
+	// CenturyStart is the first of the hundred years that two digits can mean, or 0 for 1969.
+	CenturyStart int
 	// Nulls, unless nil, replace the usual markers and apply to text columns too.
 	Nulls []string
 }
@@ -71,6 +73,7 @@ type Profile struct {
 	badOrders Order
 	// The first values that could be read in two ways, and that were no number.
 	twoMarks, twoOrders, notNumber Spot
+	scratch                        [48]byte // for a number's plain spelling
 }
 
 // Origin is what a file's format says of a cell.
@@ -85,16 +88,19 @@ const (
 )
 
 func trimBlanks(s []byte) []byte {
-	if len(s) == 0 || s[0] > ' ' && s[0] < 0x80 && s[len(s)-1] > ' ' && s[len(s)-1] < 0x80 {
+	if len(s) == 0 || isVisibleASCII(s[0]) && isVisibleASCII(s[len(s)-1]) {
 		return s
 	}
 	return bytes.TrimSpace(s)
 }
 
-// Markers are the usual spellings of a missing number, date or bool.
+func isVisibleASCII(c byte) bool { return c > ' ' && c < 0x80 }
+
+// Markers are the usual spellings of a missing number, date or bool, with a spreadsheet's errors.
 var Markers = []string{
 	"NA", "na", "N/A", "n/a", "N.A.", "n.a.", "#N/A", "#NA", "<NA>", "NULL", "null", "Null", "(null)",
 	"None", "none", "nil", "NaT", `\N`, "-", "--", "\u2013", "\u2014", "?", ".", "..",
+	"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!",
 }
 
 func (r *Rules) isMarker(s []byte) bool {
@@ -114,11 +120,11 @@ func (r *Rules) isNull(s []byte) bool {
 
 func (r *Rules) parseMoment(s []byte, origin Origin) (moment, bool) {
 	if r.Layout != nil && origin != TypedCell {
-		if m, ok := r.Layout.parse(s); ok {
+		if m, ok := r.Layout.parse(s, r.CenturyStart); ok {
 			return m, true
 		}
 	}
-	return parseMoment(s)
+	return parseMoment(s, r.CenturyStart)
 }
 
 func parseBool(s []byte) (value, ok bool) {
@@ -194,7 +200,6 @@ func (p *Profile) observeNumber(r *Rules, s []byte, origin Origin, line int64) {
 	if p.numbers[0].ruledOut && p.numbers[1].ruledOut {
 		return
 	}
-	var buf [48]byte
 	var marked numberTraits
 	for i, mark := range decimalMarks {
 		sum := &p.numbers[i]
@@ -204,7 +209,7 @@ func (p *Profile) observeNumber(r *Rules, s []byte, origin Origin, line int64) {
 		if origin == TypedCell {
 			mark = '.'
 		}
-		n, ok := parseNumber(s, mark, origin == TypedCell, buf[:])
+		n, ok := parseNumber(s, mark, origin == TypedCell, p.scratch[:])
 		if !ok {
 			sum.ruledOut = true
 			continue
@@ -311,7 +316,8 @@ func (p *Profile) KnownMoment(s []byte) int {
 	}
 	length, traits := 10, lacksZone
 	if s[10] == ' ' || s[10] == 'T' {
-		if s[13] != ':' || s[16] != ':' || uint(twoDigits(s[11:])) > 23 || uint(twoDigits(s[14:])) > 59 || uint(twoDigits(s[17:])) > 59 {
+		inRange := uint(twoDigits(s[11:])) <= 23 && uint(twoDigits(s[14:])) <= 59 && uint(twoDigits(s[17:])) <= 59
+		if s[13] != ':' || s[16] != ':' || !inRange {
 			return 0
 		}
 		if length, traits = 19, hasClock|lacksZone; s[19] == 'Z' {
@@ -338,19 +344,4 @@ func (p *Profile) NeedsEveryDigit() bool {
 	return slices.ContainsFunc(p.numbers[:], func(n numberProfile) bool {
 		return !n.ruledOut && n.traits&beyondFloat != 0 && n.traits&hasMark != 0
 	})
-}
-
-// LooksTyped reports whether the cells are all numbers, all dates or all bools.
-func LooksTyped(cells ...[]byte) bool {
-	var p Profile
-	for _, cell := range cells {
-		p.Observe(&Rules{}, cell, Bare, 0)
-	}
-	return p.seen&sawValue != 0 && !p.IsText()
-}
-
-// LooksMissing reports whether a cell is one of the usual markers of a missing value.
-func LooksMissing(cell []byte) bool {
-	cell = trimBlanks(cell)
-	return new(Rules).isMarker(cell) || isNaN(cell)
 }

@@ -2,6 +2,7 @@ package infer
 
 import (
 	"bytes"
+	"cmp"
 	"strings"
 	"time"
 )
@@ -52,11 +53,16 @@ func dayExists(year, month, day int) bool {
 	if year < 1 || month < 1 || month > 12 || day < 1 {
 		return false
 	}
-	return day <= monthLengths[month] || month == 2 && day == 29 && year%4 == 0 && (year%100 != 0 || year%400 == 0)
+	return day <= monthLengths[month] || month == 2 && day == 29 && isLeap(year)
 }
 
+func isLeap(year int) bool { return year%4 == 0 && (year%100 != 0 || year%400 == 0) }
+
 // cursor reads the parts of a date from left to right.
-type cursor struct{ rest []byte }
+type cursor struct {
+	rest         []byte
+	centuryStart int
+}
 
 func (c *cursor) number() (value, digits int) {
 	for digits < len(c.rest) && isDigit(c.rest[digits]) && digits < 10 {
@@ -109,8 +115,11 @@ func weekdayName(i int) string { return time.Weekday(i - 1).String() }
 
 func (c *cursor) month() int { return c.name(12, monthName) }
 
-// fullYear follows POSIX: 69 is 1969, and 68 is 2068.
-func fullYear(short int) int { return 1969 + (short+31)%100 }
+// fullYear follows POSIX unless the user has set the century: 69 is 1969, and 68 is 2068.
+func (c *cursor) fullYear(short int) int {
+	start := cmp.Or(c.centuryStart, 1969)
+	return start + (short+100-start%100)%100
+}
 
 // fraction consumes the digits after a second's point. It refuses nanoseconds, which a timestamp would drop.
 func (c *cursor) fraction() (micros int, ok bool) {
@@ -129,15 +138,15 @@ func (c *cursor) gap() {
 func (c *cursor) year(m *moment) bool {
 	year, digits := c.number()
 	if digits == 2 {
-		year, m.traits = fullYear(year), m.traits|shortYear
+		year, m.traits = c.fullYear(year), m.traits|shortYear
 	}
 	m.year = year
 	return digits == 2 || digits == 4
 }
 
 // parseMoment reads the usual spellings of a date and a time.
-func parseMoment(s []byte) (m moment, ok bool) {
-	c := cursor{s}
+func parseMoment(s []byte, centuryStart int) (m moment, ok bool) {
+	c := cursor{s, centuryStart}
 	m.orders = eitherOrder
 	if !c.date(&m) {
 		return m, false
@@ -181,7 +190,8 @@ func (c *cursor) date(m *moment) bool {
 		return digits <= 2 && c.year(m) && dayExists(m.year, m.month, m.day)
 	}
 	m.month = second
-	if digits > 2 || secondDigits > 2 || separator == ' ' || c.take("/-.") != separator || !c.year(m) {
+	startsDate := digits <= 2 && secondDigits <= 2 && separator != ' '
+	if !startsDate || c.take("/-.") != separator || !c.year(m) {
 		return false
 	}
 	// 1.2.24 is as likely a version, and 12-10-24 a bank's sort code.

@@ -7,6 +7,7 @@ import (
 	"bufio"
 	"bytes"
 	"compress/bzip2"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -139,7 +140,7 @@ func (f *File) findMember() error {
 	var members []string
 	for _, m := range archive.File {
 		switch {
-		case m.Name == "[Content_Types].xml":
+		case strings.EqualFold(m.Name, "[Content_Types].xml"):
 			f.Compression, f.Extension = "", ".xlsx"
 			return nil
 		case m.Name == "mimetype":
@@ -179,6 +180,21 @@ type stream struct {
 }
 
 func (s stream) Close() error { return s.close() }
+
+// Cancellable returns a reader that fails once ctx ends. It reads little at a time, so that it soon notices.
+func Cancellable(ctx context.Context, r io.Reader) io.Reader { return cancellable{r, ctx.Err} }
+
+type cancellable struct {
+	io.Reader
+	cancelled func() error
+}
+
+func (c cancellable) Read(p []byte) (int, error) {
+	if err := c.cancelled(); err != nil {
+		return 0, err
+	}
+	return c.Reader.Read(p[:min(len(p), 1<<20)])
+}
 
 // Open returns the file's bytes after decompression.
 func (f *File) Open() (io.ReadCloser, error) {

@@ -3,6 +3,7 @@ package input
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -29,7 +30,7 @@ type Text struct {
 // one that it is marked with, or else UTF-8. If scan then meets bytes that are
 // not UTF-8, it is called again with the code page that fits them best, and
 // the note says so.
-func (f *File) AsText(asked string, scan func(Text) error) (note string, err error) {
+func (f *File) AsText(ctx context.Context, asked string, scan func(Text) error) (note string, err error) {
 	known := cmp.Or(asked, charset.Marked(f.Head))
 	if _, err := charset.Lookup(cmp.Or(known, charset.UTF8)); err != nil {
 		return "", err
@@ -44,14 +45,16 @@ func (f *File) AsText(asked string, scan func(Text) error) (note string, err err
 		return "", openErr
 	}
 	defer func() { _ = r.Close() }()
-	page, guessErr := charset.Guess(r)
-	if errors.Is(guessErr, charset.ErrMostlyUTF8) {
+	page, guessErr := charset.Guess(Cancellable(ctx, r))
+	if ctx.Err() != nil {
+		return "", ctx.Err()
+	} else if errors.Is(guessErr, charset.ErrMostlyUTF8) {
 		return "", err
 	} else if guessErr != nil {
 		place.Err = guessErr
 		return "", place
 	}
-	return fmt.Sprintf("%s is not UTF-8 (line %d), and is read as %s", f.Name, place.Line, page), scan(Text{f, page})
+	return fmt.Sprintf("%s is not UTF-8 (line %d), and is read as %s; Encoding (--encoding) names another", f.Name, place.Line, page), scan(Text{f, page})
 }
 
 // isUTF8 reports whether the text needs no decoding.
@@ -88,6 +91,9 @@ func (e *LineError) Error() string {
 
 func (e *LineError) Unwrap() error { return e.Err }
 
+// ErrLongRow is the cause of the fault for a row beyond [MaxRecord].
+var ErrLongRow = fmt.Errorf("the row is longer than %d MB; a quote or a bracket may not be closed", MaxRecord>>20)
+
 var errNotInEncoding = errors.New("mend it, or name the encoding with Encoding (--encoding)")
 
 // Window is the part of a text that has been read and not yet consumed. It
@@ -106,7 +112,7 @@ type Window struct {
 }
 
 // Window opens the text at its start, after any byte-order mark.
-func (t Text) Window() (*Window, error) {
+func (t Text) Window(ctx context.Context) (*Window, error) {
 	r, err := t.Open()
 	if err != nil {
 		return nil, err
@@ -114,7 +120,7 @@ func (t Text) Window() (*Window, error) {
 	if found, _ := charset.Lookup(t.Encoding); found != nil {
 		r = stream{transform.NewReader(r, found.NewDecoder()), r.Close}
 	}
-	w := &Window{text: t, source: r}
+	w := &Window{text: t, source: stream{Cancellable(ctx, r), r.Close}}
 	if err := w.Fill(); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
@@ -125,12 +131,13 @@ func (t Text) Window() (*Window, error) {
 }
 
 // WindowAt opens a plain text at an offset, with nothing read yet.
-func (t Text) WindowAt(offset int64) (*Window, error) {
+func (t Text) WindowAt(ctx context.Context, offset int64) (*Window, error) {
 	raw, err := t.OpenRaw()
 	if err != nil {
 		return nil, err
 	}
-	return &Window{text: t, Offset: offset, source: stream{io.NewSectionReader(raw, offset, t.Size-offset), raw.Close}}, nil
+	rest := Cancellable(ctx, io.NewSectionReader(raw, offset, t.Size-offset))
+	return &Window{text: t, Offset: offset, source: stream{rest, raw.Close}}, nil
 }
 
 // Close closes the file.
@@ -160,9 +167,9 @@ func (w *Window) Fill() error {
 	checked := len(w.Data)
 	kept := w.Data[:checked+w.partial]
 	if checked >= MaxRecord {
-		return w.ErrorAt(0, "", fmt.Errorf("the row is longer than %d MB; a quote or a bracket may not be closed", MaxRecord>>20))
+		return w.ErrorAt(0, "", ErrLongRow)
 	}
-	if size := max(windowSize, 2*len(kept)); len(w.buffer) < size {
+	if size := min(max(windowSize, 2*len(kept)), MaxRecord+utf8.UTFMax+windowSize); len(w.buffer) < size {
 		w.buffer = make([]byte, size)
 	}
 	copy(w.buffer, kept)

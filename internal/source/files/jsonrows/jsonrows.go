@@ -7,8 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-
-	"github.com/apache/arrow-go/v18/arrow/array"
+	"slices"
 
 	"github.com/kodiakframe/kodiak/internal/source/files/grid"
 	"github.com/kodiakframe/kodiak/internal/source/files/infer"
@@ -16,65 +15,51 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-var errChanged = errors.New("the file has changed since it was first read")
-
 // Table is the records of one or more files.
 type Table struct {
 	Rules *infer.Rules
+	Path  Path
 	Rows  int64
 
-	root     shape
+	observer
 	files    []input.Text
 	settings map[[2]string]bool // the formats and compressions met, as DuckDB names them
+	// longest is the length of the longest row, and size that of all.
+	longest int
+	size    int64
 }
 
 // Scan adds a file's records.
 func (t *Table) Scan(ctx context.Context, text input.Text) error {
-	r, err := openRecords(text)
+	r, err := openRecords(ctx, text, t.Path)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = r.Close() }()
-	rows := int64(0)
-	for ; err == nil; rows++ {
-		if err = r.next(); err == nil {
-			err = r.placed(t.root.observe(t.Rules, r.asObject(), r.Lines+1, grid.MaxColumns))
-		}
-		if err == nil && rows%1024 == 0 {
-			err = ctx.Err()
-		}
+	t.parser, t.rules = &r.parser, t.Rules
+	defer func() { t.parser = nil }() // the table is remembered, and the text need not be
+	observe := func(line int64) error {
+		t.line = line
+		isObject, err := t.row()
+		r.odd = r.odd || !isObject
+		return err
+	}
+	rows := int64(-1)
+	for length := 0; err == nil; rows++ {
+		length, err = r.next(observe)
+		t.longest, t.size = max(t.longest, length), t.size+int64(length)
 	}
 	switch {
 	case !errors.Is(err, io.EOF):
 		return err
-	case len(t.root.keys) > grid.MaxColumns:
-		return fmt.Errorf("%s has more than %d different keys", text.Name, grid.MaxColumns)
+	case t.Path != nil && !r.found:
+		return fmt.Errorf("%s has nothing at the JSON path %s", text.Name, t.Path)
 	case t.settings == nil:
 		t.settings = map[[2]string]bool{}
 	}
-	t.Rows, t.files = t.Rows+rows-1, append(t.files, text)
+	t.Rows, t.files = t.Rows+rows, append(t.files, text)
 	t.settings[[2]string{r.nativeFormat(), text.EngineCompression()}] = true
 	return nil
-}
-
-// asObject returns the record's nodes. Any other value becomes the one member, "value", of an object.
-func (r *records) asObject() []node {
-	if r.nodes[0].kind == isObject {
-		return r.nodes
-	}
-	r.odd = true
-	if r.nodes[0].kind == isNull {
-		return []node{{kind: isObject, size: 1}}
-	}
-	r.nodes[0].key = []byte("value")
-	return append([]node{{kind: isObject, size: len(r.nodes) + 1}}, r.nodes...)
-}
-
-func (r *records) placed(err error) error {
-	if fault := (keyError{}); err != nil && errors.As(err, &fault) {
-		return r.errorAt(fault.at, fault.error)
-	}
-	return err
 }
 
 // Names returns the columns' names.
@@ -91,6 +76,8 @@ func (t *Table) Decide(asked []plan.Type) (columns plan.Schema, native []plan.Op
 	if err := d.decideMembers(&t.root, asked); err != nil {
 		return nil, nil, nil, err
 	}
+	// Structs that lack most of their keys take far more memory than their text, and only our reader bounds that.
+	d.native = d.native && d.inLists <= t.size+maxValues/10
 	for setting := range t.settings {
 		if format, compression := setting[0], setting[1]; d.native && format != "" && compression != "" {
 			if compression == "none" {
@@ -102,28 +89,15 @@ func (t *Table) Decide(asked []plan.Type) (columns plan.Schema, native []plan.Op
 			}
 		}
 	}
-	return t.root.t.Fields, native, d.notes, nil
+	return t.root.t.Fields, native, append(d.notes, t.pathNotes()...), nil
 }
 
-// Reader appends one file's records to builders.
-type Reader struct {
-	table   *Table
-	records *records
-}
-
-// Open starts a pass over the file that was scanned i-th.
-func (t *Table) Open(i int) (*Reader, error) {
-	r, err := openRecords(t.files[i])
-	return &Reader{t, r}, err
-}
-
-// AppendRow adds the next record to the first of the builders and returns its size, or returns io.EOF.
-func (r *Reader) AppendRow(b *array.RecordBuilder) (size int, err error) {
-	if err := r.records.next(); err != nil {
-		return 0, err
+// pathNotes suggests a path where each file is one row with a list of objects inside, as the reply of an API is.
+func (t *Table) pathNotes() []string {
+	path, _ := t.root.longestList()
+	if t.Rows > int64(len(t.files)) || path == nil {
+		return nil
 	}
-	return r.records.length, r.records.placed(r.table.root.appendMembers(b.Field, r.records.asObject(), r.table.Rules))
+	path = slices.Concat(t.Path, path)
+	return []string{fmt.Sprintf("%s is read as one row; JSONPath(%q) (--json-path '%[2]s') reads the list inside it as rows", t.files[0].Name, path.String())}
 }
-
-// Close closes the file.
-func (r *Reader) Close() error { return r.records.Close() }

@@ -26,23 +26,16 @@ const (
 // maxDepth is how deeply a row's values may nest.
 const maxDepth = 100
 
-// node is a value. The nodes of its elements or members follow it directly.
-type node struct {
-	kind kind
-	key  []byte // of a member
-	text []byte // a string's content, or else the value as it was written
-	at   int    // its index in the text
-	size int    // how many nodes it takes, itself included
-}
-
-// parser reads one value at a time into a flat list of nodes.
+// parser reads the tokens of a text. It builds nothing: its callers walk the values.
 type parser struct {
-	data  []byte
-	eof   bool
-	at    int
-	nodes []node
+	data []byte
+	eof  bool
+	at   int
 	// lenient is set once anything that is not strict JSON has been accepted.
 	lenient bool
+
+	cancelled func() error
+	items     uint // met so far, to check for cancellation now and then
 }
 
 var errIncomplete = errors.New("the file ends in the middle of a value")
@@ -93,57 +86,78 @@ func (p *parser) unexpected(want string) error {
 	return fmt.Errorf("found %q where JSON needs %s", r, want)
 }
 
-func (p *parser) value(key []byte, depth int) error {
+// start reads a scalar, and gives a string's content or else its spelling.
+// It stays before the bracket of an array or an object.
+func (p *parser) start() (k kind, text []byte, err error) {
 	c, err := p.peek()
-	if err != nil {
+	switch from := p.at; {
+	case err != nil:
+		return 0, nil, err
+	case c == '[':
+		return isArray, nil, nil
+	case c == '{':
+		return isObject, nil, nil
+	case c == '"':
+		text, err = p.string()
+		return isString, text, err
+	default:
+		k, err = p.word()
+		return k, p.data[from:p.at], err
+	}
+}
+
+// skip moves past a value.
+func (p *parser) skip(depth int) error {
+	k, _, err := p.start()
+	if err != nil || k < isArray {
 		return err
 	}
-	index := len(p.nodes)
-	n := node{key: key, at: p.at}
-	p.nodes = append(p.nodes, n)
-	switch c {
-	case '"':
-		n.kind = isString
-		n.text, err = p.string()
-	case '[':
-		n.kind, err = isArray, p.items(']', depth)
-	case '{':
-		n.kind, err = isObject, p.items('}', depth)
-	default:
-		n.kind, err = p.word()
-	}
-	if n.kind != isString {
-		n.text = p.data[n.at:p.at]
-	}
-	n.size = len(p.nodes) - index
-	p.nodes[index] = n
-	return err
+	return p.skipItems(depth)
 }
 
-func (p *parser) items(closer byte, depth int) error {
+// skipItems moves past the array or the object that starts here.
+func (p *parser) skipItems(depth int) error {
+	return p.each(depth, func([]byte, int) error { return p.skip(depth + 1) })
+}
+
+var errDeep = fmt.Errorf("values nest more than %d deep", maxDepth)
+
+// each has visit read each value of the array or the object that starts here.
+func (p *parser) each(depth int, visit func(key []byte, position int) error) error {
 	if depth == maxDepth {
-		return fmt.Errorf("values nest more than %d deep", maxDepth)
+		return errDeep
 	}
-	p.at++
-	for first := true; ; first = false {
-		if more, err := p.nextItem(closer, first); !more || err != nil {
+	closer := p.open()
+	for position := 0; ; position++ {
+		key, more, err := p.nextMember(closer, position == 0)
+		if !more || err != nil {
 			return err
 		}
-		var key []byte
-		var err error
-		if closer == '}' {
-			key, err = p.key()
-		}
-		if err == nil {
-			err = p.value(key, depth+1)
-		}
-		if err != nil {
+		if err := visit(key, position); err != nil {
 			return err
 		}
 	}
 }
 
-// nextItem moves to the next item of an array or an object, or past its end.
+// open moves past an opening bracket, and returns the closing one.
+func (p *parser) open() (closer byte) {
+	p.at++
+	return p.data[p.at-1] - '[' + ']' // the braces are as far apart
+}
+
+// nextMember moves to the next value of an array or an object, or past its end.
+func (p *parser) nextMember(closer byte, first bool) (key []byte, more bool, err error) {
+	if p.items++; p.items%4096 == 0 {
+		if err := p.cancelled(); err != nil {
+			return nil, false, err
+		}
+	}
+	if more, err = p.nextItem(closer, first); more && err == nil && closer == '}' {
+		key, err = p.key()
+	}
+	return key, more, err
+}
+
 func (p *parser) nextItem(closer byte, first bool) (more bool, err error) {
 	c, err := p.peek()
 	if err == nil && !first && c != closer {
@@ -206,9 +220,29 @@ func (p *parser) string() ([]byte, error) {
 	return nil, errIncomplete
 }
 
+func isDigit(c byte) bool { return c-'0' <= 9 }
+
+func isWordByte(c byte) bool {
+	isSign := c == '-' || c == '+' || c == '.'
+	return isDigit(c) || (c|0x20)-'a' < 26 || isSign
+}
+
+// isPlainNumber is a quick test for the most usual numbers: digits, perhaps with one point among them.
+func isPlainNumber(word []byte) bool {
+	point := len(word)
+	for i, c := range word {
+		if c == '.' && point == len(word) {
+			point = i
+		} else if !isDigit(c) {
+			return false
+		}
+	}
+	return point > 0 && point != len(word)-1 && (word[0] != '0' || point == 1)
+}
+
 func (p *parser) word() (kind, error) {
 	end := p.at
-	for end < len(p.data) && ((p.data[end]|0x20)-'a' < 26 || p.data[end]-'0' <= 9 || p.data[end] == '-' || p.data[end] == '+' || p.data[end] == '.') {
+	for end < len(p.data) && isWordByte(p.data[end]) {
 		end++
 	}
 	if end == len(p.data) && !p.eof {
@@ -225,7 +259,7 @@ func (p *parser) word() (kind, error) {
 	case "NaN", "Infinity", "-Infinity":
 		p.lenient = true
 	default:
-		if !json.Valid(word) {
+		if !isPlainNumber(word) && !json.Valid(word) {
 			return 0, fmt.Errorf("%.40q is not a JSON value", word)
 		}
 	}

@@ -22,8 +22,8 @@ func FuzzScan(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		p := parser{data: data, eof: true}
-		if p.value(nil, 0) == nil && !p.lenient && !json.Valid(data[:p.at]) {
+		p := parser{data: data, eof: true, cancelled: t.Context().Err}
+		if p.skip(0) == nil && !p.lenient && !json.Valid(data[:p.at]) {
 			t.Fatalf("%q passed for JSON", data[:p.at])
 		}
 		table := &Table{Rules: &infer.Rules{}}
@@ -34,7 +34,7 @@ func FuzzScan(f *testing.F) {
 		if err != nil {
 			return
 		}
-		rows, err := table.Open(0)
+		rows, err := table.Open(t.Context(), 0)
 		builder := array.NewRecordBuilder(memory.DefaultAllocator, arrowtype.Schema(columns))
 		for err == nil {
 			_, err = rows.AppendRow(builder)

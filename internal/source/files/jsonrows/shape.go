@@ -2,17 +2,18 @@ package jsonrows
 
 import (
 	"fmt"
-	"slices"
-
-	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/kodiakframe/kodiak/internal/source/files/grid"
 	"github.com/kodiakframe/kodiak/internal/source/files/infer"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-// maxMembers is the most keys of a nested object that becomes a struct. One with more is a map, and stays JSON text.
-const maxMembers = 500
+const (
+	// maxMembers is the most keys of a nested object that becomes a struct. One with more is a map, and stays JSON text.
+	maxMembers = 500
+	// maxNested is the most fields and lists inside all columns together. Beyond it, the columns with the most stay JSON text.
+	maxNested = grid.MaxColumns
+)
 
 // shape sums up every value that stands at one place in the records.
 type shape struct {
@@ -26,57 +27,19 @@ type shape struct {
 	index          map[string]int
 	// stamp is the last object in which this member was seen.
 	stamp, objects int64
+	// asText is set once the values have too many keys to follow.
+	asText bool
+	// nested counts the shapes below a column.
+	nested int
 
 	// decide sets these.
 	t      plan.Type
 	column *infer.Column // for numbers and dates
-}
-
-// keyError is a fault in the key of the node at an index of the text.
-type keyError struct {
-	at int
-	error
+	width  int           // how many values even a NULL takes in a batch
 }
 
 func isNonFinite(s []byte) bool {
 	return string(s) == "NaN" || string(s) == "Infinity" || string(s) == "-Infinity"
-}
-
-func (s *shape) observe(rules *infer.Rules, nodes []node, line int64, limit int) error {
-	n := nodes[0]
-	s.kinds |= n.kind
-	switch n.kind {
-	case isNumber:
-		s.numbers.Observe(rules, n.text, infer.TypedCell, line)
-	case isString:
-		if s.texts.Observe(rules, n.text, infer.Quoted, line); isNonFinite(n.text) {
-			s.numbers.Observe(rules, n.text, infer.TypedCell, line)
-		} else {
-			s.hasWords = true
-		}
-	case isArray:
-		if s.elem == nil {
-			s.elem = &shape{}
-		}
-		for i := 1; i < n.size; i += nodes[i].size {
-			if err := s.elem.observe(rules, nodes[i:], line, maxMembers); err != nil {
-				return err
-			}
-		}
-	case isObject:
-		s.objects++
-		for i, position := 1, 0; i < n.size && len(s.keys) <= limit; i, position = i+nodes[i].size, position+1 {
-			member := s.member(nodes[i].key, position)
-			if member.stamp == s.objects {
-				return keyError{nodes[i].at, fmt.Errorf("the key %.60q appears twice in one object", nodes[i].key)}
-			}
-			member.stamp = s.objects
-			if err := member.observe(rules, nodes[i:], line, maxMembers); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }
 
 // find returns the position of a key among the members, which is usually its position in the object.
@@ -88,147 +51,147 @@ func (s *shape) find(key []byte, position int) (int, bool) {
 	return i, ok
 }
 
-func (s *shape) member(key []byte, position int) *shape {
-	i, ok := s.find(key, position)
-	if !ok {
-		if i = len(s.keys); i == 0 {
-			s.index = map[string]int{}
-		}
-		s.index[string(key)], s.keys, s.members = i, append(s.keys, string(key)), append(s.members, &shape{})
+func (s *shape) addMember(key []byte) int {
+	if s.index == nil {
+		s.index = map[string]int{}
 	}
-	return s.members[i]
+	name := string(key)
+	s.index[name], s.keys, s.members = len(s.keys), append(s.keys, name), append(s.members, &shape{})
+	return len(s.keys) - 1
 }
 
-// decider gives shapes their types.
-type decider struct {
+// below counts the shapes under s.
+func (s *shape) below() (n int) {
+	if s.elem != nil {
+		n = 1 + s.elem.below()
+	}
+	for _, member := range s.members {
+		n += 1 + member.below()
+	}
+	return n
+}
+
+// observer adds values to the shapes of a table. To see a value again changes no type, so a row may be started twice.
+type observer struct {
+	*parser
 	rules *infer.Rules
-	file  string
-	// native stays set while DuckDB's reader would give the same values.
-	native bool
-	notes  []string
+	root  shape
+	line  int64
+	// column is the one that is being read.
+	column *shape
+	// nested counts the shapes below all columns. A column that has ceiling of them, if that is set, stays text.
+	nested, ceiling int
 }
 
-func (d *decider) decide(s *shape, name string, asked plan.Type) (err error) {
-	s.t = plan.Of(plan.String)
-	switch kinds := s.kinds &^ isNull; {
-	case asked.Kind != plan.Null:
-		d.native = false
-		if s.t = asked; asked.Kind != plan.String {
-			profile := s.texts
-			profile.Merge(&s.numbers, d.file, 0)
-			s.column, err = d.column(name, profile, asked)
-		}
-	case kinds == 0:
-	case kinds == isBool:
-		s.t = plan.Of(plan.Bool)
-	case kinds == isNumber, kinds == isNumber|isString && !s.hasWords:
-		if s.column, err = d.column(name, s.numbers, asked); err == nil {
-			s.t, d.notes = s.column.Type, append(d.notes, s.column.Notes...)
-			d.native = d.native && kinds == isNumber && (s.t.Kind == plan.Int64 || s.t.Kind == plan.Float64)
-		}
-	case kinds == isString:
-		d.decideText(s, name)
-	case kinds == isArray:
-		err = d.decide(s.elem, name, asked)
-		s.t = plan.ListOf(s.elem.t)
-	case kinds == isObject && len(s.keys) > 0 && len(s.keys) <= maxMembers:
-		err = d.decideMembers(s, nil)
+// valueKey names the one column of a row that is no object.
+var valueKey = []byte("value")
+
+// row observes a row, and reports whether it is an object.
+func (o *observer) row() (bool, error) {
+	o.root.objects++
+	switch o.data[o.at] {
+	case '{':
+		return true, o.each(0, func(key []byte, position int) error { return o.member(&o.root, key, position, 1) })
+	case 'n':
+		return false, o.skip(0)
+	}
+	return false, o.member(&o.root, valueKey, 0, 0)
+}
+
+func (o *observer) member(s *shape, key []byte, position, depth int) error {
+	i, known := s.find(key, position)
+	switch isRow := s == &o.root; {
+	case known:
+	case isRow && len(s.keys) == grid.MaxColumns:
+		return fmt.Errorf("the rows have more than %d different keys; %s", grid.MaxColumns, pathTip)
+	case isRow:
+		i = s.addMember(key)
+	case !o.makeRoom(s):
+		return o.skip(depth)
 	default:
-		d.native = false
-		if kinds != isObject {
-			d.notes = append(d.notes, fmt.Sprintf("column %q is text because its values are of several kinds", name))
-		}
+		i = s.addMember(key)
 	}
-	return err
+	member := s.members[i]
+	if s == &o.root {
+		o.column = member
+	}
+	if member.stamp == s.objects {
+		_, _ = o.peek() // to place the fault at the value
+		return fmt.Errorf("the key %.60q appears twice in one object", key)
+	}
+	member.stamp = s.objects
+	return o.value(member, depth)
 }
 
-// decideText turns strings into dates only if all are ISO dates, or if the user has said how dates are spelled.
-func (d *decider) decideText(s *shape, name string) {
-	c, err := d.column(name, s.texts, plan.Type{})
-	if err == nil && c.Type.IsTemporal() && (c.Route == infer.Direct || d.rules.DescribeDates()) {
-		s.t, s.column, d.native = c.Type, c, d.native && c.Route == infer.Direct
-	}
-}
-
-func (d *decider) column(name string, p infer.Profile, asked plan.Type) (*infer.Column, error) {
-	table := infer.Table{Names: []string{name}, Profiles: make([]infer.Profile, 1), Types: []plan.Type{asked}}
-	table.Profiles[0].Merge(&p, d.file, 0)
-	columns, err := table.Decide(d.rules)
+func (o *observer) value(s *shape, depth int) error {
+	k, text, err := o.start()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return columns[0], nil
-}
-
-func (d *decider) decideMembers(s *shape, asked []plan.Type) error {
-	names := grid.Names(s.keys)
-	d.native = d.native && slices.Equal(names, s.keys)
-	fields := make(plan.Schema, len(names))
-	for i, member := range s.members {
-		var t plan.Type
-		if asked != nil {
-			t = asked[i]
+	switch s.kinds |= k; k {
+	case isNumber:
+		s.numbers.Observe(o.rules, text, infer.TypedCell, o.line)
+	case isString:
+		if s.texts.Observe(o.rules, text, infer.Quoted, o.line); isNonFinite(text) {
+			s.numbers.Observe(o.rules, text, infer.TypedCell, o.line)
+		} else {
+			s.hasWords = true
 		}
-		if err := d.decide(member, names[i], t); err != nil {
-			return err
+	case isArray:
+		if s.elem == nil && !o.makeRoom(s) {
+			return o.skipItems(depth)
+		} else if s.elem == nil {
+			s.elem = &shape{}
 		}
-		fields[i] = plan.Field{Name: names[i], Type: member.t}
+		elem := s.elem
+		return o.each(depth, func([]byte, int) error { return o.value(elem, depth+1) })
+	case isObject:
+		s.objects++
+		return o.each(depth, func(key []byte, position int) error { return o.member(s, key, position, depth+1) })
 	}
-	s.t = plan.StructOf(fields)
 	return nil
 }
 
-// append adds the value at the start of nodes to a builder of the shape's type.
-func (s *shape) append(b array.Builder, nodes []node, rules *infer.Rules) error {
-	n := nodes[0]
+// makeRoom counts one more shape below s, unless s or its column must stay text.
+func (o *observer) makeRoom(s *shape) bool {
+	if s.asText || o.column.asText {
+		return false
+	}
+	o.nested, o.column.nested = o.nested+1, o.column.nested+1
 	switch {
-	case n.kind&s.kinds == 0:
-		return keyError{n.at, errChanged}
-	case n.kind == isNull, n.kind == isString && slices.Contains(rules.Nulls, string(n.text)):
-		b.AppendNull()
-	case s.column != nil:
-		origin := infer.TypedCell
-		if n.kind == isString {
-			origin = infer.Quoted
+	case len(s.keys) == maxMembers:
+		o.giveUp(o.column, s, s.below()+1)
+	case o.column.nested == o.ceiling:
+		o.giveUp(o.column, o.column, o.column.nested)
+	case o.nested > maxNested:
+		o.ceiling = 0
+		for _, column := range o.root.members {
+			o.ceiling = max(o.ceiling, column.nested)
 		}
-		if err := s.column.Append(b, n.text, origin); err != nil {
-			return keyError{n.at, fmt.Errorf("%q: %w", s.column.Name, err)}
-		}
-	case s.t.Kind == plan.Bool:
-		b.(*array.BooleanBuilder).Append(n.text[0] == 't')
-	case s.t.Kind == plan.List:
-		list := b.(*array.ListBuilder)
-		list.Append(true)
-		for i := 1; i < n.size; i += nodes[i].size {
-			if err := s.elem.append(list.ValueBuilder(), nodes[i:], rules); err != nil {
-				return err
+		for _, column := range o.root.members {
+			if column.nested == o.ceiling {
+				o.giveUp(column, column, column.nested)
 			}
 		}
-	case s.t.Kind == plan.Struct:
-		members := b.(*array.StructBuilder)
-		members.Append(true)
-		return s.appendMembers(members.FieldBuilder, nodes, rules)
-	default:
-		b.(*array.StringBuilder).BinaryBuilder.Append(n.text)
 	}
-	return nil
+	return !s.asText && !o.column.asText
 }
 
-func (s *shape) appendMembers(field func(int) array.Builder, nodes []node, rules *infer.Rules) error {
-	before := field(0).Len()
-	for i, position := 1, 0; i < nodes[0].size; i, position = i+nodes[i].size, position+1 {
-		m, ok := s.find(nodes[i].key, position)
-		if !ok || field(m).Len() != before {
-			return keyError{nodes[i].at, errChanged}
-		}
-		if err := s.members[m].append(field(m), nodes[i:], rules); err != nil {
-			return err
+// giveUp forgets the shapes below s, of which a column has counted so many.
+func (o *observer) giveUp(column, s *shape, count int) {
+	o.nested, column.nested = o.nested-count, column.nested-count
+	s.asText, s.elem, s.keys, s.members, s.index = true, nil, nil, nil, nil
+}
+
+// longestList returns the path from s to the list that holds the most objects, and about how many.
+func (s *shape) longestList() (path Path, objects int64) {
+	if s.elem != nil {
+		return nil, s.elem.objects
+	}
+	for i, member := range s.members {
+		if below, n := member.longestList(); n > objects {
+			path, objects = append(Path{{s.keys[i], -1}}, below...), n
 		}
 	}
-	for m := range s.members {
-		if field(m).Len() == before {
-			field(m).AppendNull()
-		}
-	}
-	return nil
+	return path, objects
 }

@@ -2,6 +2,7 @@ package xlsx
 
 import (
 	"cmp"
+	"context"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -9,110 +10,103 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/kodiakframe/kodiak/internal/source/files/grid"
 	"github.com/kodiakframe/kodiak/internal/source/files/infer"
+	"github.com/kodiakframe/kodiak/internal/source/files/input"
 )
 
 // sheetReader streams the rows that a sheet stores.
 type sheetReader struct {
 	io.Closer
-	book    *workbook
-	decoder *xml.Decoder
-	row     grid.Row
+	book     *workbook
+	part     *tokens
+	row      grid.Row
+	rowBytes int
+	cell     storedCell
 	// uncomputed counts the formulas whose value was never saved.
 	uncomputed int64
-	ended      bool
 }
 
-func (w *workbook) openSheet(sheet sheetRef) (*sheetReader, error) {
-	archive, closer, err := openArchive(w.file)
+func (w *workbook) openSheet(ctx context.Context, sheet sheetRef) (*sheetReader, error) {
+	a, err := openArchive(w.file)
 	if err != nil {
 		return nil, err
 	}
-	part, err := archive.Open(sheet.part)
+	part, err := a.open(ctx, sheet.part, math.MaxUint64)
 	if err != nil {
-		return nil, errors.Join(err, closer.Close())
+		return nil, errors.Join(err, a.Close())
 	}
-	return &sheetReader{Closer: closer, book: w, decoder: xml.NewDecoder(part)}, nil
-}
-
-func attribute(e xml.StartElement, name string) string {
-	for _, a := range e.Attr {
-		if a.Name.Local == name {
-			return a.Value
-		}
-	}
-	return ""
+	return &sheetReader{Closer: a, book: w, part: part}, nil
 }
 
 // storedCell is a cell as the sheet spells it.
 type storedCell struct {
-	place, kind, style string
-	value              []byte
-	hasFormula         bool
+	place, kind, style    string
+	value, inline         []byte
+	hasFormula, hasInline bool
 }
 
-// next returns the next stored row, or io.EOF.
+// next returns the next stored row, or io.EOF. The text of its cells stays valid.
 func (r *sheetReader) next() (grid.Row, error) {
-	var cell storedCell
-	inValue, inGuide := false, false
 	for {
-		token, err := r.decoder.RawToken()
-		if errors.Is(err, io.EOF) && r.ended {
-			return grid.Row{}, io.EOF
-		} else if err != nil {
-			return grid.Row{}, fmt.Errorf("the sheet is damaged after row %d: %s", r.row.Line, err.Error())
-		}
+		token, err := r.part.next()
 		switch t := token.(type) {
 		case xml.StartElement:
-			switch t.Name.Local {
-			case "row":
-				number, _ := strconv.ParseInt(attribute(t, "r"), 10, 32)
-				r.row = grid.Row{Cells: r.row.Cells[:0], Line: max(number, r.row.Line+1)}
-			case "c":
-				cell = storedCell{place: attribute(t, "r"), kind: attribute(t, "t"), style: attribute(t, "s")}
-			case "f":
-				cell.hasFormula = true
-			case "v", "t":
-				inValue = !inGuide
-			case "rPh":
-				inGuide = true
-			}
+			r.start(t)
 		case xml.CharData:
-			if inValue {
-				if cell.value = append(cell.value, t...); len(cell.value) > 1<<20 {
-					return grid.Row{}, fmt.Errorf("cell %s is longer than a cell can be", cell.place)
-				}
+			if r.part.inside() == "v" {
+				r.cell.value, err = appendText(r.cell.value, t)
+			} else if r.part.inText() {
+				r.cell.inline, err = appendText(r.cell.inline, t)
 			}
 		case xml.EndElement:
-			switch inValue = false; t.Name.Local {
-			case "rPh":
-				inGuide = false
-			case "c":
-				if err := r.add(cell); err != nil {
-					return grid.Row{}, fmt.Errorf("row %d, cell %s: %w", r.row.Line, cell.place, err)
-				}
-			case "row":
+			if t.Name.Local == "row" && r.part.inside() == "sheetData" {
 				return r.row, nil
-			case "sheetData":
-				r.ended = true
+			} else if t.Name.Local == "c" && r.part.inside() == "row" {
+				err = r.add(&r.cell)
 			}
+		}
+		if errors.Is(err, io.EOF) {
+			return grid.Row{}, io.EOF
+		} else if err != nil {
+			return grid.Row{}, fmt.Errorf("row %d, cell %s: %w", r.row.Line, cmp.Or(r.cell.place, strconv.Itoa(len(r.row.Cells)+1)), err)
 		}
 	}
 }
 
-func (r *sheetReader) add(stored storedCell) error {
+func (r *sheetReader) start(e xml.StartElement) {
+	switch e.Name.Local {
+	case "row":
+		number, _ := strconv.ParseInt(attribute(e, "r"), 10, 32) // absent, the row follows the last
+		r.row, r.rowBytes, r.cell.place = grid.Row{Cells: r.row.Cells[:0], Line: max(number, r.row.Line+1)}, 0, ""
+	case "c":
+		r.cell = storedCell{
+			place: attribute(e, "r"), kind: attribute(e, "t"), style: attribute(e, "s"),
+			value: r.cell.value[:0], inline: r.cell.inline[:0],
+		}
+	case "f":
+		r.cell.hasFormula = true
+	case "is":
+		r.cell.hasInline = true
+	}
+}
+
+func (r *sheetReader) add(stored *storedCell) error {
 	column := 0
 	for _, letter := range strings.TrimRight(stored.place, "0123456789") {
 		column = min(column*26+int(letter&^0x20-'A'+1), 2*grid.MaxColumns)
 	}
-	if column = cmp.Or(column, len(r.row.Cells)+1); column <= len(r.row.Cells) || column > grid.MaxColumns {
+	if column = cmp.Or(column, len(r.row.Cells)+1); column > grid.MaxColumns {
+		return errors.New("the row has more than 16,384 cells")
+	} else if column <= len(r.row.Cells) {
 		return errors.New("it is out of place")
 	}
 	for len(r.row.Cells) < column {
 		r.row.Cells = append(r.row.Cells, grid.Cell{})
+	}
+	if stored.hasInline && (len(stored.inline) > 0 || len(stored.value) == 0) {
+		stored.kind, stored.value, stored.inline = "inlineStr", stored.inline, stored.value
 	}
 	if len(stored.value) == 0 && stored.kind != "inlineStr" {
 		if stored.hasFormula && stored.kind != "str" {
@@ -120,67 +114,55 @@ func (r *sheetReader) add(stored storedCell) error {
 		}
 		return nil
 	}
-	text, origin, err := r.book.valueOf(stored)
-	r.row.Cells[column-1] = grid.Cell{Text: []byte(text), Origin: origin}
+	cell, err := r.book.valueOf(stored)
+	if r.rowBytes += len(cell.Text); r.rowBytes > input.MaxRecord {
+		return fmt.Errorf("the row is longer than %d MB", input.MaxRecord>>20)
+	}
+	r.row.Cells[column-1] = cell
 	return err
 }
 
-func (w *workbook) valueOf(c storedCell) (string, infer.Origin, error) {
+func (w *workbook) valueOf(c *storedCell) (grid.Cell, error) {
 	text := string(c.value)
+	typed := func(text string) grid.Cell { return grid.Cell{Text: []byte(text), Origin: infer.TypedCell} }
 	switch c.kind {
 	case "s":
-		i, err := strconv.Atoi(text)
-		if err != nil || i < 0 || i >= len(w.strings) {
-			return "", 0, errors.New("it refers to text that the workbook lacks")
+		i, err := strconv.Atoi(strings.TrimSpace(text))
+		if err != nil || i < 0 || i >= len(w.bounds)-1 {
+			return grid.Cell{}, errors.New("it refers to text that the workbook lacks")
 		}
-		return w.strings[i], infer.TextCell, nil
+		return grid.Cell{Text: w.shared[w.bounds[i]:w.bounds[i+1]:w.bounds[i+1]], Origin: infer.TextCell}, nil
 	case "str", "inlineStr", "e":
-		return unescape(text), infer.TextCell, nil
+		return grid.Cell{Text: []byte(unescape(text)), Origin: infer.TextCell}, nil
 	case "b":
-		return strconv.FormatBool(text == "1" || text == "true"), infer.TypedCell, nil
+		return typed(strconv.FormatBool(text == "1" || text == "true")), nil
 	case "d":
-		return strings.TrimSuffix(strings.TrimSuffix(text, "Z"), "T00:00:00"), infer.TypedCell, nil
+		return typed(spellISO(text)), nil
 	}
 	number, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	if err != nil {
-		return "", 0, fmt.Errorf("%.40q is not a number", text)
+		return grid.Cell{}, fmt.Errorf("%.40q is not a number", text)
 	}
-	if i, err := strconv.Atoi(c.style); err == nil && i >= 0 && i < len(w.styles) && w.styles[i] != plainNumber {
-		if spelled, ok := w.spellTime(number, w.styles[i]); ok {
-			return spelled, infer.TypedCell, nil
+	if style := w.styleOf(c); style != plainNumber {
+		if spelled, ok := w.spellTime(number, style); ok {
+			return typed(spelled), nil
 		}
 	}
 	switch size := math.Abs(number); {
 	case !strings.ContainsAny(text, ".eE"):
-		return text, infer.TypedCell, nil
+		return typed(text), nil
 	case size == 0 || size >= 1e-5 && size < 1e15:
-		return strconv.FormatFloat(number, 'f', -1, 64), infer.TypedCell, nil
+		return typed(strconv.FormatFloat(number, 'f', -1, 64)), nil
 	}
-	return strconv.FormatFloat(number, 'e', -1, 64), infer.TypedCell, nil
+	return typed(strconv.FormatFloat(number, 'e', -1, 64)), nil
 }
 
-// spellTime spells a serial number of days, to the millisecond that a sheet can show.
-func (w *workbook) spellTime(serial float64, style timeStyle) (string, bool) {
-	if serial < 0 && serial > -366 && style == showsClock {
-		length, ok := w.spellTime(-serial, style)
-		return "-" + length, ok
+func (w *workbook) styleOf(c *storedCell) timeStyle {
+	if c.style == "" {
+		return plainNumber
 	}
-	if serial < 0 || serial > 3e6 {
-		return "", false
+	if i, err := strconv.Atoi(c.style); err == nil && i >= 0 && i < len(w.styles) {
+		return w.styles[i]
 	}
-	millis := int64(math.Round(serial * 86400e3))
-	if style == showsClock && (serial < 366 || millis%86400e3 == 0) {
-		return fmt.Sprintf("%02d", millis/3600e3) + time.UnixMilli(millis).UTC().Format(":04:05.999"), true
-	}
-	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
-	if w.from1904 {
-		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
-	} else if serial < 60 {
-		epoch = epoch.AddDate(0, 0, 1) // Excel counts a 29 February 1900
-	}
-	moment := time.UnixMilli(epoch.UnixMilli() + millis).UTC()
-	if style == showsDate && millis%86400e3 == 0 {
-		return moment.Format(time.DateOnly), true
-	}
-	return moment.Format("2006-01-02 15:04:05.999"), true
+	return plainNumber
 }
