@@ -38,7 +38,9 @@ var duckdbTemplates = map[plan.Op]string{
 	plan.OpExplode:     "unnest(CASE WHEN len({0}) > 0 THEN {0} ELSE [NULL] END)",
 	plan.OpField:       "struct_extract({0}, {1})",
 
-	plan.OpQuantile: "quantile_cont({0}, {1}){over}",
+	// DuckDB's mean of equal values stays exact here.
+	plan.OpVariance: "var_samp({0}){over}",
+	plan.OpStd:      "stddev_samp({0}){over}",
 }
 
 var duckdbDivision = division{
@@ -87,8 +89,9 @@ func duckdbOps() map[plan.Op]Rule {
 			plan.OpRaise: func(u Use) (string, error) {
 				return u.castTo("error("+raisedText(u)+")", u.Result), nil
 			},
-			plan.OpFirst: duckdbEnd("first"),
-			plan.OpLast:  duckdbEnd("last"),
+			plan.OpQuantile: duckdbQuantile,
+			plan.OpFirst:    duckdbEnd("first"),
+			plan.OpLast:     duckdbEnd("last"),
 			plan.OpCollect: func(u Use) (string, error) {
 				return "nullif(list_filter(list(" + u.wide(0) + "{order}){over}, lambda item: item IS NOT NULL), [])", nil
 			},

@@ -11,7 +11,7 @@ import (
 )
 
 // PostgreSQL returns a new copy of the dialect of PostgreSQL 15 and later, for
-// a database whose encoding is UTF-8.
+// a database whose encoding is UTF-8. For another, see [FitPostgresEncoding].
 func PostgreSQL() *Dialect {
 	return &Dialect{
 		Name:                  "postgres",

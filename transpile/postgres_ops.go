@@ -94,7 +94,7 @@ func postgresOps() map[plan.Op]Rule {
 			plan.OpLast:          postgresEnd,
 			plan.OpCount:         func(u Use) (string, error) { return "count(" + u.typed(0) + "){over}", nil },
 			plan.OpCountDistinct: outsideWindows("count(DISTINCT {0}){over}"),
-			plan.OpQuantile:      outsideWindows("percentile_cont({1}) WITHIN GROUP (ORDER BY {0}){over}"),
+			plan.OpQuantile:      postgresQuantile,
 			plan.OpCollect: withResultType(func(u Use) string {
 				item := u.typed(0)
 				if mayBeNarrow(u.Args[0]) {

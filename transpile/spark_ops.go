@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode/utf16"
 
 	"github.com/kodiakframe/kodiak/transpile/internal/pattern"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -34,10 +35,10 @@ var sparkTemplates = map[plan.Op]string{
 	// Spark works out that a test of rand() alone is true.
 	plan.OpPin: "CASE WHEN spark_partition_id() >= 0 THEN {0} END",
 
-	plan.OpQuantile:  "percentile({0}, {1}){over}",
-	plan.OpRowNumber: "CAST(row_number(){over} AS BIGINT)",
-	plan.OpRank:      "CAST(rank(){over} AS BIGINT)",
-	plan.OpDenseRank: "CAST(dense_rank(){over} AS BIGINT)",
+	plan.OpCorrelation: sparkCorrelation,
+	plan.OpRowNumber:   "CAST(row_number(){over} AS BIGINT)",
+	plan.OpRank:        "CAST(rank(){over} AS BIGINT)",
+	plan.OpDenseRank:   "CAST(dense_rank(){over} AS BIGINT)",
 }
 
 var sparkRegex = foreignRegex{
@@ -57,12 +58,9 @@ func sparkOps() map[plan.Op]Rule {
 			plan.OpLeast:    sparkExtreme,
 			plan.OpGreatest: sparkExtreme,
 			plan.OpSplit:    sparkSplit,
-			plan.OpLike: func(u Use) (string, error) {
-				like, _, err := likeParts(u)
-				return "{0} LIKE " + like, err
-			},
-			plan.OpList:    func(u Use) (string, error) { return u.castTo("array({*})", u.Result), nil },
-			plan.OpListGet: func(u Use) (string, error) { return "get({0}, " + u.count32(1) + ")", nil },
+			plan.OpLike:     sparkLike,
+			plan.OpList:     func(u Use) (string, error) { return u.castTo("array({*})", u.Result), nil },
+			plan.OpListGet:  func(u Use) (string, error) { return "get({0}, " + u.count32(1) + ")", nil },
 			plan.OpListContains: func(u Use) (string, error) {
 				return u.unlessNull("coalesce(array_contains({0}, {1}), FALSE)", 0, 1), nil
 			},
@@ -74,6 +72,7 @@ func sparkOps() map[plan.Op]Rule {
 				return u.castTo("raise_error("+raisedText(u)+")", u.Result), nil
 			},
 			plan.OpCountDistinct: outsideWindows("count(DISTINCT {0}){over}"),
+			plan.OpQuantile:      quantileOfInfinities("percentile({0}, {1}){over}"),
 			plan.OpMean:          sparkMean,
 			plan.OpFirst:         sparkEnd,
 			plan.OpLast:          sparkEnd,
@@ -128,6 +127,15 @@ func sparkExtreme(u Use) (string, error) {
 		return "{0}", nil
 	}
 	return standardTemplates[u.Op], nil
+}
+
+// sparkLike avoids LIKE for a character of two UTF-16 units, which Spark 4.0 quotes one by one and then never matches.
+func sparkLike(u Use) (string, error) {
+	like, _, err := likeParts(u)
+	if strings.ContainsFunc(like, func(r rune) bool { return utf16.RuneLen(r) == 2 }) {
+		return likeByRegex(u)
+	}
+	return "{0} LIKE " + like, err
 }
 
 // sparkSplit quotes the separator, which Spark reads as a pattern.

@@ -1,6 +1,7 @@
 package transpile
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
@@ -62,14 +63,7 @@ var standardTemplates = map[plan.Op]string{
 	plan.OpCountDistinct: "count(DISTINCT {0}){over}",
 	plan.OpMin:           "min({0}){over}",
 	plan.OpMax:           "max({0}){over}",
-	plan.OpVariance:      "var_samp({0}){over}",
-	plan.OpStd:           "stddev_samp({0}){over}",
-	plan.OpCovariance:    "covar_samp({0}, {1}){over}",
-	// Rounding can make a constant column seem to vary, so its ends are compared.
-	plan.OpCorrelation: "CASE WHEN min(CASE WHEN {1} IS NOT NULL THEN {0} END){over} < max(CASE WHEN {1} IS NOT NULL THEN {0} END){over}" +
-		" AND min(CASE WHEN {0} IS NOT NULL THEN {1} END){over} < max(CASE WHEN {0} IS NOT NULL THEN {1} END){over}" +
-		" THEN corr({0}, {1}){over} END",
-	plan.OpJoinText: "string_agg({0}, {1}{order}){over}",
+	plan.OpJoinText:      "string_agg({0}, {1}{order}){over}",
 
 	plan.OpRowNumber:   "row_number(){over}",
 	plan.OpRank:        "rank(){over}",
@@ -102,7 +96,7 @@ func standardOps(templates map[plan.Op]string, rules ...map[plan.Op]Rule) map[pl
 		},
 		plan.OpRepeat: func(u Use) (string, error) { return "repeat({0}, " + u.count32(1) + ")", nil },
 	}
-	for _, table := range []map[plan.Op]string{standardTemplates, templates} {
+	for _, table := range []map[plan.Op]string{standardTemplates, standardStatistics(), templates} {
 		for op, template := range table {
 			ops[op] = Template(template)
 		}
@@ -173,3 +167,18 @@ func likeParts(u Use) (template string, escapes bool, err error) {
 	template, err = u.Text(out.String())
 	return template, escapes, err
 }
+
+// likeByRegex spells a LIKE as the dialect spells the pattern that means the same.
+func likeByRegex(u Use) (string, error) {
+	if _, _, err := likeParts(u); err != nil {
+		return "", err
+	}
+	like, _ := u.Const(1).(string)
+	regex := likeToken.ReplaceAllStringFunc(like, func(token string) string {
+		return cmp.Or(map[string]string{"%": ".*", "_": "."}[token], regexp.QuoteMeta(strings.TrimPrefix(token, `\`)))
+	})
+	u.Op, u.Args = plan.OpRegexMatch, []plan.Expr{u.Args[0], plan.Const(plan.String, "(?s)^"+regex+"$")}
+	return u.Dialect.Ops[u.Op](u)
+}
+
+var likeToken = regexp.MustCompile(`(?s)\\?.`)

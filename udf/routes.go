@@ -32,7 +32,7 @@ type pythonCall struct {
 	onlyCPython error
 
 	compiled, embedded func() (plan.Kernel, error)
-	loops              func() (string, error)
+	loops              sync.Map // from a database's encoding to a func() (string, error)
 	// local runs every row on workers, and standIn the batches that another tier hands over.
 	local, standIn func() *cpython.Local
 }
@@ -63,7 +63,6 @@ func newPythonCall(d *tier.Definition, s *settings, fn *tier.Function, batch boo
 	}
 	c.compiled = once(c, func() (plan.Kernel, error) { return compiled.Compile(fn) })
 	c.embedded = once(c, func() (plan.Kernel, error) { return embedded.Compile(fn) })
-	c.loops = once(c, func() (string, error) { return pysql.PLpgSQL(fn) })
 	c.local = sync.OnceValue(func() *cpython.Local { return cpython.Prepare(c.program) })
 	c.standIn = sync.OnceValue(func() *cpython.Local {
 		program := *c.program
@@ -113,8 +112,10 @@ func (c *pythonCall) inlineFilter(target plan.Target, args []plan.Expr) (plan.Ex
 	return inlined.Expr, err
 }
 
-func (c *pythonCall) plpgsql(_ plan.Target, args []plan.Expr) (plan.Expr, error) {
-	body, err := c.loops()
+func (c *pythonCall) plpgsql(target plan.Target, args []plan.Expr) (plan.Expr, error) {
+	encoding := target.Traits.Encoding
+	translate, _ := c.loops.LoadOrStore(encoding, once(c, func() (string, error) { return pysql.PLpgSQL(c.program.Function, encoding) }))
+	body, err := translate.(func() (string, error))()
 	routine := &plan.Routine{Name: c.name, Params: c.params, Result: c.result, Language: plan.PLpgSQL, Body: body}
 	return &plan.Invoke{Routine: routine, Args: args}, err
 }

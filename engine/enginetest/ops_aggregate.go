@@ -58,7 +58,9 @@ type aggregate struct {
 	more    []plan.Expr
 	want    func(rows []member) any
 	ordered bool
-	label   string
+	// exact allows no difference in the last digits of a float.
+	exact bool
+	label string
 }
 
 func ofValues(f func([]any) any) func([]member) any {
@@ -133,11 +135,7 @@ func aggregates() []aggregate {
 		{op: plan.OpMean, of: numbers, result: tFloat, want: mean},
 		{op: plan.OpVariance, of: numbers, result: tFloat, want: ofFloats(2, func(x []float64) float64 { return stat.Variance(x, nil) })},
 		{op: plan.OpStd, of: numbers, result: tFloat, want: ofFloats(2, func(x []float64) float64 { return stat.StdDev(x, nil) })},
-		{op: plan.OpQuantile, of: numbers, result: tFloat, more: []plan.Expr{constantOf(tFloat, 0.3)}, want: ofFloats(1, func(x []float64) float64 {
-			slices.Sort(x)
-			low, part := math.Modf(0.3 * float64(len(x)-1))
-			return x[int(low)]*(1-part) + x[min(int(low)+1, len(x)-1)]*part
-		})},
+		quantileOf(numbers, 0.3, ""),
 		{op: plan.OpCovariance, of: numbers, result: tFloat, more: []plan.Expr{wColumn}, want: ofPairs(func(x, y []float64) any {
 			return stat.Covariance(x, y, nil)
 		})},
@@ -157,6 +155,7 @@ func aggregates() []aggregate {
 				return map[plan.Op]float64{plan.OpSum: gonumfloats.Sum(x), plan.OpMean: stat.Mean(x, nil), plan.OpVariance: stat.Variance(x, nil)}[op]
 			})})
 	}
+	list = append(list, statisticsAtTheEdges()...)
 	for _, d := range []domain{edgeBools, floats(1, -inf, nan, inf), edgeTexts, edgeBytes, edgeDates} {
 		list = append(list,
 			aggregate{op: plan.OpMin, of: d, result: d.t, want: ofValues(extreme(1))},
@@ -186,7 +185,11 @@ func (a aggregate) check(got any, rows []member, filtered bool, what string) err
 	want := a.want(slices.DeleteFunc(slices.Clone(rows), func(m member) bool { return filtered && !m.keep }))
 	x, isFloat := got.(float64)
 	y, bothFloats := want.(float64)
-	if nearly.same(got, want) || isFloat && bothFloats && math.Abs(x-y) < 1e-12 {
+	same := nearly.same(got, want) || isFloat && bothFloats && math.Abs(x-y) < 1e-12
+	if a.exact {
+		same = got == want
+	}
+	if same {
 		return nil
 	}
 	return fmt.Errorf("%s, filtered %v: got %s, want %s", what, filtered, show(got), show(want))

@@ -75,7 +75,8 @@ func Open(ctx context.Context, dsn string, config engine.Config) (*Engine, error
 	return e, nil
 }
 
-// fitDialect changes case by a collation that this server has, or else not on the server at all.
+// fitDialect suits the dialect to the database's encoding. It changes case by a
+// collation that this server has, or else not on the server at all.
 func (e *Engine) fitDialect(ctx context.Context) error {
 	r, err := e.start(e.pool.Peek(ctx))
 	if err != nil {
@@ -86,11 +87,15 @@ func (e *Engine) fitDialect(ctx context.Context) error {
 		return r.finish(err)
 	}
 	e.watcher.learnRoutines(routines)
-	rows, err := r.conn.simple(`SELECT name FROM pg_catalog.unnest('{pg_c_utf8,C.utf8,C.UTF-8,en_US.utf8,en_US.UTF-8}'::text[])
+	rows, err := r.conn.simple(`SELECT pg_catalog.getdatabaseencoding(), (SELECT name FROM pg_catalog.unnest('{pg_c_utf8,C.utf8,C.UTF-8,en_US.utf8,en_US.UTF-8}'::text[])
 		WITH ORDINALITY AS wanted(name, rank) JOIN pg_catalog.pg_collation ON collname = name
-		WHERE pg_catalog.getdatabaseencoding() = 'UTF8' ORDER BY rank LIMIT 1`)
-	if len(rows) > 0 {
-		maps.Copy(e.dialect.Ops, transpile.PostgresCasing(string(rows[0][0])))
+		WHERE pg_catalog.getdatabaseencoding() = 'UTF8' ORDER BY rank LIMIT 1)`)
+	if err != nil {
+		return r.finish(err)
+	}
+	transpile.FitPostgresEncoding(e.dialect, string(rows[0][0]))
+	if collation := string(rows[0][1]); collation != "" {
+		maps.Copy(e.dialect.Ops, transpile.PostgresCasing(collation))
 	} else {
 		delete(e.dialect.Ops, plan.OpUpper)
 		delete(e.dialect.Ops, plan.OpLower)

@@ -22,6 +22,8 @@ type Traits struct {
 	SharesRows bool
 	// MaxColumns is the most columns that one step may have, or 0 for no limit.
 	MaxColumns int
+	// Encoding is PostgreSQL's name for the encoding of the database's text, or "" for UTF-8.
+	Encoding string
 	// Costs decide between a model as SQL and the same model elsewhere.
 	Costs Costs
 }

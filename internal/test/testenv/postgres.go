@@ -32,6 +32,17 @@ func PostgresServer() (string, error) { return postgresServer() }
 // that a dependence on either shows.
 func Postgres(t testing.TB) string {
 	t.Helper()
+	return newDatabase(t, "")
+}
+
+// PostgresIn is [Postgres] for a database in another encoding than UTF-8.
+func PostgresIn(t testing.TB, encoding string) string {
+	t.Helper()
+	return newDatabase(t, " TEMPLATE template0 LOCALE_PROVIDER libc LOCALE 'C' ENCODING '"+encoding+"'")
+}
+
+func newDatabase(t testing.TB, options string) string {
+	t.Helper()
 	server, err := postgresServer()
 	if errors.Is(err, errNoPostgres) {
 		Missing(t, err.Error())
@@ -43,7 +54,7 @@ func Postgres(t testing.TB) string {
 		t.Fatal("KODIAK_TEST_POSTGRES is not a URL")
 	}
 	name := "kodiak_" + strings.ToLower(rand.Text()[:10])
-	if err := runOnPostgres(server, "CREATE DATABASE "+name); err != nil {
+	if err := runOnPostgres(server, "CREATE DATABASE "+name+options); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {

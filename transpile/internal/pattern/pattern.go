@@ -6,26 +6,28 @@ import (
 	"errors"
 	"fmt"
 	"regexp/syntax"
+	"slices"
 	"strings"
 	"unicode"
 )
 
 // Flavor is a family of regular-expression engines.
 type Flavor struct {
-	beginText, endText, wordEdge, noWordEdge, anyChar string
+	beginText, endText, wordEdge, noWordEdge, anyChar, anyButNewline string
 	// hex spells a code point.
 	hex string
 	// lazy is what marks a repeat as not greedy. It is empty where the engine
 	// takes the longest match, whatever order the pattern asks for.
 	lazy      string
 	maxRepeat int
+	alphabet  alphabet
 }
 
 // The flavors of PostgreSQL, under the "C" collation, and of the JVM.
 var (
-	Postgres = Flavor{beginText: `^`, endText: `$`, wordEdge: `\y`, noWordEdge: `\Y`, anyChar: `.`, hex: `\U%08X`, maxRepeat: 255}
+	Postgres = Flavor{beginText: `^`, endText: `$`, wordEdge: `\y`, noWordEdge: `\Y`, anyChar: `.`, anyButNewline: `[^\n]`, hex: `\U%08X`, maxRepeat: 255}
 	Java     = Flavor{
-		beginText: `^`, endText: `\z`, anyChar: `(?s:.)`, hex: `\x{%X}`, lazy: "?", maxRepeat: 1000,
+		beginText: `^`, endText: `\z`, anyChar: `(?s:.)`, anyButNewline: `[^\n]`, hex: `\x{%X}`, lazy: "?", maxRepeat: 1000,
 		wordEdge: `(?:(?<=\w)(?!\w)|(?<!\w)(?=\w))`,
 		// The last test keeps the match from between the halves of a surrogate pair.
 		noWordEdge: `(?:(?<=\w)(?=\w)|(?<!\w)(?!\w)(?![\uDC00-\uDFFF]))`,
@@ -106,7 +108,7 @@ func (w *writer) write(re *syntax.Regexp) {
 	default:
 		w.out.WriteString(map[syntax.Op]string{
 			syntax.OpNoMatch: never, syntax.OpEmptyMatch: `(?:)`,
-			syntax.OpAnyCharNotNL: `[^\n]`, syntax.OpAnyChar: w.anyChar,
+			syntax.OpAnyCharNotNL: w.anyButNewline, syntax.OpAnyChar: w.anyChar,
 			syntax.OpBeginLine: `(?<![^\n])`, syntax.OpEndLine: `(?![^\n])`,
 			syntax.OpBeginText: w.beginText, syntax.OpEndText: w.endText,
 			syntax.OpWordBoundary: w.wordEdge, syntax.OpNoWordBoundary: w.noWordEdge,
@@ -155,19 +157,27 @@ func oneCharacter(re *syntax.Regexp) bool {
 
 // literal spells out both cases itself, as engines fold case by other tables.
 func (w *writer) literal(r rune, fold bool) {
-	if !fold || unicode.SimpleFold(r) == r {
+	cases := []rune{r, r}
+	for other := unicode.SimpleFold(r); fold && other != r; other = unicode.SimpleFold(other) {
+		cases = append(cases, other, other)
+	}
+	if len(cases) == 2 && (r <= unicode.MaxASCII || !w.alphabet.lists()) {
 		w.char(r)
 		return
 	}
-	w.out.WriteByte('[')
-	w.char(r)
-	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
-		w.char(other)
-	}
-	w.out.WriteByte(']')
+	slices.Sort(cases)
+	w.class(cases)
 }
 
 func (w *writer) class(ranges []rune) {
+	if w.alphabet.lists() {
+		w.listedClass(ranges)
+	} else {
+		w.rangeClass(ranges)
+	}
+}
+
+func (w *writer) rangeClass(ranges []rune) {
 	if len(ranges) == 0 {
 		w.out.WriteString(never)
 		return
@@ -199,7 +209,7 @@ func (w *writer) char(r rune) {
 		w.out.WriteString(`\` + "tnfr"[control:control+1])
 	case strings.ContainsRune(`\.+*?()|[]{}^$-&`, r):
 		w.out.WriteString(`\` + string(r))
-	case unicode.IsPrint(r):
+	case unicode.IsPrint(r) && (r <= unicode.MaxLatin1 || w.alphabet != latin1):
 		w.out.WriteRune(r)
 	default:
 		fmt.Fprintf(&w.out, w.hex, r)

@@ -41,10 +41,12 @@ type routine struct {
 
 // PLpgSQL returns the body of a routine that computes fn, or a [*tier.Unsupported].
 // A row whose ints outgrow 64 bits is computed again with unbounded ones.
-func PLpgSQL(fn *tier.Function) (string, error) {
-	layouts := map[string]*layout{}
+// encoding is the database's, as in [plan.Traits].
+func PLpgSQL(fn *tier.Function, encoding string) (string, error) {
+	layouts, dialect := map[string]*layout{}, transpile.PostgreSQL()
+	transpile.FitPostgresEncoding(dialect, encoding)
 	pass := func(wide bool) (*routine, error) {
-		r := &routine{dialect: transpile.PostgreSQL(), layouts: layouts, wide: wide, assigned: map[string]bool{}, depth: 1}
+		r := &routine{dialect: dialect, layouts: layouts, wide: wide, assigned: map[string]bool{}, depth: 1}
 		return r, translate(fn, plan.Target{Dialect: r.dialect.Name, Traits: r.dialect.Traits}, r.function)
 	}
 	r, err := pass(false)
