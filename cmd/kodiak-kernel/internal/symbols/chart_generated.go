@@ -10,16 +10,17 @@ import (
 
 func init() {
 	Tables["github.com/kodiakframe/kodiak/notebooks/chart/chart"] = map[string]reflect.Value{
-		"Bar":       reflect.ValueOf(chart.Bar),
-		"Bins":      reflect.ValueOf(chart.Bins),
-		"By":        reflect.ValueOf(chart.By),
-		"Chart":     reflect.ValueOf((*chart.Chart)(nil)),
-		"Histogram": reflect.ValueOf(chart.Histogram),
-		"Labels":    reflect.ValueOf(chart.Labels),
-		"Line":      reflect.ValueOf(chart.Line),
-		"Option":    reflect.ValueOf((*chart.Option)(nil)),
-		"Scatter":   reflect.ValueOf(chart.Scatter),
-		"Size":      reflect.ValueOf(chart.Size),
-		"Title":     reflect.ValueOf(chart.Title),
+		"Bar":           reflect.ValueOf(chart.Bar),
+		"Bins":          reflect.ValueOf(chart.Bins),
+		"By":            reflect.ValueOf(chart.By),
+		"Chart":         reflect.ValueOf((*chart.Chart)(nil)),
+		"Contributions": reflect.ValueOf(chart.Contributions),
+		"Histogram":     reflect.ValueOf(chart.Histogram),
+		"Labels":        reflect.ValueOf(chart.Labels),
+		"Line":          reflect.ValueOf(chart.Line),
+		"Option":        reflect.ValueOf((*chart.Option)(nil)),
+		"Scatter":       reflect.ValueOf(chart.Scatter),
+		"Size":          reflect.ValueOf(chart.Size),
+		"Title":         reflect.ValueOf(chart.Title),
 	}
 }

@@ -11,6 +11,7 @@ import (
 func init() {
 	Tables["github.com/kodiakframe/kodiak/frame/frame"] = map[string]reflect.Value{
 		"Append":        reflect.ValueOf(frame.Append),
+		"Background":    reflect.ValueOf(frame.Background),
 		"Backward":      reflect.ValueOf(frame.Backward),
 		"Bool":          reflect.ValueOf(&frame.Bool).Elem(),
 		"Bytes":         reflect.ValueOf(&frame.Bytes).Elem(),
@@ -20,6 +21,7 @@ func init() {
 		"Col":           reflect.ValueOf(frame.Col),
 		"Computed":      reflect.ValueOf(frame.Computed),
 		"Concat":        reflect.ValueOf(frame.Concat),
+		"Contributions": reflect.ValueOf(frame.Contributions),
 		"Count":         reflect.ValueOf(frame.Count),
 		"DataFrame":     reflect.ValueOf((*frame.DataFrame)(nil)),
 		"Database":      reflect.ValueOf((*frame.Database)(nil)),
