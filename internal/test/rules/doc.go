@@ -1,0 +1,2 @@
+// Package rules tests that the source keeps the rules of docs/architecture.md.
+package rules
