@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/kodiakframe/kodiak"
+	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/test/dbtest"
 	"github.com/kodiakframe/kodiak/internal/test/testenv"
 )
@@ -44,6 +45,17 @@ func TestAScriptThatFailsEndsItsOwnTransaction(t *testing.T) {
 		dbtest.ExpectError(t, db.Exec(ctx, "BEGIN; INSERT INTO t VALUES (2); SELECT CAST('x' AS integer)"), "x")
 		dbtest.Expect(t, count, "error: aborted")
 		dbtest.Succeed(t, db.Exec(ctx, "ROLLBACK"))
+	})
+}
+
+func TestAnActionThatFailsAfterItsWrite(t *testing.T) {
+	dbtest.OnBothEngines(t, func(t *testing.T, db *kodiak.DB) {
+		dbtest.Succeed(t, db.Exec(t.Context(), "CREATE TABLE t (s text)"))
+		_, err := db.SQL("INSERT INTO t VALUES ('x') RETURNING s").Select(frame.Col("s").Cast(frame.Int64)).Value(t.Context())
+		if !errors.Is(err, kodiak.ErrOutcomeUnknown) {
+			t.Errorf("got %v", err)
+		}
+		dbtest.Expect(t, db.Table("t"), "s text: x")
 	})
 }
 

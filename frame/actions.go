@@ -75,11 +75,8 @@ func (df *DataFrame) Plan(ctx context.Context) (*Step, error) {
 // Batches streams the rows as Arrow batches. Check the reader's Err after its
 // last batch, and Release it.
 func (df *DataFrame) Batches(ctx context.Context) (array.RecordReader, error) {
-	c, err := df.compile(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return c.Engine.Query(ctx, c.Query)
+	_, reader, err := session.Stream(ctx, df.compile)
+	return reader, err
 }
 
 // Records returns the rows as text, after a row of the columns' names. NULL is "".

@@ -10,6 +10,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/kodiakframe/kodiak/internal/column/cell"
+	"github.com/kodiakframe/kodiak/internal/run/session"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -29,11 +30,7 @@ type Rows struct {
 
 // Rows starts the query and returns an iterator over its rows.
 func (df *DataFrame) Rows(ctx context.Context) (*Rows, error) {
-	c, err := df.compile(ctx)
-	if err != nil {
-		return nil, err
-	}
-	reader, err := c.Engine.Query(ctx, c.Query)
+	c, reader, err := session.Stream(ctx, df.compile)
 	if err != nil {
 		return nil, err
 	}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"sync"
 	"time"
 
@@ -96,9 +95,14 @@ func (c *conn) Lost() bool { return c.pg.IsClosed() || c.held() && c.pg.TxStatus
 const trusted = 200 * time.Millisecond
 
 func (c *conn) Resume(ctx context.Context, settings []pool.Setting, changed, home bool) error {
+	if err := c.resume(ctx, settings, changed, home); err != nil {
+		return c.explain(err)
+	}
+	return nil
+}
+
+func (c *conn) resume(ctx context.Context, settings []pool.Setting, changed, home bool) error {
 	switch {
-	case c.Lost():
-		return errors.New("the connection to PostgreSQL was lost")
 	case c.pooled && !c.usersTransaction:
 		return c.resumePooled(ctx, settings, home)
 	case !changed && time.Since(c.used) < trusted:
@@ -112,7 +116,9 @@ func (c *conn) Resume(ctx context.Context, settings []pool.Setting, changed, hom
 		sql = "RESET SESSION AUTHORIZATION; RESET ROLE; RESET ALL" + setAll("SESSION", settings)
 	}
 	defer c.limit(connectTimeout)()
-	defer c.watch(ctx)()
+	if !home { // which is not worth losing for one call's deadline
+		defer c.watch(ctx)()
+	}
 	_, err := c.simple(sql)
 	return err
 }

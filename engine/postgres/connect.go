@@ -50,8 +50,9 @@ func (e *Engine) connect(ctx context.Context) (pool.Conn, error) {
 		err = fmt.Errorf("%w: %w", pool.ErrFull, err)
 	}
 	if err != nil {
+		err = c.explain(err)
 		c.Close()
-		return nil, concise(err)
+		return nil, err
 	}
 	c.user, c.pooled = string(rows[0][0]), withheld || string(rows[0][1]) == "t"
 	for _, row := range rows[1:] {

@@ -21,6 +21,14 @@ func (e *conciseError) Unwrap() error { return e.err }
 // invalidText is the SQLSTATE of the cast with which generated SQL raises an error.
 const invalidText = "22P02"
 
+// explain returns the error to report for a failure on c.
+func (c *conn) explain(err error) error {
+	if c.pg.IsClosed() {
+		return fmt.Errorf("the connection to PostgreSQL was lost: %w", concise(err))
+	}
+	return concise(err)
+}
+
 func concise(err error) error {
 	text := err.Error()
 	if own, ok := err.(*pgconn.PgError); ok { //nolint:errorlint // one that is wrapped has its context said already

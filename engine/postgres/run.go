@@ -99,10 +99,8 @@ func (r *run) finish(err error) error {
 		r.lease.Succeeded()
 	case ctx.Err() != nil:
 		err = stream.Cause(ctx)
-	case c.pg.IsClosed():
-		err = fmt.Errorf("the connection to PostgreSQL was lost: %w", concise(err))
 	default:
-		err = concise(err)
+		err = c.explain(err)
 	}
 	if err != nil && unknown {
 		err = fmt.Errorf("%w: %w", engine.ErrOutcomeUnknown, err)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
 	"github.com/kodiakframe/kodiak/internal/column/vectors"
+	"github.com/kodiakframe/kodiak/internal/run/session"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -59,7 +60,9 @@ func (s *source) runOnce(ctx context.Context, statements []Statement) (_ *plan.L
 		if s.done < len(statements)-1 {
 			err = s.exec(ctx, next)
 		} else if !next.tokens.IsQuery() {
-			s.kept, err = s.keep(ctx, next)
+			if s.kept, err = s.keep(ctx, next); err == nil && next.tokens.Has("insert", "update", "delete", "merge", "call") {
+				session.NoteRan(ctx)
+			}
 		}
 		if err != nil {
 			s.done = s.Abandon(ctx, statements, s.done)
