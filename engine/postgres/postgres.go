@@ -1,6 +1,7 @@
 // Package postgres is the engine for PostgreSQL 15 and later. kodiak.Open uses
 // it for DSNs that start with postgres:// or postgresql://, which take all of
-// libpq's usual parameters and environment variables.
+// libpq's usual parameters and environment variables, and pool_max_conns and
+// pool_wait_timeout. It works through session and transaction poolers.
 //
 // Results are streamed. A query's functions and inputs are temporary objects
 // that are gone when it ends. A role that may create nothing sends its inputs

@@ -1,4 +1,4 @@
 // Package stress tries to break Kodiak through its public API: by sharing a DB,
-// cancelling, looking for leaks, and running out of memory and of disk.
+// losing connections, cancelling, looking for leaks, and running out of memory and of disk.
 // KODIAK_TEST_LONG=1 runs the tests at full size.
 package stress
