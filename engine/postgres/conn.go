@@ -89,7 +89,10 @@ func (c *conn) InTransaction() bool {
 
 func (c *conn) Pooled() bool { return c.pooled }
 
-func (c *conn) Lost() bool { return c.pg.IsClosed() || c.held() && c.pg.TxStatus() == 'I' }
+// Lost also holds behind a pooler if a connection that is held is outside a transaction, or another is left inside one.
+func (c *conn) Lost() bool {
+	return c.pg.IsClosed() || c.pooled && c.held() == (c.pg.TxStatus() == 'I')
+}
 
 // trusted is how long a connection is taken to be alive after its last use.
 const trusted = 200 * time.Millisecond

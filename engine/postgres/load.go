@@ -41,12 +41,12 @@ func (r *run) loadDirectly(q *transpile.Query) (bool, error) {
 		}
 		return true, r.copyInto(text(table), input)
 	}
-	if into, is := cutSuffix(head, "("+names+")"); ok && is && into.At(0).Is("insert") && into.At(1).Is("into") && isPath(into[2:]) {
+	if into, is := cutSuffix(head, "("+names+")"); ok && is && isPlainInsert(into) {
 		table := text(into[2:])
 		if same, err := r.takesCopy(table, input); !same || err != nil {
 			return false, err
 		}
-		r.committing = r.commit == "" && !r.conn.InTransaction()
+		r.committing = r.autocommits()
 		return true, r.copyInto(table+" ("+names+")", input)
 	}
 	return false, nil
@@ -59,6 +59,11 @@ func cutSuffix(tokens token.Tokens, sql string) (token.Tokens, bool) {
 		return nil, false
 	}
 	return tokens[:cut], true
+}
+
+// isPlainInsert reports whether tokens are INSERT INTO and a table's name.
+func isPlainInsert(tokens token.Tokens) bool {
+	return tokens.At(0).Is("insert") && tokens.At(1).Is("into") && isPath(tokens[2:])
 }
 
 func isPath(tokens token.Tokens) bool {

@@ -77,6 +77,15 @@ func TestSettingsAreRestored(t *testing.T) {
 	})
 }
 
+func TestAShortTimeoutIsASettingLikeAnother(t *testing.T) {
+	e := open(t, testenv.Postgres(t))
+	// Reading the session back takes longer than the timeout.
+	kit.Exec(t, e, "DO $$BEGIN FOR i IN 1..40 LOOP EXECUTE format('CREATE FUNCTION f%s() RETURNS text LANGUAGE sql AS %L', i, 'SELECT user --' || repeat('then ', 50000)); END LOOP; END$$",
+		"CREATE TEMP TABLE t ()", "SET statement_timeout = 50")
+	kit.WantError(t, e, kit.SQL("SELECT pg_sleep(9)"), "statement timeout")
+	kit.Exec(t, e, "RESET statement_timeout", "TABLE t")
+}
+
 func TestWhatCannotBeRestoredIsReported(t *testing.T) {
 	onEachVictim(t, func(t *testing.T, e engine.Engine, kill func()) {
 		for _, sql := range []string{"SELECT set_config('app.' || 'x', '1', false)", "SELECT pg_advisory_lock(1)"} {

@@ -109,7 +109,7 @@ func (c *conn) resumePooled(ctx context.Context, settings []pool.Setting, home b
 		c.Close()
 		return ctx.Err()
 	}
-	if err != nil && !c.Lost() && !c.held() {
+	if err != nil && !c.pg.IsClosed() && !c.held() {
 		_, _ = c.simple("ROLLBACK")
 	}
 	return err

@@ -183,7 +183,7 @@ func TestGoroutinesTakeTurns(t *testing.T) {
 func TestAPoolerWithNothingToSpare(t *testing.T) {
 	t.Parallel()
 	for _, mode := range []string{"session", "transaction"} {
-		dsn := with(testenv.PgBouncer(t, testenv.Postgres(t), mode, 1), "pool_wait_timeout=2")
+		dsn := with(testenv.PgBouncer(t, testenv.Postgres(t), mode, 1), "pool_wait_timeout=3")
 		waiter, holder := open(t, dsn), open(t, dsn) // the second gets what the first no longer uses
 		kit.Exec(t, holder, "BEGIN")
 		if _, err := kit.Read(t.Context(), waiter, kit.SQL("SELECT 1")); !errors.Is(err, engine.ErrNoConnection) || errors.Is(err, context.Canceled) {

@@ -271,3 +271,15 @@ func TestMoreOpenReadersThanThePoolHolds(t *testing.T) {
 	}
 	kit.Want(t, e, kit.SQL("SELECT count(*) "+running), "16")
 }
+
+// BenchmarkSmallQuery measures what a frame's action asks of the engine for one row.
+func BenchmarkSmallQuery(b *testing.B) {
+	e, q := open(b, testenv.Postgres(b)), kit.SQL("SELECT oid, amname FROM pg_am WHERE oid = 2 OFFSET 0")
+	b.ReportAllocs()
+	for b.Loop() {
+		if _, err := e.Describe(b.Context(), q); err != nil {
+			b.Fatal(err)
+		}
+		kit.Want(b, e, q, "2|heap")
+	}
+}

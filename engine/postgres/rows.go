@@ -61,7 +61,7 @@ func (r *run) query(q *transpile.Query) (*rows, error) {
 		}
 		return s, r.send(sql, params)
 	}
-	if r.wrote = s.writes; s.writes && r.commit == "" && !r.conn.InTransaction() {
+	if r.wrote = s.writes; s.writes && r.autocommits() {
 		if err := r.undoable(sql); err != nil {
 			return nil, err
 		}

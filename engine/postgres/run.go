@@ -49,6 +49,9 @@ func (e *Engine) start(lease *pool.Lease, err error) (*run, error) {
 // wrapped reports whether the run is in a transaction for a pooler's sake.
 func (r *run) wrapped() bool { return r.conn.pooled && !r.conn.usersTransaction }
 
+// autocommits reports whether the next statement is a transaction by itself.
+func (r *run) autocommits() bool { return r.commit == "" && !r.conn.InTransaction() }
+
 // enter makes the rest of the run all or nothing.
 func (r *run) enter() error {
 	if r.commit != "" {
@@ -205,7 +208,8 @@ func (r *run) send(sql string, params [][]byte) (err error) {
 	boundary, was := tokens.Boundary(), c.InTransaction()
 	aborted := was && c.pg.TxStatus() == 'E'
 	r.wrote = boundary == token.NoBoundary
-	r.committing = r.wrote && r.commit == "" && !was || boundary == token.Commits && was && !aborted
+	commits := boundary == token.Commits && was && !aborted
+	r.committing = commits || r.wrote && r.autocommits()
 	switch {
 	case c.pooled && was && !tokens.InTransactionAfter(true):
 		err, c.usersTransaction = c.unwrap(sql), false

@@ -77,6 +77,7 @@ func (w *watcher) reach(sql string) (reach pool.Reach) {
 		return pool.Nowhere
 	}
 	tokens := scan(text)
+	sets := tokens.At(0).Is("set", "listen") && !tokens.At(1).Is("local", "transaction", "constraints")
 	defines := tokens.At(0).Is("create") && tokens.Has("function", "procedure")
 	for i, t := range tokens {
 		switch name := t.Value(); {
@@ -89,14 +90,14 @@ func (w *watcher) reach(sql string) (reach pool.Reach) {
 			}
 		case !t.IsName() || !tokens.At(i+1).Is("("):
 		case name == "set_config":
-			reach = max(reach, pool.Visible)
+			sets = true
 		case strings.HasPrefix(name, "pg_") && strings.Contains(name, "advisory_") && !strings.Contains(name, "xact"):
 			reach = max(reach, pool.Visible)
 		default:
 			reach = max(reach, routines[name])
 		}
 	}
-	if tokens.At(0).Is("set", "listen") && !tokens.At(1).Is("local", "transaction", "constraints") || tokens.Has("set_config") {
+	if sets {
 		words := make([]string, len(tokens)) // without the comments
 		for i, t := range tokens {
 			words[i] = t.Text
@@ -109,7 +110,8 @@ func (w *watcher) reach(sql string) (reach pool.Reach) {
 	return reach
 }
 
-// stateQuery lists what the session holds. Who the session is comes last, as that may forbid the other settings.
+// stateQuery gives the user's timeout, which it then lifts for itself, and lists what
+// the session holds. Who the session is comes last, as that may forbid the other settings.
 func (w *watcher) stateQuery() string {
 	w.mu.Lock()
 	custom := slices.Sorted(maps.Keys(w.custom))
@@ -117,7 +119,8 @@ func (w *watcher) stateQuery() string {
 	for i, name := range custom {
 		custom[i] = quote(name)
 	}
-	return `SELECT 'setting', name, value FROM (
+	return `SHOW statement_timeout; SET LOCAL statement_timeout = 0;
+	SELECT 'setting', name, value FROM (
 		SELECT 1 AS rank, name, pg_catalog.current_setting(name) AS value FROM pg_catalog.pg_settings
 			WHERE source = 'session' AND name NOT LIKE 'transaction%'
 		UNION SELECT 1, name, pg_catalog.current_setting(name, true) FROM pg_catalog.unnest(ARRAY[` + strings.Join(custom, ", ") + `]::text[]) AS name
@@ -128,7 +131,7 @@ func (w *watcher) stateQuery() string {
 	SELECT 'object', name, '' FROM (
 		SELECT (pg_catalog.pg_identify_object_as_address(classid, objid, 0)).object_names AS path FROM pg_catalog.pg_depend
 		WHERE refclassid = 'pg_catalog.pg_namespace'::pg_catalog.regclass AND refobjid = pg_catalog.pg_my_temp_schema()
-	) AS objects, LATERAL (SELECT pg_catalog.regexp_replace(path[pg_catalog.cardinality(path)], '^pg_temp\w*\.', '') AS name) AS last
+	) AS objects, LATERAL (SELECT pg_catalog.regexp_replace(path[pg_catalog.cardinality(path)], '^pg_temp[_0-9]*[.]', '') AS name) AS last
 	UNION ALL SELECT 'object', relname, '' FROM pg_catalog.pg_index JOIN pg_catalog.pg_class ON oid = indexrelid
 		WHERE relnamespace = pg_catalog.pg_my_temp_schema()
 	UNION ALL SELECT 'object', name, '' FROM pg_catalog.pg_prepared_statements WHERE from_sql
@@ -140,7 +143,6 @@ func (w *watcher) stateQuery() string {
 // Inspect implements [pool.Remote]. A connection that cannot answer is given up.
 func (c *conn) Inspect() (state pool.State, err error) {
 	defer c.limit(connectTimeout)()
-	// The user's timeout is a part of the answer, and so stays in force.
 	var rows, routines [][][]byte
 	if query := c.watcher.stateQuery(); c.held() {
 		rows, err = c.keeping("ROLLBACK", query)
@@ -151,7 +153,7 @@ func (c *conn) Inspect() (state pool.State, err error) {
 		c.Close()
 		return state, err
 	}
-	for _, row := range rows {
+	for _, row := range rows[1:] {
 		switch kind, name, value := string(row[0]), string(row[1]), string(row[2]); {
 		case kind == "routine":
 			routines = append(routines, row[1:])
@@ -159,6 +161,8 @@ func (c *conn) Inspect() (state pool.State, err error) {
 			state.Objects = append(state.Objects, name)
 		case kind == "lock":
 			state.Locks = true
+		case name == "statement_timeout":
+			state.Settings = append(state.Settings, pool.Setting{Name: name, Value: string(rows[0][0])})
 		case name != "session_authorization" || value != c.user:
 			state.Settings = append(state.Settings, pool.Setting{Name: name, Value: value})
 		}

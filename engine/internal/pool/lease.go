@@ -106,7 +106,7 @@ func (p *Pool) acquire(ctx context.Context, r *request) (*Lease, error) {
 
 // connect takes connections until one is ready.
 func (l *Lease) connect() error {
-	for tries := 0; ; tries++ {
+	for chances := 4; ; {
 		if err := l.take(); err != nil {
 			return err
 		}
@@ -114,8 +114,10 @@ func (l *Lease) connect() error {
 		if err == nil {
 			return nil
 		}
-		// Every idle connection may be dead, but new ones should not be.
-		if l.giveBack(false); !again || l.Ctx.Err() != nil || tries > 2*l.pool.Size+2 {
+		if m := l.member; !m.served || !isLost(m.Conn) { // every idle connection may be dead, but new ones should not be
+			chances--
+		}
+		if l.giveBack(false); !again || l.Ctx.Err() != nil || chances == 0 {
 			return err
 		}
 	}
@@ -169,9 +171,9 @@ func (l *Lease) ready() (again bool, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if err == nil {
-		m.version = version
+		m.version, m.served = version, true
 	}
-	if err == nil || l.Ctx.Err() != nil {
+	if err == nil || l.Ctx.Err() != nil || version == 0 {
 		return false, err
 	}
 	if !l.atHome { // but the connection that was last home has them
@@ -225,9 +227,9 @@ func (l *Lease) giveBack(ran bool) {
 	if vacated {
 		p.home = nil
 	}
-	// A pooler must not hand on what was home to another client.
-	spent := isLost(m.Conn) || m != p.home && m.InTransaction() || vacated && isPooled(m.Conn)
-	if spent {
+	strayTransaction := m != p.home && m.InTransaction()
+	tainted := vacated && isPooled(m.Conn) // the pooler must not hand it on to another client
+	if isLost(m.Conn) || strayTransaction || tainted {
 		p.mu.Unlock()
 		m.Close() // first, so that the next connection does not make one too many
 		p.mu.Lock()

@@ -37,7 +37,7 @@ type Config struct {
 const (
 	// A connection is closed when it has been idle this long, except for home and the last direct one.
 	idleDirect = 10 * time.Second
-	idlePooled = 250 * time.Millisecond
+	idlePooled = time.Second
 	// redial is the pause after a server has refused a connection for want of room.
 	redial = 200 * time.Millisecond
 )
@@ -45,6 +45,7 @@ const (
 type member struct {
 	Conn
 	version int       // of the settings that it has
+	served  bool      // it has been ready for a lease
 	lease   *Lease    // nil if it is idle
 	since   time.Time // when it became idle
 }
@@ -179,7 +180,7 @@ func (p *Pool) startSweeping() {
 	}
 	p.sweeping = true
 	p.users.Go(func() {
-		ticker := time.NewTicker(idlePooled)
+		ticker := time.NewTicker(idlePooled / 4)
 		defer ticker.Stop()
 		for more := true; more; {
 			select {
