@@ -6,6 +6,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/internal/source/files/input"
 	"github.com/kodiakframe/kodiak/internal/source/files/jsonrows"
+	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 func (j *job) readJSON(ctx context.Context) error {
@@ -14,6 +15,10 @@ func (j *job) readJSON(ctx context.Context) error {
 		return err
 	}
 	table := &jsonrows.Table{Rules: &settings.Rules}
+	table.AsksForText = j.options.AllText
+	for _, t := range j.options.Types {
+		table.AsksForText = table.AsksForText || t.Kind == plan.String
+	}
 	if table.Path, err = jsonrows.ParsePath(j.options.JSONPath); err != nil {
 		return err
 	}

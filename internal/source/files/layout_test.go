@@ -74,6 +74,7 @@ func TestTheHeaderIsFoundFromAllColumns(t *testing.T) {
 		"only words":           {"Al,Rome\nBo,Oslo\n", "Al text, Rome text: Bo|Oslo", noted(thinNote), nil},
 		"words unlike":         {"name,city\nAl,Rome\nBo,Oslo\n", "name text, city text: Al|Rome; Bo|Oslo", nil, nil},
 		"title":                {"Weather,\n,\n" + temps, wantTemps, noted(titleNote), nil},
+		"title, no values":     {"Weather\n\na,b,c\n", "a text, b text, c text: ", noted(titleNote), nil},
 		"groups above names": {
 			",Men,,Women,\nland,a,b,a,b\nPeru,1,2,3,5\n", "land text, a int64, b int64, a_2 int64, b_2 int64: Peru|1|2|3|5", noted(titleNote), nil,
 		},
@@ -156,9 +157,20 @@ func TestOddSpellingsOfValues(t *testing.T) {
 		"Mac line ends":  {"s\rK\x9aln\r", "s text: Köln", nil},
 		"not Mac Roman":  {"s\nDon\x92t\nMilo\x9a\n", "s text: Don’t; Miloš", nil},
 	})
-	info, err := dbtest.Open(t, "").Inspect(t.Context(), dbtest.SaveFile(t, "x.csv", "k,a\n1,１２５０．５０\n"))
-	if err != nil || len(info.Notes) != 1 || !strings.Contains(info.Notes[0], "ColumnType (--type) reads full-width digits") {
-		t.Errorf("got %+v, %v", info, err)
+}
+
+func TestNumbersThatStayTextGetANote(t *testing.T) {
+	db := dbtest.Open(t, "")
+	for content, want := range map[string]string{
+		"k,a\n1,１２５０．５０\n":                  "ColumnType (--type) reads full-width digits",
+		"k,a\n1,about 5\n2,6\n3,7\n":        `column "a" is text because of "about 5"`,
+		"a\n2024-01-02\n2024-01-03\nsoon\n": `column "a" is text because of "soon"`,
+		`{"a":"12","b":{"c":"12"}}`:         `column "a" is stored as text; ColumnType`,
+	} {
+		info, err := db.Inspect(t.Context(), dbtest.SaveFile(t, "x", content))
+		if err != nil || len(info.Notes) != 1 || !strings.Contains(info.Notes[0], want) {
+			t.Errorf("got %+v, %v", info, err)
+		}
 	}
 }
 

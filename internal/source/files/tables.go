@@ -128,6 +128,7 @@ func (j *job) unite(parts []*part) *infer.Table {
 			}
 			p.sources[column] = kept[i]
 			all.Profiles[column].Merge(&p.Profiles[kept[i]], p.file, 0)
+			all.Profiles[column].Blame(p.Strays[kept[i]])
 		}
 		if n > 0 && (len(all.Names) > before || len(names) < before) {
 			j.Notes = append(j.Notes, p.file+" has other columns than the files before it; what a file lacks is NULL")

@@ -3,7 +3,9 @@ package delimited
 import "golang.org/x/sys/cpu"
 
 func init() {
-	if x := cpu.X86; x.HasAVX2 && x.HasBMI1 && x.HasBMI2 && x.HasPOPCNT && x.HasPCLMULQDQ {
+	x := cpu.X86
+	countsBits := x.HasBMI1 && x.HasBMI2 && x.HasPOPCNT
+	if x.HasAVX2 && x.HasPCLMULQDQ && countsBits {
 		classify, findCells, deposit, findSuspects, hasVectorSkim = classifyAVX2, findCellsBMI, depositBMI, findSuspectsBMI, true
 	}
 }

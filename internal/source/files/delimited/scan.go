@@ -75,11 +75,12 @@ func (sc *scanner) table(ctx context.Context) (*grid.Table, error) {
 	if sc.settings.SkipFooter == 0 {
 		notes = append(notes, l.place.FooterNotes(sc.text.Name, all.tail, all.rows)...)
 	}
+	strays := l.place.Strays(sc.text.Name)
 	l.place = grid.Place{} // the table is remembered, and has no more use for the sample
 	return &grid.Table{
 		Header: l.header, QuotedHeader: l.quotedHeader, Separator: l.separator,
 		Profiles: all.profiles, Rows: all.rows,
-		Notes: notes,
+		Notes: notes, Strays: strays,
 		Plain: sc.nativeOptions(all),
 		Open: func(ctx context.Context) (grid.Reader, error) {
 			r, err := openRows(ctx, sc.text, l, sc.settings, l.start, math.MaxInt64)

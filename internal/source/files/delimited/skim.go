@@ -166,7 +166,7 @@ func (s *skimmer) inspect(blocks []block, tile []byte, singles []single, firstLi
 		}
 		if kind := s.kinds[column]; kind == infer.SkipMoments {
 			end := at + s.profiles[column].KnownMoment(tile[at:])
-			if end > at && end < len(tile) && (tile[end] == separator || tile[end] == '\n' || tile[end] == '\r') {
+			if end > at && end < len(tile) && endsCell(tile[end], separator) {
 				continue
 			}
 		} else if kind == infer.SkipQuoted && tile[at] == quote {
@@ -195,6 +195,8 @@ func (s *skimmer) inspect(blocks []block, tile []byte, singles []single, firstLi
 		}
 	}
 }
+
+func endsCell(c, separator byte) bool { return c == separator || c == '\n' || c == '\r' }
 
 func (s *skimmer) observe(column int, cell []byte, line int64) {
 	cell, origin := bytes.TrimSuffix(cell, []byte("\r")), infer.Bare

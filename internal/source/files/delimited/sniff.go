@@ -68,7 +68,7 @@ func sniff(ctx context.Context, text input.Text, s *Settings) (*layout, error) {
 		w.Consume(length, 1)
 	}
 	best := choose(w, separator, text.Extension, s)
-	for !w.EOF && len(best.rows) < max(best.place.First+2, best.place.Values+1) && len(best.rows) < grid.SampleRows && !best.tooWide {
+	for !w.EOF && best.wantsMore() {
 		if l.simpleTop, err = false, w.Fill(); err != nil {
 			return nil, err
 		}
@@ -149,10 +149,11 @@ func choose(w *input.Window, separator byte, extension string, s *Settings) *rea
 		}
 		r := read(w, dialect{separator: candidate}, s)
 		usual := candidate == ',' && extension == ".csv" || candidate == '\t'
+		isFarFetched := r.regular < 0.5 && !usual && r.place.Titles > 0
 		switch {
 		case r.tooWide && best.separator == noSeparator && (usual || len(r.rows) == 0):
 			return r
-		case r.width < 2, r.regular < 0.5 && !usual && r.place.Titles > 0, wantsTabs && candidate != '\t' && r.regular < 1:
+		case r.width < 2, isFarFetched, wantsTabs && candidate != '\t' && r.regular < 1:
 		case wantsTabs && candidate == '\t' && r.regular == 1:
 			return r
 		case cmp.Or(cmp.Compare(r.regular, best.regular), r.compareCells(best)) > 0 || best.separator == noSeparator:
@@ -168,6 +169,11 @@ func choose(w *input.Window, separator byte, extension string, s *Settings) *rea
 		}
 	}
 	return best
+}
+
+// wantsMore reports whether the rows end before any values, and more text could change that.
+func (r *reading) wantsMore() bool {
+	return len(r.rows) < min(max(r.place.First+2, r.place.Values+1), grid.SampleRows) && !r.tooWide
 }
 
 var spaceRuns = dialect{separator: ' ', runs: true}
@@ -223,7 +229,8 @@ func (r *reading) cut(w *input.Window, s *Settings) {
 		return
 	}
 	table := r.rows[r.place.First:]
-	for skipped := 0; w.EOF && len(r.rows) < grid.SampleRows && skipped < s.SkipFooter && len(table) > 1; table = table[:len(table)-1] {
+	isWhole := w.EOF && len(r.rows) < grid.SampleRows
+	for skipped := 0; isWhole && skipped < s.SkipFooter && len(table) > 1; table = table[:len(table)-1] {
 		skipped += min(table[len(table)-1].Filled(), 1)
 	}
 	r.width = len(table[0].Cells)

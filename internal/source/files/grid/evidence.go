@@ -244,7 +244,8 @@ func seriesOf(row seenRow, values []seenRow) series {
 		return counting
 	}
 	// The less usual a start is for names, the longer the series must be.
-	isLong := len(numbers) >= 3 && (first.Value == 0 || first.Padded) || len(numbers) >= 5 && first.Value == 1
+	startsAsNames := first.Value == 0 || first.Padded
+	isLong := startsAsNames && len(numbers) >= 3 || first.Value == 1 && len(numbers) >= 5
 	if isLong && !slices.ContainsFunc(values, func(r seenRow) bool { return countsUp(r.numbers()) }) {
 		return counting
 	}

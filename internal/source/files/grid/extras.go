@@ -27,12 +27,29 @@ func (p Place) units() (units []seenRow) {
 		e := weigh(row, valueRows(p.rows[i+1:]))
 		echoes := len(row.wordCounts()) < row.filled
 		completesHeader := above.filled < len(above.Cells) && spansTable(above, row, len(row.Cells)) && e.repeats == 0
-		if e.fits > 0 || e.foreign == 0 && !completesHeader && (e.gaps == 0 || !echoes) {
+		isUnlike := e.foreign > 0 || completesHeader || e.gaps > 0 && echoes
+		if e.fits > 0 || !isUnlike {
 			break
 		}
 		units, above = append(units, row), row
 	}
 	return units
+}
+
+// Strays returns, by position, the first word of each column that is otherwise numbers or dates in the sample.
+func (p Place) Strays(file string) map[int]infer.Spot {
+	strays := map[int]infer.Spot{}
+	values := p.rows[p.Values:]
+	for i := range p.rows[p.First].Cells {
+		c := columnOf(values, i)
+		odd := c.kinds[infer.Word] + c.kinds[infer.Code]
+		if odd == 0 || max(c.kinds[infer.Number], c.kinds[infer.Moment]) < 2*odd {
+			continue
+		}
+		row := values[slices.IndexFunc(values, func(r seenRow) bool { return r.look(i).Kind == infer.Word || r.look(i).Kind == infer.Code })]
+		strays[i] = infer.Spot{File: file, Line: row.Line, Value: fmt.Sprintf("%.60s", row.text(i))}
+	}
+	return strays
 }
 
 // FooterNotes tells of totals and notes among the last rows that hold something, of a table of so many rows.

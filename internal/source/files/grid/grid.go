@@ -64,6 +64,8 @@ type Table struct {
 	Profiles     []infer.Profile
 	Rows         int64
 	Notes        []string
+	// Strays explain columns that may become text before their profile has seen a number.
+	Strays map[int]infer.Spot
 	// Open starts a pass over the rows.
 	Open func(context.Context) (Reader, error)
 	// Plain are the settings with which DuckDB's reader finds the same cells in the decoded text, or nil if it would not.

@@ -130,7 +130,7 @@ const (
 func findTop(rows []seenRow) (top, titles int) {
 	used := usedColumns(rows)
 	var above preamble
-	for i := 0; i < len(rows)-1 && above.titles < mostTitleRows; i++ {
+	for i := 0; i < len(rows) && above.titles < mostTitleRows; i++ {
 		row := rows[i]
 		if row.filled == 0 {
 			above.gap = true
@@ -141,7 +141,9 @@ func findTop(rows []seenRow) (top, titles int) {
 			continue
 		}
 		breadth := row.filled
-		if spansTable(row, rows[i+1], used) {
+		if isLast := i == len(rows)-1; isLast && (!above.gap || row.filled < 3) {
+			break // with no values below it, little shows that it is a header
+		} else if !isLast && spansTable(row, rows[i+1], used) {
 			breadth = used
 		}
 		if i > 0 && breadth > above.widest && breadth*2 > used {
@@ -160,7 +162,8 @@ func findTop(rows []seenRow) (top, titles int) {
 
 // admits reports whether a row with such evidence could start a table here. Only comments stand above one without a header.
 func (a preamble) admits(e evidence) bool {
-	return a.titles == 0 || e.fits == 0 || e.labels > e.fits || a.gap && e.namesColumns()
+	holdsNoValues := e.fits == 0 || e.labels > e.fits
+	return a.titles == 0 || holdsNoValues || a.gap && e.namesColumns()
 }
 
 // signs weighs what sets the preamble apart from a table that starts with the given row.

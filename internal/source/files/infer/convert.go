@@ -107,7 +107,7 @@ func (c *Column) appendTime(b array.Builder, s []byte, origin Origin) (ok bool, 
 }
 
 func (c *Column) appendNumber(b array.Builder, s []byte, origin Origin) (ok bool, hint string) {
-	if integers, ok := b.(*array.Int64Builder); ok && len(s) <= SafeDigits && countDigits(s) == len(s) {
+	if integers, ok := b.(*array.Int64Builder); ok && isShortInteger(s) {
 		i, err := strconv.ParseInt(string(s), 10, 64)
 		integers.Append(i)
 		return err == nil, ""

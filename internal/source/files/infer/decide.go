@@ -107,6 +107,8 @@ func (c *Column) guess(p *Profile, h habits, separator byte, asked plan.Type) er
 	case p.seen&(sawTextCell|sawTypeCell) == sawTextCell && unasked && (!c.rules.DescribeDates() || p.seen&notTime != 0):
 		if !p.IsText() {
 			c.note("is stored as text; ColumnType (--type) converts it")
+		} else {
+			c.explainText(p)
 		}
 	case p.seen&(sawValue|notBool) == sawValue:
 		c.Type = plan.Of(plan.Bool)
@@ -119,14 +121,25 @@ func (c *Column) guess(p *Profile, h habits, separator byte, asked plan.Type) er
 		if c.rules.DecimalMark == 0 && (separator == ';' || h.marks[1]) {
 			c.mark = 0
 		}
-	case isFullWidth(p.notNumber.Value):
-		c.note("is text because of %q (%s); ColumnType (--type) reads full-width digits", p.notNumber.Value, p.notNumber)
-	case p.seen&sawNumber == 0 && isAmount(p.notNumber.Value):
-		c.note("is text because of %q (%s); ColumnType (--type) drops the currency sign", p.notNumber.Value, p.notNumber)
-	case p.seen&sawNumber != 0 && p.notNumber.Value != "":
-		c.note("is text because of %q (%s); if that means no value, NullValues (--null) says so", p.notNumber.Value, p.notNumber)
+	default:
+		c.explainText(p)
 	}
 	return nil
+}
+
+// explainText adds a note if the user may have expected another type than text.
+func (c *Column) explainText(p *Profile) {
+	switch odd := p.notNumber; {
+	case isFullWidth(odd.Value):
+		c.note("is text because of %q (%s); ColumnType (--type) reads full-width digits", odd.Value, odd)
+	case isAmount(odd.Value):
+		c.note("is text because of %q (%s); ColumnType (--type) drops the currency sign", odd.Value, odd)
+	case p.seen&sawNumber != 0 && odd.Value != "", p.stray.Value != "":
+		if p.seen&sawNumber == 0 || odd.Value == "" {
+			odd = p.stray
+		}
+		c.note("is text because of %q (%s); if that means no value, NullValues (--null) says so", odd.Value, odd)
+	}
 }
 
 func isAmount(text string) bool {

@@ -56,6 +56,10 @@ func countDigits(s []byte) int {
 	return n
 }
 
+func isShortInteger(s []byte) bool {
+	return len(s) <= SafeDigits && countDigits(s) == len(s) && (len(s) == 1 || s[0] != '0')
+}
+
 func isNaN(s []byte) bool { return string(s) == "NaN" || string(s) == "nan" || string(s) == "NAN" }
 
 // parseNumber reads s with the given decimal mark, and builds the plain

@@ -5,6 +5,7 @@ package infer
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"slices"
@@ -73,6 +74,7 @@ type Profile struct {
 	badOrders Order
 	// The first values that could be read in two ways, and that were no number.
 	twoMarks, twoOrders, notNumber Spot
+	stray                          Spot
 	scratch                        [48]byte // for a number's plain spelling
 }
 
@@ -200,6 +202,13 @@ func (p *Profile) observeNumber(r *Rules, s []byte, origin Origin, line int64) {
 	if p.numbers[0].ruledOut && p.numbers[1].ruledOut {
 		return
 	}
+	if isShortInteger(s) { // the usual case, in which the marks make no difference
+		for i := range p.numbers {
+			p.numbers[i].traits, p.numbers[i].whole = p.numbers[i].traits|ordinary, max(p.numbers[i].whole, len(s))
+		}
+		p.seen |= sawNumber
+		return
+	}
 	var marked numberTraits
 	for i, mark := range decimalMarks {
 		sum := &p.numbers[i]
@@ -266,6 +275,10 @@ func (p *Profile) Merge(later *Profile, file string, lines int64) {
 	keepFirst(&p.twoOrders, later.twoOrders)
 	keepFirst(&p.notNumber, later.notNumber)
 }
+
+// Blame names a word that stands among numbers or dates. A profile stops looking once
+// its column is text, and so cannot tell that itself if the word comes first.
+func (p *Profile) Blame(stray Spot) { p.stray = cmp.Or(p.stray, stray) }
 
 // Skippable says which cells of a text file can no longer change a profile.
 type Skippable uint8

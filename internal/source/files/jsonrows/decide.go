@@ -61,6 +61,8 @@ func (d *decider) decideText(s *shape, name string) {
 	c, err := d.column(name, s.texts, plan.Type{})
 	if err == nil && c.Type.IsTemporal() && (c.Route == infer.Direct || d.rules.DescribeDates()) {
 		s.t, s.column, d.native = c.Type, c, d.native && c.Route == infer.Direct
+	} else if s.isColumn && (err != nil || c.Type.Kind != plan.String) {
+		d.notes = append(d.notes, fmt.Sprintf("column %q is stored as text; ColumnType (--type) converts it", name))
 	}
 }
 

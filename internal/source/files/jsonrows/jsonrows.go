@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/kodiakframe/kodiak/internal/source/files/grid"
@@ -19,7 +20,9 @@ import (
 type Table struct {
 	Rules *infer.Rules
 	Path  Path
-	Rows  int64
+	// AsksForText is set if the user wants some column as text, which takes a list of any length.
+	AsksForText bool
+	Rows        int64
 
 	observer
 	files    []input.Text
@@ -39,7 +42,9 @@ func (t *Table) Scan(ctx context.Context, text input.Text) error {
 	t.parser, t.rules = &r.parser, t.Rules
 	defer func() { t.parser = nil }() // the table is remembered, and the text need not be
 	observe := func(line int64) error {
-		t.line = line
+		if t.line, t.room = line, maxValues; t.AsksForText {
+			t.room = math.MaxInt
+		}
 		isObject, err := t.row()
 		r.odd = r.odd || !isObject
 		return err

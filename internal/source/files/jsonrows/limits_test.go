@@ -109,6 +109,10 @@ func TestARowOfTooManyValuesIsRefused(t *testing.T) {
 	if _, _, err := readAll(t.Context(), content, nil); !errors.Is(err, errManyValues) {
 		t.Errorf("got %v", err)
 	}
+	long := textOf(`{"a":[` + strings.Repeat("0,", maxValues) + "0]}")
+	if err := (&Table{Rules: &infer.Rules{}}).Scan(t.Context(), long); !errors.Is(err, errManyValues) {
+		t.Errorf("got %v", err)
+	}
 }
 
 // endsSoon is a context that is cancelled once it has been asked so many times.

@@ -29,8 +29,9 @@ type shape struct {
 	stamp, objects int64
 	// asText is set once the values have too many keys to follow.
 	asText bool
-	// nested counts the shapes below a column.
-	nested int
+	// isColumn is set for a member of the rows themselves. nested counts the shapes below it.
+	isColumn bool
+	nested   int
 
 	// decide sets these.
 	t      plan.Type
@@ -81,6 +82,8 @@ type observer struct {
 	column *shape
 	// nested counts the shapes below all columns. A column that has ceiling of them, if that is set, stays text.
 	nested, ceiling int
+	// room is how many more items the lists of the row may have.
+	room int
 }
 
 // valueKey names the one column of a row that is no object.
@@ -113,7 +116,7 @@ func (o *observer) member(s *shape, key []byte, position, depth int) error {
 	}
 	member := s.members[i]
 	if s == &o.root {
-		o.column = member
+		o.column, member.isColumn = member, true
 	}
 	if member.stamp == s.objects {
 		_, _ = o.peek() // to place the fault at the value
@@ -144,7 +147,12 @@ func (o *observer) value(s *shape, depth int) error {
 			s.elem = &shape{}
 		}
 		elem := s.elem
-		return o.each(depth, func([]byte, int) error { return o.value(elem, depth+1) })
+		return o.each(depth, func([]byte, int) error {
+			if o.room--; o.room < 0 {
+				return errManyValues
+			}
+			return o.value(elem, depth+1)
+		})
 	case isObject:
 		s.objects++
 		return o.each(depth, func(key []byte, position int) error { return o.member(s, key, position, depth+1) })

@@ -38,7 +38,7 @@ func scan(ctx context.Context, f *input.File, sheetName string, s *grid.Settings
 	if place.First == len(sample) {
 		return nil, fmt.Errorf("the sheet %q holds no table", sheet.name)
 	}
-	t := &grid.Table{Notes: place.Notes(f.Name, s)}
+	t := &grid.Table{Notes: place.Notes(f.Name, s), Strays: place.Strays(f.Name)}
 	if sheetName == "" && len(book.sheets) > 1 {
 		t.Notes = append(t.Notes, fmt.Sprintf("%s: the sheet %q is read; Sheet (--sheet) picks among %q", f.Name, sheet.name, book.names()))
 	}

@@ -156,7 +156,8 @@ func checkText(text string) error {
 		return fmt.Errorf("a cell holds at most %d characters", longestCell)
 	}
 	for _, r := range text {
-		if r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0xfffe || r == 0xffff {
+		isControl := r < ' ' && r != '\t' && r != '\n' && r != '\r'
+		if isControl || r == 0xfffe || r == 0xffff {
 			return fmt.Errorf("a cell cannot hold the control character %U; replace it first", r)
 		}
 	}
