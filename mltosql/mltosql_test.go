@@ -1,6 +1,7 @@
 package mltosql_test
 
 import (
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -55,6 +56,22 @@ func verify(t *testing.T, c *modeltest.Case, scored *frame.DataFrame) {
 	reader, err := scored.Batches(t.Context())
 	must(t, err)
 	c.Check(t, c.Read(t, reader))
+}
+
+func TestAViewUsesItsTablesIndex(t *testing.T) {
+	c, model := load(t, modeltest.Corpus(t), "xgboost_three")
+	db := dbtest.Open(t, testenv.Postgres(t))
+	rows, features := rowsOf(t, db, c, plan.Float64)
+	must(t, rows.WriteTable(t.Context(), "keyed"))
+	query, err := mltosql.SQL(model, transpile.PostgreSQL(), mltosql.Source{Table: "keyed", Features: features, Keep: []string{"row"}})
+	must(t, err)
+	must(t, db.Exec(t.Context(), `INSERT INTO keyed ("row") SELECT generate_series(1000, 9999); CREATE INDEX ON keyed ("row"); ANALYZE keyed;
+		CREATE VIEW keyed_scores AS `+query))
+	steps, err := db.SQL(`EXPLAIN (COSTS OFF) SELECT * FROM keyed_scores WHERE "row" = 3`).Records(t.Context())
+	must(t, err)
+	if text := fmt.Sprint(steps); !strings.Contains(text, "Index") || strings.Contains(text, "Seq Scan") {
+		t.Errorf("the whole table is scored: %.2000s", text)
+	}
 }
 
 func TestSQLRunsOnItsOwn(t *testing.T) {

@@ -63,7 +63,45 @@ func SQL(model *modeljoin.Model, dialect *transpile.Dialect, from Source) (strin
 	if err != nil {
 		return "", err
 	}
-	return render(model.Name(), dialect, &plan.Project{Input: scored, Exprs: selected})
+	query, err := render(model.Name(), dialect, &plan.Project{Input: scored, Exprs: selected})
+	if err != nil || len(from.Keep) == 0 || !hasFence(dialect, scored) {
+		return query, err
+	}
+	join.Input = &plan.SQL{Text: "SELECT " + qualified(dialect, sourceAlias, table.Columns.Names()), Columns: table.Columns}
+	if scored, _, err = bound.Place(context.Background(), target, join, nil); err != nil {
+		return "", err
+	}
+	return from.lateral(model.Name(), dialect, &plan.Project{Input: scored, Exprs: selected[len(from.Keep):]})
+}
+
+const sourceAlias = "source_row"
+
+// lateral joins each row of the table with the scores of that row. No filter passes
+// a fence, so this keeps the table outside them, where an index can serve a view.
+func (s Source) lateral(model string, dialect *transpile.Dialect, scores plan.Rel) (string, error) {
+	query, err := render(model, dialect, scores)
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("SELECT %s, %s\nFROM %s AS %s, LATERAL (\n%s\n) AS scores",
+		qualified(dialect, sourceAlias, s.Keep), qualified(dialect, "scores", scores.Schema().Names()),
+		dialect.Path(strings.Split(s.Table, ".")), sourceAlias, query), nil
+}
+
+func qualified(dialect *transpile.Dialect, table string, names []string) string {
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = table + "." + dialect.Quote(name)
+	}
+	return strings.Join(quoted, ", ")
+}
+
+func hasFence(dialect *transpile.Dialect, rel plan.Rel) (found bool) {
+	plan.WalkRel(rel, func(r plan.Rel) {
+		_, isLimit := r.(*plan.Limit)
+		found = found || isLimit
+	})
+	return found && dialect.Fence != ""
 }
 
 func render(model string, dialect *transpile.Dialect, rel plan.Rel) (string, error) {

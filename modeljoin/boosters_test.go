@@ -56,12 +56,14 @@ func scoreBoosters(t *testing.T, dsn, strategy, patterns string) {
 	}
 }
 
+const withSQL = "xgboost* lightgbm* sklearn*"
+
 func TestBoostersOnDuckDB(t *testing.T) {
 	scoreBoosters(t, "", "native", "*")
-	scoreBoosters(t, "", "sql", "*")
+	scoreBoosters(t, "", "sql", withSQL)
 }
 
-func TestBoostersOnPostgres(t *testing.T) { scoreBoosters(t, testenv.Postgres(t), "sql", "*") }
+func TestBoostersOnPostgres(t *testing.T) { scoreBoosters(t, testenv.Postgres(t), "sql", withSQL) }
 
 func TestBoostersOnSpark(t *testing.T) {
 	patterns := "xgboost_softprob.ubj lightgbm_binary.txt"

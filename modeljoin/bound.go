@@ -47,7 +47,7 @@ func (m *Model) bind(loaded *source, given plan.Schema) (b *bound, err error) {
 		return nil, err
 	}
 	for i, slot := range b.slots {
-		t, err := features.Fit(fields[i], b.source.inputs[slot.Input])
+		t, err := fit(fields[i], b.source.inputs[slot.Input])
 		if err != nil {
 			return nil, err
 		}
@@ -139,7 +139,7 @@ func (b *bound) place(ctx context.Context, latest *source, target plan.Target, j
 		if i < len(j.bounds) && j.features[i].Type().IsInteger() && j.bounds[i].Min > unbounded.Min {
 			j.bounds[i].Max = min(j.bounds[i].Max, 1<<127)
 		}
-		j.features[i] = plan.Convert(j.features[i], t)
+		j.features[i] = b.fitted(i, j.features[i], t)
 	}
 	if j.columns = b.scores; b.after == nil {
 		j.columns = nil
@@ -153,6 +153,7 @@ func (b *bound) place(ctx context.Context, latest *source, target plan.Target, j
 	if err != nil {
 		return nil, plan.Note{}, err
 	}
+	j.remarkOnMissing(ctx, &scored)
 	if b.after != nil {
 		scored.rel, scored.columns = spread(scored.rel, call(b.after, scored.columns), j.names)
 	}

@@ -105,7 +105,9 @@ func (s *source) withContributions(e *graph.Explanation, background []graph.Row)
 			added[i].Name = "contribution_" + strconv.Itoa(i)
 		}
 		g := graph.New(s.graph.Inputs, slices.Concat(s.graph.Outputs, added))
-		return newSource(&modelFile{}, s.inputs, columnsOf(g.Schema()), g), nil
+		with := newSource(&modelFile{}, s.inputs, columnsOf(g.Schema()), g)
+		with.nullTexts, with.unrouted = s.nullTexts, s.unrouted
+		return with, nil
 	})
 }
 
@@ -131,11 +133,11 @@ func (b *bound) readBackground(ctx context.Context) ([]graph.Row, error) {
 	from := b.explained.background
 	fitted := &plan.Project{Input: from.Rows}
 	for i, f := range from.Rows.Schema() {
-		t, err := features.Fit(plan.Field{Name: b.slots[i].Name, Type: f.Type}, b.source.inputs[b.slots[i].Input])
+		t, err := fit(plan.Field{Name: b.slots[i].Name, Type: f.Type}, b.source.inputs[b.slots[i].Input])
 		if err != nil {
 			return nil, err
 		}
-		fitted.Exprs = append(fitted.Exprs, plan.Named{Name: f.Name, Expr: plan.Convert(plan.Ref(f), t)})
+		fitted.Exprs = append(fitted.Exprs, plan.Named{Name: f.Name, Expr: b.fitted(i, plan.Ref(f), t)})
 	}
 	reader, err := from.Run(ctx, &plan.Limit{Input: fitted, Count: maxBackgroundRows + 1})
 	if err != nil {

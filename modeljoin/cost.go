@@ -29,6 +29,8 @@ type work struct {
 	cells    int // values that are computed one by one
 	branches int // of all trees
 	descents int // branches on one path through every tree
+	// countsWords marks what ONNX Runtime does otherwise than scikit-learn.
+	countsWords bool
 }
 
 // cellsToExplain is how many values take as long as the SHAP values of one branch.
@@ -42,6 +44,8 @@ func workOf(g *graph.Graph) (w work) {
 			w.products += n.Width * n.Args[0].Width
 		case *graph.Recurrent:
 			w.products += op.Steps * (len(op.W) + len(op.R))
+		case *graph.Grams:
+			w.countsWords = true
 		case *graph.Shapley:
 			for i := range op.Trees {
 				w.cells += cellsToExplain * len(op.Trees[i].Branches)
@@ -71,6 +75,9 @@ func (w work) onWorkers(columns int) cost {
 
 // planning estimates what an engine spends on the model's SQL before the first row.
 func (w work) planning() cost { return 20_000 * cost(w.cells+w.products+w.branches) }
+
+// packing estimates pruning the trees and packing them for the native operator.
+func (w work) packing() cost { return 4000 * cost(w.branches) }
 
 // noticeable is the time below which it is not worth asking how many rows there are.
 const noticeable cost = 10e6

@@ -32,9 +32,9 @@ func onnxFile(m *onnx.Model) *modelFile {
 	return &modelFile{data: m.Bytes(), weights: m.Files, producer: m.Producer, operators: slices.Compact(operators), onnx: m}
 }
 
-// parse reads data, which it keeps, and any external weights in dir. If that
+// parse reads data, which it keeps, and any external weights beside path. If that
 // comes to what known holds, it returns known with all that is packed for it.
-func parse(data []byte, dir string, known *source) (*source, error) {
+func parse(data []byte, path string, known *source) (*source, error) {
 	if booster.Recognizes(data) {
 		if len(data) > onnx.MaxSize {
 			return nil, errors.New("larger than the limit of 2 GiB")
@@ -45,7 +45,7 @@ func parse(data []byte, dir string, known *source) (*source, error) {
 		}
 		return boosterSource(m, data), nil
 	}
-	m, err := onnx.Parse(data, dir)
+	m, err := onnx.ParseFile(data, path)
 	switch {
 	case err != nil:
 		return nil, withAdvice(err, data)

@@ -21,6 +21,10 @@ type source struct {
 	// graph is nil if only another runtime can take the model, and noGraph says why.
 	graph   *graph.Graph
 	noGraph error
+	// nullTexts stand for a NULL in text features. unrouted is nil, or by input
+	// and column marks the features whose NULL may take the wrong branch.
+	nullTexts map[graph.Feature]string
+	unrouted  [][]bool
 
 	fixed    memo[*source]
 	variants memo[*variant]
@@ -55,7 +59,11 @@ func onnxSource(m *onnx.Model) (*source, error) {
 		}
 	}
 	s := newSource(onnxFile(m), features.Inputs(m, g), m.Columns(), g)
-	s.noGraph = err
+	if s.noGraph = err; g != nil {
+		if s.nullTexts = g.NullTexts(); m.Producer == onnx.SklearnExporter {
+			s.unrouted = g.UnroutedFeatures()
+		}
+	}
 	return s, nil
 }
 

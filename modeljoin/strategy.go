@@ -38,6 +38,9 @@ type job struct {
 	names       *plan.Namer
 	// variant is nil for a model with no graph.
 	variant *variant
+	// routine is nil unless the job calls one, and routineReads are the features that it takes.
+	routine      *plan.Routine
+	routineReads []int
 }
 
 // placed is a relation, and the job's columns as expressions over it.
@@ -49,7 +52,9 @@ type placed struct {
 
 func (j *job) place(ctx context.Context) (placed, error) {
 	if j.source.graph != nil {
-		j.variant = j.source.variant(j.columns, j.slots, j.bounds)
+		if j.variant = j.source.variant(j.columns, nil, nil); j.gainsByPruning(ctx) {
+			j.variant = j.source.variant(j.columns, j.slots, j.bounds)
+		}
 	}
 	forced := j.target.Strategy
 	switch {
@@ -63,6 +68,22 @@ func (j *job) place(ctx context.Context) (placed, error) {
 		return placed{}, fmt.Errorf("the %s strategy was forced: %w", forced, err)
 	}
 	return p, nil
+}
+
+// gainsByPruning reports whether the job's trees should be cut to its bounds. In
+// this process that means packing them again, which only many rows repay.
+func (j *job) gainsByPruning(ctx context.Context) bool {
+	work := j.variant.work
+	if !slices.ContainsFunc(j.bounds, isBounded) {
+		return false
+	}
+	set, err := kernels.Chosen()
+	native := err == nil && j.has(plan.InProcess) && j.target.Strategy != strategySQL
+	if !native || work.packing() < noticeable/10 || j.target.Rows == nil {
+		return true
+	}
+	saved := work.native(set) / 2 / cost(max(j.target.Threads, 1))
+	return saved*cost(j.target.Rows(ctx, j.rows)) > work.packing()
 }
 
 func (j *job) has(language plan.Language) bool { return slices.Contains(j.target.Languages, language) }
@@ -94,7 +115,7 @@ func (j *job) choose(ctx context.Context) (placed, error) {
 	strategy, where, estimate := strategyNative, "natively", j.variant.work.native(set)
 	switch {
 	case j.has(plan.InProcess):
-	case j.has(plan.ArrowPython) && j.source.onnx != nil:
+	case j.has(plan.ArrowPython) && j.source.onnx != nil && !j.variant.work.countsWords:
 		strategy, where, estimate = foreign.ONNXRuntime, "on the executors", j.variant.work.onWorkers(crossing)
 	case j.target.NoMoves:
 		return j.run(strategySQL, "rows may not leave the server")
@@ -207,6 +228,7 @@ func (j *job) invoke(read []int) (*plan.Invoke, []features.Slot) {
 	if len(schema) > 1 {
 		routine.Result = plan.StructOf(schema)
 	}
+	j.routine, j.routineReads = routine, read
 	invoke := &plan.Invoke{Routine: routine}
 	var slots []features.Slot
 	for _, i := range read {

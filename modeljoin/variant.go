@@ -30,10 +30,12 @@ func newVariant(g *graph.Graph) *variant {
 
 var unbounded = plan.Bounds{Min: math.Inf(-1), Max: math.Inf(1)}
 
+func isBounded(b plan.Bounds) bool { return b.Min > unbounded.Min || b.Max < unbounded.Max }
+
 // variant returns the graph of the given columns, for features within the bounds.
 func (s *source) variant(columns []int, slots []features.Slot, bounds []plan.Bounds) *variant {
 	whole, _ := s.variants.get(fmt.Sprint(columns), func() (*variant, error) { return newVariant(s.graph.Keep(columns)), nil })
-	if whole.work.branches == 0 || !slices.ContainsFunc(bounds, func(b plan.Bounds) bool { return b.Min > unbounded.Min || b.Max < unbounded.Max }) {
+	if whole.work.branches == 0 || !slices.ContainsFunc(bounds, isBounded) {
 		return whole
 	}
 	byInput := make([][]plan.Bounds, len(s.inputs))

@@ -66,8 +66,7 @@ func (f *watchedFile) current() (*source, error) {
 		if errors.Is(err, fs.ErrNotExist) {
 			return f.source, nil
 		}
-		was := f.stamps[i]
-		stale = stale || err != nil || was == nil || !os.SameFile(now, was) || now.Size() != was.Size() || !now.ModTime().Equal(was.ModTime())
+		stale = stale || err != nil || !unchanged(f.stamps[i], now)
 	}
 	if stale {
 		if err := f.read(f.path); err != nil {
@@ -75,6 +74,10 @@ func (f *watchedFile) current() (*source, error) {
 		}
 	}
 	return f.source, nil
+}
+
+func unchanged(was, now fs.FileInfo) bool {
+	return was != nil && os.SameFile(now, was) && now.Size() == was.Size() && now.ModTime().Equal(was.ModTime())
 }
 
 // read keeps what is already packed if the contents are the same.
@@ -85,7 +88,7 @@ func (f *watchedFile) read(path string) error {
 		data, err := onnx.ReadFile(path)
 		if err == nil {
 			var s *source
-			if s, err = parse(data, filepath.Dir(path), f.source); err == nil {
+			if s, err = parse(data, path, f.source); err == nil {
 				f.source = s
 			}
 		}

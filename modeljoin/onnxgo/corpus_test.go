@@ -30,9 +30,13 @@ func TestTheManualListsEachStrategysOperators(t *testing.T) {
 			}
 		}
 	}
+	without := func(names ...string) []string {
+		names = append(names, "StringNormalizer", "TfIdfVectorizer", "Tokenizer")
+		return slices.DeleteFunc(onnx.Operators(), func(op string) bool { return slices.Contains(names, op) })
+	}
 	for strategy, want := range map[string][]string{
-		"native": onnx.Operators(), "sql": onnx.Operators(), "onnxgo": slices.Sorted(maps.Keys(operators)),
-		"relational": slices.DeleteFunc(onnx.Operators(), func(op string) bool { return op == "GRU" || op == "RNN" }),
+		"native": onnx.Operators(), "sql": without(), "onnxgo": slices.Sorted(maps.Keys(operators)),
+		"relational": without("GRU", "RNN"),
 	} {
 		if slices.Sort(listed[strategy]); !slices.Equal(listed[strategy], want) {
 			t.Errorf("for %s the manual lists\n%v\nbut it takes\n%v", strategy, listed[strategy], want)

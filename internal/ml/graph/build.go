@@ -165,9 +165,9 @@ func Combine(f BinaryFunc, a, b *Node) *Node {
 		b = squeezeConstant(b)
 	}
 	switch {
-	case a.Width == width && (b.is(0) && (f == Add || f == Sub) || b.is(1) && (f == Mul || f == Div || f == Pow)):
+	case a.Width == width && b.isNeutral(f):
 		return a
-	case b.Width == width && (a.is(0) && f == Add || a.is(1) && f == Mul):
+	case b.Width == width && (f == Add || f == Mul) && a.isNeutral(f):
 		return b
 	case a.Width == width && f == Pow && b.is(2):
 		f, b = Mul, a
@@ -187,7 +187,8 @@ func Choose(cond, a, b *Node) *Node {
 		}
 		return Gather([]*Node{a, b}, picks)
 	}
-	if u, ok := cond.Op.(*Unary); ok && u.Func == IsNaN && cond.Args[0] == b && b.Width == width && a.Constant() != nil {
+	u, ok := cond.Op.(*Unary)
+	if whereNaN := ok && u.Func == IsNaN && cond.Args[0] == b; whereNaN && b.Width == width && a.Constant() != nil {
 		with := make([]float64, width)
 		for i := range with {
 			with[i] = a.Constant().Floats[i%a.Width]
@@ -199,14 +200,27 @@ func Choose(cond, a, b *Node) *Node {
 
 // squeezeConstant reduces a constant whose columns are all equal to one column.
 func squeezeConstant(n *Node) *Node {
-	if c := n.Constant(); c != nil && n.Width > 1 && uniform(c.Floats) && uniform(c.Ints) && uniform(c.Strings) {
+	if c := n.Constant(); c != nil && n.Width > 1 && c.allEqual() {
 		return Slice(n, 0, 1)
 	}
 	return n
 }
 
+func (v *Values) allEqual() bool { return uniform(v.Floats) && uniform(v.Ints) && uniform(v.Strings) }
+
 func uniform[T comparable](xs []T) bool {
 	return !slices.ContainsFunc(xs, func(x T) bool { return x != xs[0] })
+}
+
+// isNeutral reports whether f of any value and n is that value.
+func (n *Node) isNeutral(f BinaryFunc) bool {
+	switch f {
+	case Add, Sub:
+		return n.is(0)
+	case Mul, Div, Pow:
+		return n.is(1)
+	}
+	return false
 }
 
 // is reports whether n is a float constant with x in every column.

@@ -84,6 +84,9 @@ func (n *Node) eval(args []Values) (Values, error) {
 				out.Floats[j*op.Depth+int(i)] = 1
 			}
 		}
+	case *Grams:
+		out.Floats = make([]float64, n.Width)
+		op.Each(args[0].Strings[0], &GramSpace{}, func(column int) { out.Floats[column]++ })
 	case *Recurrent:
 		return out, fmt.Errorf("%T must be unrolled first", op)
 	default:

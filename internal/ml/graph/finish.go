@@ -34,7 +34,8 @@ func (g *Graph) fuse() *Graph {
 		}
 		for i, a := range n.Args {
 			dense, ok := a.Op.(*Dense)
-			if !ok || dense.Activation.Func != Identity || readers[old.Args[i]] > 1 || a.Width != n.Width || a.Kind != n.Kind {
+			sameShape := a.Width == n.Width && a.Kind == n.Kind
+			if !ok || dense.Activation.Func != Identity || readers[old.Args[i]] > 1 || !sameShape {
 				continue
 			}
 			if fused := dense.followedBy(n, i); fused != nil {

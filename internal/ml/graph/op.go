@@ -1,7 +1,7 @@
 package graph
 
 // Op is an operation: a pointer to one of the structs in this file, or to
-// [Trees], [Shapley] or [Recurrent]. Unless its comment says otherwise, its arguments have
+// [Trees], [Shapley], [Grams] or [Recurrent]. Unless its comment says otherwise, its arguments have
 // the node's kind. Float32 operations round to float32; sums may be taken in any
 // order and at any higher precision. Several nodes may share one Op.
 type Op interface{ isOp() }
@@ -118,4 +118,5 @@ func (*OneHot) isOp()    {}
 func (*Couple) isOp()    {}
 func (*Trees) isOp()     {}
 func (*Shapley) isOp()   {}
+func (*Grams) isOp()     {}
 func (*Recurrent) isOp() {}

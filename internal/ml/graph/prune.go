@@ -96,7 +96,8 @@ func (n *Node) interval(c int, bounds [][]plan.Bounds, known map[*Node][]interva
 
 // scaled returns the range of f(x, k) when k is one finite number other than zero.
 func scaled(f BinaryFunc, x, k interval) interval {
-	if k.nan || k.low != k.high || math.IsInf(k.low, 0) || k.low == 0 && f >= Mul {
+	oneFinite := !k.nan && k.low == k.high && !math.IsInf(k.low, 0)
+	if !oneFinite || k.low == 0 && f >= Mul {
 		return anything
 	}
 	a, b := f.Float(x.low, k.low), f.Float(x.high, k.low)

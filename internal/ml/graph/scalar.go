@@ -40,6 +40,7 @@ const (
 	Sin
 	Cos
 	Probit
+	Wrap32 // an Int64 as int32 would hold it
 	IsNaN
 	Not
 )
@@ -110,6 +111,8 @@ func (u Unary) Int(x int64) int64 {
 		return max(x, -x)
 	case Sign:
 		return min(max(x, -1), 1)
+	case Wrap32:
+		return int64(int32(x))
 	case Not:
 		return 1 - x
 	}

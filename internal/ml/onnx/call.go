@@ -17,15 +17,18 @@ var operators map[string]map[string]operator
 
 func init() {
 	standard := map[string]operator{}
-	for _, group := range []map[string]operator{shapeOperators, elementwiseOperators(), reductionOperators(), layerOperators} {
+	for _, group := range []map[string]operator{shapeOperators, elementwiseOperators(), reductionOperators(), layerOperators, textOperators} {
 		maps.Copy(standard, group)
 	}
-	operators = map[string]map[string]operator{"": standard, DomainML: classicalOperators}
+	operators = map[string]map[string]operator{"": standard, DomainML: classicalOperators, domainMicrosoft: {"Tokenizer": lowerTokenizer}}
 }
 
 // Operators returns the names of the operators that [Lower] knows, sorted.
 func Operators() []string {
-	names := slices.AppendSeq(slices.Collect(maps.Keys(operators[""])), maps.Keys(operators[DomainML]))
+	var names []string
+	for _, domain := range operators {
+		names = slices.AppendSeq(names, maps.Keys(domain))
+	}
 	slices.Sort(names)
 	return names
 }
@@ -169,7 +172,15 @@ func (c *call) give(dtype DataType, shape []int, n *graph.Node) {
 	if n.Kind == plan.Bool {
 		dtype = Bool
 	}
+	if dtype == Int32 && n.Kind == plan.Int64 && slices.Contains(overflowing, c.node.Op) {
+		n = unary(graph.Wrap32, n)
+	}
 	c.outputs = append(c.outputs, &tensor{dtype, shape, n})
+}
+
+// overflowing are the operators whose result, which is computed in 64 bits, may not fit an int32.
+var overflowing = []string{
+	"Abs", "Add", "Cast", "CastLike", "Mul", "Neg", "PRelu", "ReduceL1", "ReduceProd", "ReduceSum", "ReduceSumSquare", "Sub", "Sum",
 }
 
 func (c *call) giveTensor(t *tensor) { c.give(t.dtype, t.shape, t.node) }

@@ -80,6 +80,10 @@ type outputShape struct {
 	width int
 }
 
+func (s outputShape) suitsALabel() bool {
+	return s.width == 1 && (s.kind == plan.Int64 || s.kind == plan.String || s.kind == plan.Bool)
+}
+
 func (m *Model) columns(shapes []outputShape) []Column {
 	var columns []Column
 	namer := plan.NewNamer()
@@ -138,7 +142,7 @@ func (m *Model) classifier(shapes []outputShape) (label, scores int, classes []s
 		case n == nil:
 		case n.Op == "ZipMap" && scores < 0:
 			scores, classes = i, n.classes()
-		case label < 0 && shapes[i].width == 1 && (shapes[i].kind == plan.Int64 || shapes[i].kind == plan.String || shapes[i].kind == plan.Bool):
+		case label < 0 && shapes[i].suitsALabel():
 			if known := m.labels(n); known != nil {
 				if label = i; scores < 0 {
 					classes = known

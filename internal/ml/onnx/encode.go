@@ -89,7 +89,11 @@ func encodeTensor(t *Tensor) wireMessage {
 	}
 	raw := slices.Clone(t.raw)
 	for _, n := range t.listed.Ints {
-		raw = binary.LittleEndian.AppendUint64(raw, uint64(n))
+		if t.Type == Int32 {
+			raw = binary.LittleEndian.AppendUint32(raw, uint32(n))
+		} else {
+			raw = binary.LittleEndian.AppendUint64(raw, uint64(n))
+		}
 	}
 	for _, x := range t.listed.Floats {
 		if t.Type == Float {

@@ -44,7 +44,9 @@ var nested = [...]map[protowire.Number]messageKind{
 
 // externalWeights reads the tensors that a model keeps in other files.
 type externalWeights struct {
-	dir   string
+	dir string
+	// store is the folder of blobs into which the model's own file is a link, if it is.
+	store string
 	room  int64 // the bytes that may still be read
 	files []string
 }
@@ -106,12 +108,16 @@ func (w *externalWeights) read(where map[string]string) ([]byte, error) {
 	case w.dir == "":
 		return nil, errors.New("a model that is not read from a file cannot have any")
 	}
-	root, err := os.OpenRoot(w.dir) // which also stops links that lead out
+	dir, path := w.dir, filepath.Join(w.dir, name)
+	if w.store != "" && blobFolder(path) == w.store {
+		blob, _ := filepath.EvalSymlinks(path) // which blobFolder has just followed
+		dir, name = w.store, filepath.Base(blob)
+	}
+	root, err := os.OpenRoot(dir) // which also stops links that lead out
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = root.Close() }()
-	path := filepath.Join(w.dir, name)
 	info, err := root.Stat(name)
 	if err != nil {
 		if _, follow := os.Stat(path); follow == nil {
@@ -140,6 +146,19 @@ func (w *externalWeights) read(where map[string]string) ([]byte, error) {
 	data := make([]byte, length)
 	_, err = f.ReadAt(data, offset)
 	return data, err
+}
+
+// blobFolder returns the folder that path leads into if it is called blobs, and otherwise "".
+// In Hugging Face's cache, each file of a model is a link into one such folder.
+func blobFolder(path string) string {
+	blob, err := filepath.EvalSymlinks(path)
+	if err == nil {
+		blob, err = filepath.Abs(blob)
+	}
+	if err != nil || filepath.Base(filepath.Dir(blob)) != "blobs" {
+		return ""
+	}
+	return filepath.Dir(blob)
 }
 
 // extent returns the part of a file of the given size that a tensor takes.

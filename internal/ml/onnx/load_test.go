@@ -213,6 +213,19 @@ func TestExternalWeights(t *testing.T) {
 	}
 	_, err = Parse(model("location", "parts/w"), "")
 	wantError(t, err, "not read from a file")
+
+	// In Hugging Face's cache both files are links into one folder. No other link may lead out.
+	must(t, os.Mkdir(filepath.Join(outside, "blobs"), 0o700))
+	must(t, os.WriteFile(filepath.Join(outside, "blobs", "1"), two, 0o600))
+	must(t, os.Symlink("../blobs/1", filepath.Join(dir, "cached")))
+	must(t, os.Symlink("../blobs/2", filepath.Join(dir, "model.onnx")))
+	must(t, os.WriteFile(filepath.Join(outside, "blobs", "2"), model("location", "cached", "offset", "2"), 0o600))
+	_, err = Load(filepath.Join(dir, "model.onnx"))
+	must(t, err)
+	_, err = Parse(model("location", "cached", "offset", "2"), dir)
+	wantError(t, err, "outside the model's folder")
+	_, err = ParseFile(model("location", "link", "offset", "2"), filepath.Join(dir, "model.onnx"))
+	wantError(t, err, "outside the model's folder")
 }
 
 func TestStandaloneHasOnlyTensorOutputs(t *testing.T) {

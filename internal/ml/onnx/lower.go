@@ -20,7 +20,7 @@ const (
 )
 
 // newestOpsets are the last operator sets whose changes this package follows.
-var newestOpsets = map[string]int64{"": 29, DomainML: 5}
+var newestOpsets = map[string]int64{"": 29, DomainML: 5, domainMicrosoft: 1}
 
 // oldestOpset is the first in which operators broadcast as they do now.
 const oldestOpset = 7
@@ -64,7 +64,8 @@ func (m *Model) lower() (*lowered, error) {
 		if len(in.Shape) > 0 {
 			rows = max(rows, in.Shape[in.BatchAxis()])
 		}
-		unbatched = unbatched && !slices.Contains(in.Shape, -1) && (len(in.Shape) < 2 || len(in.Shape) == 3 && in.Shape[1] == 1)
+		oneRow := len(in.Shape) < 2 || len(in.Shape) == 3 && in.Shape[1] == 1
+		unbatched = unbatched && !slices.Contains(in.Shape, -1) && oneRow
 	}
 	if rows < 0 && unbatched { // every input is a scalar
 		return m.lowerBatch(0)
@@ -140,7 +141,8 @@ func (m *Model) checkOperators() {
 	for _, n := range m.Nodes {
 		operatorOf(n)
 		version := m.Opsets[n.Domain]
-		if tooOld := n.Domain == "" && version < oldestOpset && n.Op != "Identity" && n.Op != "Not"; tooOld || version > newestOpsets[n.Domain] {
+		neverChanged := n.Op == "Identity" || n.Op == "Not"
+		if tooOld := n.Domain == "" && version < oldestOpset && !neverChanged; tooOld || version > newestOpsets[n.Domain] {
 			unsupported("%s of operator set %d", n, version)
 		}
 	}
@@ -181,6 +183,9 @@ func firstRow(t *tensor, declared ValueInfo, rows int) *graph.Node {
 	if t.node.Width == 0 {
 		unsupported("output %q, which is empty,", declared.Name)
 	}
+	if t.isPreparedText() {
+		unsupported(preparedTextAlone)
+	}
 	if t.node.Width%rows != 0 {
 		fail(ErrMixesRows)
 	}
@@ -218,7 +223,10 @@ func (l *lowerer) apply(g *Graph, n *Node) []*tensor {
 	}()
 	c := &call{lowerer: l, node: n, opset: l.model.Opsets[n.Domain], read: map[string]bool{}}
 	for _, name := range n.Inputs {
-		c.inputs = append(c.inputs, l.value(g, name))
+		t := l.value(g, name)
+		if c.inputs = append(c.inputs, t); t != nil && t.isPreparedText() && !slices.Contains(takesPreparedText, n.Op) {
+			unsupported(preparedTextAlone)
+		}
 	}
 	op(c)
 	for _, name := range slices.Sorted(maps.Keys(n.Attrs)) {

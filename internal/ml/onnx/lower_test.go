@@ -40,6 +40,7 @@ func TestNodeTestsPassOrAreRefused(t *testing.T) {
 	untested := []string{
 		"CategoryMapper", "FeatureVectorizer", "Imputer", "LinearClassifier", "LinearRegressor", "Normalizer", "OneHotEncoder",
 		"SVMClassifier", "SVMRegressor", "Scaler", "TreeEnsembleClassifier", "TreeEnsembleRegressor", "ZipMap",
+		"StringNormalizer", "TfIdfVectorizer", "Tokenizer", // whose tests use them apart
 	}
 	for _, op := range onnx.Operators() {
 		if tested[op] == slices.Contains(untested, op) {

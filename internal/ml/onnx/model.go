@@ -20,6 +20,9 @@ const MaxSize = 1<<31 - 1
 // DomainML is the domain of the classical operators. The others have "".
 const DomainML = "ai.onnx.ml"
 
+// SklearnExporter is the producer of models from scikit-learn.
+const SklearnExporter = "skl2onnx"
+
 // Model is a parsed model. It is immutable, and safe to share.
 type Model struct {
 	Graph
@@ -73,7 +76,7 @@ func Load(path string) (*Model, error) {
 	data, err := ReadFile(path)
 	var m *Model
 	if err == nil {
-		m, err = Parse(data, filepath.Dir(path))
+		m, err = ParseFile(data, path)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("model %q: %w", path, err)
@@ -113,7 +116,21 @@ var errTooLarge = errors.New("larger than the limit of 2 GiB, external weights i
 
 // Parse reads a model from data, which it keeps. External weights are read from
 // dir, and are refused if dir is empty.
-func Parse(data []byte, dir string) (_ *Model, err error) {
+func Parse(data []byte, dir string) (*Model, error) { return parse(data, &externalWeights{dir: dir}) }
+
+// ParseFile is [Parse] for the contents of the file at path, or of none if that is empty.
+func ParseFile(data []byte, path string) (*Model, error) {
+	if path == "" {
+		return Parse(data, "")
+	}
+	weights := &externalWeights{dir: filepath.Dir(path)}
+	if info, err := os.Lstat(path); err == nil && info.Mode()&fs.ModeSymlink != 0 {
+		weights.store = blobFolder(path)
+	}
+	return parse(data, weights)
+}
+
+func parse(data []byte, weights *externalWeights) (_ *Model, err error) {
 	defer catch(&err)
 	switch {
 	case len(data) > MaxSize:
@@ -121,7 +138,7 @@ func Parse(data []byte, dir string) (_ *Model, err error) {
 	case strings.HasPrefix(string(data[:min(len(data), 32)]), "version https://git-lfs"):
 		return nil, errors.New("a Git LFS pointer, not the model itself: run git lfs pull")
 	}
-	weights := &externalWeights{dir: dir, room: MaxSize - int64(len(data))}
+	weights.room = MaxSize - int64(len(data))
 	data, _ = weights.inline(data, modelMessage, 0)
 	m := decodeModel(data)
 	m.data, m.Files = data, weights.files

@@ -103,7 +103,9 @@ func (c *call) margins(count int, weights, rho []float64) *graph.Node {
 	if len(params) == 0 {
 		params = make([]float64, 3)
 	}
-	if count < 1 || count > len(vectors) || len(vectors) != count*features || len(rho) == 0 || len(weights) != count*len(rho) || len(params) != 3 {
+	vectorsFit := count >= 1 && count <= len(vectors) && len(vectors) == count*features
+	weightsFit := len(rho) > 0 && len(weights) == count*len(rho)
+	if !vectorsFit || !weightsFit || len(params) != 3 {
 		damaged("its support vectors and parameters do not fit %d features", features)
 	}
 	gamma, offset := scalar(x, params[0]), scalar(x, params[1])

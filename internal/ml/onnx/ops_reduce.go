@@ -1,6 +1,7 @@
 package onnx
 
 import (
+	"math"
 	"slices"
 
 	"github.com/kodiakframe/kodiak/internal/ml/graph"
@@ -28,6 +29,7 @@ func reductionOperators() map[string]operator {
 		}),
 		"ReduceLogSumExp": reducing(floats, func(x *graph.Node, size int) *graph.Node {
 			top := reduce(graph.Largest, x, size)
+			top = graph.Choose(less(unary(graph.Abs, top), scalar(x, math.Inf(1))), top, scalar(x, 0)) // an infinity less itself is NaN
 			return add(unary(graph.Log, sum(unary(graph.Exp, sub(x, spread(top, size))), size)), top)
 		}),
 		"ArgMax":  func(c *call) { lowerArg(c, graph.ArgMax) },

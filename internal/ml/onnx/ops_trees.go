@@ -177,6 +177,9 @@ func lowerTreeClassifier(c *call) {
 		c.giveScored(c.score(f, "SUM", base), classes)
 		return
 	}
+	if len(base) == 2 && base[0] != base[1] && c.attr("class_ids").Ints[0] == 0 {
+		damaged("it has one score and two base values, on which runtimes disagree")
+	}
 	f.targets = 1
 	for _, n := range f.nodes {
 		for i := range n.votes {

@@ -41,6 +41,10 @@ func (m *Model) Standalone() []byte {
 // addedOpset is the operator set of a model that had only classical operators.
 const addedOpset = 13
 
+func (n *Node) scoresEachOfTwoClasses() bool {
+	return n.Op == "TreeEnsembleClassifier" && len(n.Outputs) == 2 && len(n.classes()) <= 2 && !n.hasOneScore()
+}
+
 func (m *Model) replacement(n *Node) []*Node {
 	version, ok := m.Opsets[""]
 	canAdd := !ok || version >= oldestOpset
@@ -64,7 +68,7 @@ func (m *Model) replacement(n *Node) []*Node {
 		narrow := n.clone()
 		narrow.Outputs = []string{n.Outputs[0] + "/kodiak_float32"}
 		return []*Node{narrow, castNode(narrow.Outputs[0], n.Outputs[0], Double)}
-	case n.Op == "TreeEnsembleClassifier" && canAdd && len(n.Outputs) == 2 && len(n.classes()) <= 2 && !n.hasOneScore():
+	case canAdd && n.scoresEachOfTwoClasses():
 		return asRegressor(n)
 	case n.Op == "TreeEnsembleClassifier" && n.hasOneScore() && n.scoresAMargin() && !n.hasNegative("class_weights"):
 		return withNegativeWeight(n)

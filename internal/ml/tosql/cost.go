@@ -52,6 +52,8 @@ func expressible(n *graph.Node) error {
 		u = *op
 	case *graph.Dense:
 		u = op.Activation
+	case *graph.Grams:
+		return errors.New("counting the words of a text has no form in SQL")
 	case *graph.Shapley:
 		return errors.New("the contributions of trees have no form in SQL")
 	case *graph.Couple:

@@ -44,7 +44,8 @@ func TestFunctionsAtTheEndsOfTheRange(t *testing.T) {
 				// The known differences: the sign of a zero divisor, and minus infinity times a power of e that has vanished.
 				rows := slices.DeleteFunc(slices.Clone(xs), func(x any) bool {
 					f, ok := x.(float64)
-					return ok && (op == "Reciprocal" && math.Abs(f) < 1e-45 || (op == "Mish" || op == "Gelu") && f < -1e38)
+					farBelowZero := (op == "Mish" || op == "Gelu") && f < -1e38
+					return ok && (op == "Reciprocal" && math.Abs(f) < 1e-45 || farBelowZero)
 				})
 				c := caseOf(t, modeltest.Pipeline(dtype, 1, modeltest.Step{Op: op}, weigh), rows...)
 				if c.Absolute = 1e-12; op == "Reciprocal" || op == "Exp" {

@@ -28,6 +28,8 @@ func (a arithmetic) unary(u graph.Unary, x *value) *value {
 		return sized(apply(op, e), x.union(span{}))
 	}
 	switch u.Func {
+	case graph.Wrap32:
+		return opaque(apply(plan.OpSub, apply(plan.OpMod, apply(plan.OpAdd, e, whole(1<<31)), whole(1<<32)), whole(1<<31)))
 	case graph.Relu:
 		return greatest(x, constant(graph.Numbers(e.Type().Kind, 0)))
 	case graph.LeakyRelu:

@@ -259,7 +259,9 @@ func needsExact(n, arg *graph.Node, exact bool) bool {
 		return exact || slices.Contains([]graph.UnaryFunc{graph.Sign, graph.Floor, graph.Ceil, graph.Round, graph.Sin, graph.Cos}, op.Func)
 	case *graph.Binary:
 		_, computed := arg.Op.(*graph.Binary)
-		return exact || n.Kind == plan.Bool || computed && op.Func <= graph.Sub && n.Args[1].Constant() != nil && isScaledFeature(arg)
+		shifts := op.Func <= graph.Sub && n.Args[1].Constant() != nil
+		mayCancel := computed && shifts && isScaledFeature(arg)
+		return exact || n.Kind == plan.Bool || mayCancel
 	case *graph.Reduce:
 		_, isLayer := arg.Op.(*graph.Dense) // whose last digits depend on the order of its sums anyway
 		return op.Func >= graph.ArgMax && !isLayer || exact && op.Func >= graph.Largest

@@ -32,6 +32,7 @@ func Traps(t testing.TB) []*Case {
 	}
 	treeTraps(add)
 	numberTraps(add)
+	edgeTraps(add)
 	return cases
 }
 
@@ -45,6 +46,16 @@ func cells(values ...any) []any {
 		}
 	}
 	return values
+}
+
+func edgeTraps(add addTrap) {
+	inf := math.Inf(1)
+	add("sum_of_infinite_powers", Pipeline(onnx.Float, 2, Step{Op: "ReduceLogSumExp", Constants: []*onnx.Tensor{Ints(1)}}),
+		cells(cells(inf, 1), cells(-inf, -inf), cells(-inf, 2)), cells(inf, -inf, 2))
+	factor := Ints(100_000)
+	factor.Type = onnx.Int32
+	add("int32_wraps", Pipeline(onnx.Int32, 1, Step{Op: "Mul", Constants: []*onnx.Tensor{factor}}, Step{Op: "Cast", Attrs: Attrs{"to": int(onnx.Float)}}),
+		cells(100_000, 30_000, -30_000, -2), cells(1_410_065_408, -1_294_967_296, 1_294_967_296, -200_000))
 }
 
 func treeTraps(add addTrap) {

@@ -120,8 +120,22 @@ func onText(c *compiler, n *graph.Node) *value {
 		return find[string](c, n, op)
 	case *graph.Binary:
 		return zipCells(c, n, func(a, b string) int64 { return truth(a == b) })
+	case *graph.Grams:
+		return grams(c, n, op)
 	}
 	return c.unsupported(n)
+}
+
+func grams(c *compiler, n *graph.Node, op *graph.Grams) *value {
+	x, out := c.value(n.Args[0]), newValue(n.Kind, n.Width)
+	space := c.space(0, func() any { return &graph.GramSpace{} })
+	return c.add(out, []*value{x}, func(t *tile) {
+		counts := cells[float32](t, out)
+		clear(counts)
+		for i, text := range cells[string](t, x)[:t.count] {
+			op.Each(text, t.spaces[space].(*graph.GramSpace), func(column int) { counts[column*t.rows+i]++ })
+		}
+	})
 }
 
 func onInts(c *compiler, n *graph.Node) *value {

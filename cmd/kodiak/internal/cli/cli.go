@@ -17,6 +17,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/kodiakframe/kodiak/internal/column/layout"
+	"github.com/kodiakframe/kodiak/internal/run/notice"
 )
 
 // statusInterrupted is what shells report for a command that Ctrl-C ended.
@@ -55,7 +56,8 @@ func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 
-	switch err := root.Execute(); {
+	ctx := notice.With(context.Background(), func(remark string) { _, _ = fmt.Fprintln(stderr, "note:", layout.Printable(remark)) })
+	switch err := root.ExecuteContext(ctx); {
 	case err == nil || errors.Is(err, errPipeClosed):
 		return 0
 	case errors.Is(err, context.Canceled):

@@ -76,6 +76,15 @@ func TestSQL(t *testing.T) {
 	}
 }
 
+func TestAGuessedOrderIsNoted(t *testing.T) {
+	inFolder(t)
+	for features, noted := range map[string]bool{"--limit=9": true, "--features=a,b": false} {
+		if status, _, stderr := run("", "predict", "m.onnx", "rows.csv", features); status != 0 || strings.Contains(stderr, "given a, b in that order") != noted {
+			t.Errorf("with %s: status %d, %s", features, status, stderr)
+		}
+	}
+}
+
 func TestAnOpenTransactionIsNoted(t *testing.T) {
 	for script, noted := range map[string]bool{"BEGIN; CREATE TABLE t (x int)": true, "BEGIN; COMMIT": false, "BEGIN; ROLLBACK": false} {
 		if status, _, stderr := run("", "sql", script); status != 0 || strings.Contains(stderr, "no COMMIT") != noted {
@@ -119,7 +128,7 @@ func TestMistakesGiveOneLine(t *testing.T) {
 		"show":                      "show takes a FILE",
 		"show absent.csv":           "absent.csv",
 		"predict rows.csv rows.csv": "rows.csv",
-		"predict m.onnx rows.csv --contributions": "--background",
+		"predict m.onnx rows.csv --features a,b --contributions": "--background",
 		"predict m.onnx rows.csv --features a":    "2 features",
 		"predict m.onnx rows.csv --features a,c":  `"c"`,
 		"sql --format xml x":                      "choose table, csv, json",

@@ -97,6 +97,9 @@ output: as a table on a terminal, and otherwise as CSV.`,
 					}
 					options = append(options, frame.Background(typical))
 				}
+				if len(features) == 0 {
+					noteOrder(ctx, model, df)
+				}
 				scored := df.ModelJoin(model, options...)
 				if path == "" {
 					return out.printFrame(ctx, scored)

@@ -20,17 +20,20 @@ import pandas as pd
 import shap
 import xgboost as xgb
 from skl2onnx import to_onnx
+from skl2onnx.common.data_types import FloatTensorType, StringTensorType
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import GradientBoostingRegressor, RandomForestClassifier
+from sklearn.feature_extraction.text import CountVectorizer, TfidfVectorizer
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from sklearn.preprocessing import OneHotEncoder, OrdinalEncoder, StandardScaler
 
 OUT = Path(__file__).parent.parent / "testdata" / "boosters"
 ROWS, PLAIN_ROWS, BACKGROUND_ROWS = 600, 16, 8
 NUMBERS = ["age", "net income", "visits"]
 CITIES = ["Bergen", "Lyon", "O'Fallon", "Oslo", "Porto", "", "Turin"]
+OPSETS = {"": 20, "ai.onnx.ml": 3}
 XGB: dict[str, Any] = {"n_estimators": 4, "max_depth": 3, "n_jobs": 1, "random_state": 0}
 LGB: dict[str, Any] = {"n_estimators": 4, "num_leaves": 7, "n_jobs": 1, "random_state": 0, "verbose": -1}
 LGB |= {"min_data_per_group": 5, "cat_smooth": 1, "min_child_samples": 5}
@@ -289,7 +292,7 @@ def lightgbm_models() -> None:
 def pipeline(file: str, model: Any, x: pd.DataFrame, y: Any, margin: str, column: Any = ...) -> None:
     model.fit(x, y)
     sample = x[:1] if "city" in x else x[:1].to_numpy()
-    (OUT / file).write_bytes(to_onnx(model, sample, target_opset={"": 20, "ai.onnx.ml": 3}).SerializeToString())
+    (OUT / file).write_bytes(to_onnx(model, sample, target_opset=OPSETS).SerializeToString())
     rows = x[:PLAIN_ROWS]
     background = against_background(lambda r: getattr(model, margin)(r)[:, column].squeeze(), rows)
     record(file, rows, predictions=predictions(model.predict(rows)), background=background)
@@ -313,9 +316,49 @@ def pipelines() -> None:
     pipeline("sklearn_linear_imputed.onnx", make_pipeline(SimpleImputer(), Ridge()), gappy, signal, "predict")
 
 
+def gappy_pipelines() -> None:
+    """Encoders and imputers that were trained with missing categories."""
+    x = table[["city", "visits"]].astype({"city": object, "visits": np.float32})
+    x.loc[x["city"] == "", "city"] = "Graz"
+    x.loc[::7, "visits"] = np.nan
+    types = [("city", StringTensorType([None, 1])), ("visits", FloatTensorType([None, 1]))]
+    marked = make_pipeline(SimpleImputer(missing_values="?", strategy="most_frequent"), OneHotEncoder())
+    for name, city, given in [
+        ("one_hot", OneHotEncoder(), x),
+        ("none", OneHotEncoder(), x.assign(city=x["city"].where(x["city"].notna(), None))),
+        ("ordinal", OrdinalEncoder(encoded_missing_value=-1), x),
+        ("imputed", marked, x.fillna({"city": "?"})),
+    ]:
+        steps = (city, ["city"]), (SimpleImputer(), ["visits"])
+        model = make_pipeline(make_column_transformer(*steps, sparse_threshold=0), Ridge()).fit(given, signal)
+        file = f"sklearn_gaps_{name}.onnx"
+        (OUT / file).write_bytes(to_onnx(model, initial_types=types, target_opset=OPSETS).SerializeToString())
+        record(file, x[:60], predictions=predictions(model.predict(given[:60])))
+
+
+def text_pipelines() -> None:
+    rng = np.random.default_rng(8)
+    words = "good bad film a I not été ÉTÉ naïve İstanbul ΟΔΟΣ 映画 x_y 42 ½½ don't".split()
+    texts = [str(rng.choice([" ", ", ", "\n", "-"])).join(rng.choice(words, rng.integers(0, 9))) for _ in range(80)]
+    y = [int("good" in text) for text in texts]
+    for name, vectorizer in [
+        ("tfidf", TfidfVectorizer()),
+        ("pairs", TfidfVectorizer(ngram_range=(1, 2), norm="l1", lowercase=False)),
+        ("counts", CountVectorizer(ngram_range=(2, 3), binary=True)),
+        ("pattern", CountVectorizer(token_pattern="[a-z']+")),
+    ]:
+        model = make_pipeline(vectorizer, LogisticRegression(C=9)).fit(texts[:60], y[:60])
+        file, types = f"text_{name}.onnx", [("text", StringTensorType([None] if name == "pairs" else [None, 1]))]
+        (OUT / file).write_bytes(to_onnx(model, initial_types=types, target_opset=OPSETS).SerializeToString())
+        answers = predictions(model.predict(texts), model.predict_proba(texts))
+        record(file, pd.DataFrame({"text": texts}), predictions=answers)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     OUT.mkdir(exist_ok=True)
     xgboost_models()
     lightgbm_models()
     pipelines()
+    gappy_pipelines()
+    text_pipelines()
