@@ -9,6 +9,8 @@
 // A classifier adds the columns prediction and probability_<class>. Another
 // model with one output adds prediction. Otherwise the outputs keep their names.
 //
+// [Model.Predict] scores one row with no database, as a service would.
+//
 // # Strategies
 //
 // Each query runs a model in the way that is estimated to be cheapest on its

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/kodiakframe/kodiak/internal/ml/booster"
 	"github.com/kodiakframe/kodiak/internal/suggest"
@@ -24,6 +25,8 @@ type Model struct {
 	// A model has a file, or else bytes that were parsed once and for all.
 	file   *watchedFile
 	parsed *source
+
+	predictor atomic.Pointer[checkedPredictor]
 }
 
 // Option changes how a model is loaded.

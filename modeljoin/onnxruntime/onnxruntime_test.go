@@ -38,6 +38,9 @@ func TestItTakesWhatHasNoNativeForm(t *testing.T) {
 	scored := dbtest.Open(t, "").SQL("SELECT [[2, 0], [0, 4]] AS x").ModelJoin(model).Select("prediction")
 	tm.WantRows(t, scored, "8.0")
 	tm.WantText(t, tm.Must(scored.Explain(t.Context())), "m: onnxruntime", "Det")
+	if got, err := model.Predict(t.Context(), map[string]any{"x": [][]int{{2, 0}, {0, 4}}}); err != nil || got["prediction"] != float32(8) {
+		t.Errorf("Predict gives %v, %v; want 8", got, err)
+	}
 
 	forced := dbtest.Open(t, "", kodiak.ForceStrategy("native")).SQL("SELECT [2, 0, 0, 4] AS x").ModelJoin(model)
 	tm.WantError(t, tm.Failure(t, forced), "native strategy was forced", "Det")

@@ -95,7 +95,7 @@ func (c *Case) Read(t testing.TB, reader array.RecordReader) map[string][]any {
 				got[name] = make([]any, len(c.Inputs))
 			}
 			for at := range column.Len() {
-				got[name][cell.Value(batch.Column(0), at).(int64)] = plainCell(cell.Value(column, at))
+				got[name][cell.Value(batch.Column(0), at).(int64)] = PlainCell(cell.Value(column, at))
 			}
 		}
 	}
@@ -106,7 +106,8 @@ func (c *Case) Read(t testing.TB, reader array.RecordReader) map[string][]any {
 	return got
 }
 
-func plainCell(value any) any {
+// PlainCell returns a Go value as a [Case] holds it.
+func PlainCell(value any) any {
 	switch v := value.(type) {
 	case int64:
 		return float64(v)
@@ -114,7 +115,7 @@ func plainCell(value any) any {
 		return float64(v)
 	case []any:
 		for i := range v {
-			v[i] = plainCell(v[i])
+			v[i] = PlainCell(v[i])
 		}
 	}
 	return value

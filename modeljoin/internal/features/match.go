@@ -79,13 +79,23 @@ func share(in Input, features plan.Schema, rest []int, last bool) []int {
 }
 
 // named returns the position of the column that fills the input by name, or -1.
-// Exporters replace what is not a letter or a digit, and put _ before a leading
-// digit, so that spelling counts too.
 func named(in Input, columns plan.Schema) int {
+	names := columns.Names()
+	for i, c := range columns {
+		if in.Width != 1 && c.Type.Kind != plan.List {
+			names[i] = "" // which no input is called
+		}
+	}
+	return Named(in.Name, names)
+}
+
+// Named returns the position of an input's name among others, or -1. Exporters
+// replace what is not a letter or a digit, and put _ before a leading digit, so
+// that spelling counts too.
+func Named(input string, names []string) int {
 	for _, spell := range []func(string) string{strings.Clone, strings.ToLower, asExported} {
-		at := slices.IndexFunc(columns, func(c plan.Field) bool {
-			return (in.Width == 1 || c.Type.Kind == plan.List) && spell(c.Name) == spell(in.Name)
-		})
+		want := spell(input)
+		at := slices.IndexFunc(names, func(name string) bool { return spell(name) == want })
 		if at >= 0 {
 			return at
 		}
