@@ -18,7 +18,7 @@ func usePython(t testing.TB, modules ...string) {
 }
 
 func allCases(t *testing.T) []*udftest.Case {
-	return slices.Concat(udftest.Load(t, "udfs.py"), udftest.Load(t, "analysts.py"))
+	return slices.Concat(udftest.Load(t, "udfs.py"), udftest.Load(t, "analysts.py"), udftest.Load(t, "datawork.py"))
 }
 
 func checkAll(t *testing.T, k udftest.Checker, cases []*udftest.Case) {

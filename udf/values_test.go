@@ -94,6 +94,16 @@ func TestWhoReceivesNone(t *testing.T) {
 	}
 }
 
+func TestMissingValuesAreThoseOfPandas(t *testing.T) {
+	onRunningTiers(t, func(t *testing.T, db *kodiak.DB) {
+		if strings.HasSuffix(t.Name(), "cpython") {
+			usePython(t, "pandas")
+		}
+		f := python(t, "import pandas as pd\ndef f(x: float, s: str): return pd.isna(x), pd.notnull(s)")
+		expect(t, apply(t, db, f, "FROM (VALUES (1e0, ''), ('nan', 'nan'), (NULL, NULL))"), "[[false true] [true true] [true false]]")
+	})
+}
+
 func TestWhatFillsAList(t *testing.T) {
 	onRunningTiers(t, func(t *testing.T, db *kodiak.DB) {
 		for body, want := range map[string]string{

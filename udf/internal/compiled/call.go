@@ -95,7 +95,11 @@ func (c *compiler) arguments(e *syntax.Call, callee *value) (args arguments) {
 		spread := c.spread(c.expr(e.Args[last].(*syntax.Starred).Value), max(len(required)-len(args.positional), 0))
 		return arguments{positional: append(args.positional, spread...)}
 	}
-	args.positional = c.exprs(e.Args)
+	if fn != nil && fn.marks["silent"] {
+		args.positional = mapped(e.Args, c.discard)
+	} else {
+		args.positional = c.exprs(e.Args)
+	}
 	for _, k := range e.Keywords {
 		if k.Name == "" {
 			c.decline("** arguments are not compiled")
@@ -103,6 +107,32 @@ func (c *compiler) arguments(e *syntax.Call, callee *value) (args arguments) {
 		args.names, args.named = append(args.names, k.Name), append(args.named, c.expr(k.Value))
 	}
 	return args
+}
+
+// discard compiles what can be seen of an expression whose text nobody reads. A caught exception may be part of it.
+func (c *compiler) discard(e syntax.Expr) *value {
+	switch e := e.(type) {
+	case *syntax.Starred:
+		c.iterate(c.expr(e.Value), func(*value) {})
+		return none
+	case *syntax.JoinedStr:
+		isFormatted := func(part syntax.Expr) bool {
+			field, ok := part.(*syntax.FormattedValue)
+			return ok && field.Spec != nil // which may raise
+		}
+		if !slices.ContainsFunc(e.Values, isFormatted) {
+			mapped(e.Values, c.discard)
+			return none
+		}
+	case *syntax.FormattedValue:
+		return c.discard(e.Value)
+	case *syntax.Name:
+		if v := c.peek(e.ID); v != nil && v.t.static == (caughtException{}) {
+			return none
+		}
+	}
+	c.expr(e)
+	return none
 }
 
 // spread gives the items of *v. Where their number is not known, it bets on the n that the callee needs.

@@ -27,6 +27,7 @@ var exceptionParents = map[string]string{
 	"NotImplementedError": "RuntimeError", "RecursionError": "RuntimeError", "StopIteration": "Exception",
 	"UnicodeError": "ValueError", "UnicodeDecodeError": "UnicodeError", "UnicodeEncodeError": "UnicodeError",
 	"NameError": "Exception", "UnboundLocalError": "NameError", "MemoryError": "Exception",
+	"KeyboardInterrupt": "BaseException", "EOFError": "Exception",
 }
 
 type handler struct {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
 // Names. A variable has no place in memory: it is a slot of c.vars that holds its current
@@ -138,7 +139,7 @@ func (c *compiler) builtin(name string) *value {
 		}
 	}
 	if name == "__name__" {
-		return c.text("kodiak_udf")
+		return c.text(tier.ModuleName)
 	}
 	if _, ok := exceptionParents[name]; ok {
 		return c.static(exceptionClass(name))
@@ -170,7 +171,7 @@ func (c *compiler) member(prefix, name string) *value {
 var modules = map[string]namespace{
 	"math": "math", "re": "re", "datetime": "dt", "string": "string", "collections": "collections",
 	"itertools": "itertools", "functools": "functools", "operator": "operator", "bisect": "bisect",
-	"sys": "sys", "calendar": "calendar",
+	"sys": "sys", "calendar": "calendar", "heapq": "heapq", "logging": "logging", "pandas": "pandas",
 }
 
 // harmlessModules may be imported so long as compiled code does not use them.
@@ -186,16 +187,35 @@ func (c *compiler) importModule(name string) *value {
 	return &value{t: opaque("the module " + name + " is not compiled")}
 }
 
-// importAll takes "from math import *" where it cannot replace a name.
+// importAll takes "from math import *", and the same from datetime, where it cannot replace a name.
 func (c *compiler) importAll(module namespace) {
 	isTaken := func(v *value) bool {
 		_, isModule := v.t.static.(namespace)
 		return v != unbound && !isModule
 	}
-	if module != "math" || slices.ContainsFunc(c.vars, isTaken) || !slices.Contains(c.fn.Module.Body, c.node.(syntax.Stmt)) {
+	isSafe := module == "math" || module == "dt" && !slices.ContainsFunc([]string{"datetime", "time"}, func(name string) bool { return c.peek(name) != nil })
+	if !isSafe || slices.ContainsFunc(c.vars, isTaken) || !slices.Contains(c.fn.Module.Body, c.node.(syntax.Stmt)) {
 		c.decline("this import * is not compiled")
 	}
 	c.starred = append(c.starred, module)
+}
+
+// isTypeAlias recognises Number = Union[int, float] at the top level, which only annotations may use.
+func (c *compiler) isTypeAlias(s *syntax.Assign) bool {
+	generic, ok := s.Value.(*syntax.Subscript)
+	if !ok || c.frame != c.module {
+		return false
+	}
+	origin := generic.Value
+	if member, ok := origin.(*syntax.Attribute); ok {
+		origin = member.Value
+	}
+	name, ok := origin.(*syntax.Name)
+	if !ok || c.peek(name.ID) == nil {
+		return false
+	}
+	why, _ := c.peek(name.ID).t.static.(string)
+	return strings.HasPrefix(why, "typing.") || strings.HasPrefix(why, "the module typing ")
 }
 
 func (c *compiler) importFrom(s *syntax.ImportFrom) {

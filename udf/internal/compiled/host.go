@@ -101,10 +101,13 @@ func textHosts() map[string]hostFunc {
 		"decode": func(in *instance) (int64, error) {
 			return in.giveText(pylib.Decode(in.textArg(0), in.textArg(1), in.textArg(2)))
 		},
-		"format_str":  withSpec("str", func(in *instance, s pylib.Spec) ([]byte, error) { return s.AppendStr(in.scratch[:0], in.textArg(0)) }),
-		"percent_str": withDirective(func(in *instance) any { return in.textArg(0) }),
-		"find":        (*instance).findPattern,
-		"expand":      (*instance).expandMatch,
+		"format_str":    withSpec("str", func(in *instance, s pylib.Spec) ([]byte, error) { return s.AppendStr(in.scratch[:0], in.textArg(0)) }),
+		"percent_str":   withDirective(func(in *instance) any { return in.textArg(0) }),
+		"find":          (*instance).findPattern,
+		"expand":        (*instance).expandMatch,
+		"wide_length":   func(in *instance) (int64, error) { return int64(in.index().Len()), nil },
+		"wide_offset":   func(in *instance) (int64, error) { return int64(in.index().Offset(int(in.intArg(1)))), nil },
+		"wide_position": func(in *instance) (int64, error) { return int64(in.index().Position(int(in.intArg(1)))), nil },
 	}
 	for name, f := range map[string]func(string) string{
 		"casefold": pylib.Casefold, "capitalize": pylib.Capitalize, "title": pylib.Title, "swapcase": pylib.Swapcase,
@@ -120,6 +123,24 @@ func textHosts() map[string]hostFunc {
 		hosts[name] = func(in *instance) (int64, error) { return giveBool(f(in.textArg(0))) }
 	}
 	return hosts
+}
+
+const maxIndexes = 64
+
+// index returns that of the text which is the first argument. It lasts for the row, as the text may not.
+func (in *instance) index() *pylib.Index {
+	if in.indexes == nil {
+		in.indexes = map[int64]*pylib.Index{}
+	}
+	if row := in.word(rowAddr); row != in.indexedRow || len(in.indexes) >= maxIndexes {
+		in.indexedRow = row
+		clear(in.indexes)
+	}
+	word := in.intArg(0)
+	if in.indexes[word] == nil {
+		in.indexes[word] = pylib.NewIndex(in.text(word))
+	}
+	return in.indexes[word]
 }
 
 func numberHosts() map[string]hostFunc {

@@ -47,7 +47,10 @@ type instance struct {
 	hostErr  error
 	raised   *pylib.Error // kept here, so that looking at an error allocates nothing
 	matchers map[*re.Pattern]*re.Matcher
-	layouts  map[string]*datetime.Layout
+	// indexes are those of the long texts of row indexedRow, by their words.
+	indexes    map[int64]*pylib.Index
+	indexedRow int64
+	layouts    map[string]*datetime.Layout
 }
 
 func newInstance(p *program) (*instance, error) {
@@ -96,6 +99,8 @@ func (in *instance) call(f int) (why *reason, err error) {
 	in.setWord(depthAddr, 0)
 	in.setWord(cursorTextAddr, 0)
 	in.setWord(foundInAddr, 0)
+	clear(in.memory[growingAddr:][:growingSize])
+	clear(in.indexes)
 	code, err := in.machine.Run(f)
 	in.spoiled = in.spoiled || err != nil || in.word(topAddr)-in.floor > roomyHeap && in.floor > 0
 	switch {

@@ -209,6 +209,11 @@ func typeIntrinsics() map[string]expansion {
 		"_text_has": func(c *compiler, args []*value) *value {
 			return boolean(strings.Contains(c.template(args[0]), c.template(args[1])))
 		},
+		// _namespace(prefix) is an object whose attributes are the functions with that prefix.
+		"_namespace": func(c *compiler, args []*value) *value { return c.static(namespace(c.template(args[0]))) },
+		"_is_namespace": func(c *compiler, args []*value) *value {
+			return boolean(args[0].t.static == namespace(c.template(args[1])))
+		},
 		"_missing": func(c *compiler, _ []*value) *value { return c.static(missing{}) },
 		"_given":   func(_ *compiler, args []*value) *value { return boolean(args[0].t.static != missing{}) },
 		// _has_fixed_order(set) tells whether CPython would iterate over it in the same order in every run.

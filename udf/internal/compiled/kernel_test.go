@@ -151,6 +151,39 @@ func TestLongTexts(t *testing.T) {
 	})
 }
 
+// Each of these took minutes, or all of the row's memory, while it was quadratic.
+func TestLoopsOverLongTextsAreLinear(t *testing.T) {
+	const words = 300_000
+	v := plan.NewVector(plan.Of(plan.String), 1)
+	v.Strings[0] = "é" + strings.Repeat("ab ", words)
+	for body, want := range map[string]int64{
+		"t = ''\n    for w in s.split(): t += w.title() + ' '\n    return t.count(' ')":    words,
+		"i = n = 0\n    while (i := s.find(' ', i + 1)) >= 0: n += 1\n    return n":        words,
+		"i, n = len(s), 0\n    while (i := s.rfind(' ', 0, i)) >= 0: n += 1\n    return n": words,
+		"return sum(s[i] == s[-1 - i] for i in range(len(s)))":                             words - 1,
+		"t = s.upper()\n    return sum(s[i] == t[i] for i in range(len(s)))":               words,
+		"return sum(m.start() % 3 == 1 for m in re.finditer('a', s))":                      words,
+	} {
+		withKernels(t, load(t, "import re\ndef f(s: str) -> int:\n    "+body), func(k *Kernel) {
+			out, left := runFast(t, k, []plan.Vector{v}, 1)
+			if got := plan.Values[int64](&out)[0]; got != want || len(left) > 0 {
+				t.Errorf("%s: got %d, want %d; off the fast path: %v", body, got, want, left)
+			}
+		})
+	}
+}
+
+func TestErrorsBecomeNullOnTheFastPath(t *testing.T) {
+	fn := load(t, "def f(n: int) -> int:\n    assert n != 3, 'three'\n    if n == 4: raise KeyError(n)\n    return int('12x'[n])")
+	fn.NullOnError = true
+	withKernels(t, fn, func(k *Kernel) {
+		_, left := runFast(t, k, upTo(6), 6)
+		if got := outcome(t.Context(), k, upTo(6)); got != "1 2 None None None None" || len(left) > 0 {
+			t.Errorf("got %s; off the fast path: %v", got, left)
+		}
+	})
+}
+
 func TestNoAllocationPerRow(t *testing.T) {
 	withKernels(t, load(t, "def f(n: int) -> str:\n    return ' '.join(sorted(f'é{n} {n / 7}'.upper().split()))"), func(k *Kernel) {
 		args, out := upTo(chunkRows), plan.NewVector(k.fn.Result, chunkRows)

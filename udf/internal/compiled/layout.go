@@ -33,8 +33,10 @@ const (
 	foundHashAddr
 
 	hostArgsAddr = 256 // a host function's arguments, and then its result
-	keptStart    = 1024
-	keptEnd      = 1 << 16
+	// growing has, for a few texts that += is building, the end, the end of the room after it, and the row.
+	growingAddr, growingSize = 512, 512
+	keptStart                = 1024
+	keptEnd                  = 1 << 16
 )
 
 const (
@@ -83,7 +85,7 @@ var runtimeConstants = map[string]int64{
 	"_CURSOR_LENGTH": cursorLengthAddr, "_WIDE": textWide, "_LEAST": math.MinInt64, "_MOST": math.MaxInt64,
 	"_FOUND_IN": foundInAddr, "_FOUND_KEY": foundKeyAddr, "_FOUND_ENTRY": foundEntryAddr,
 	"_FOUND_SLOT": foundSlotAddr, "_FOUND_HASH": foundHashAddr,
-	"_ONES": 0x0101010101010101, "_HIGHS": -0x7f7f7f7f7f7f7f80,
+	"_GROWING": growingAddr, "_ONES": 0x0101010101010101, "_HIGHS": -0x7f7f7f7f7f7f7f80,
 	"_ALPHA": classAlpha, "_DIGIT": classDigit, "_SPACE": classSpace, "_LOWER": classLower, "_UPPER": classUpper,
 	"_IN_FLOAT": classInFloat, "_IN_WORD": classInWord,
 }

@@ -295,9 +295,9 @@ func (c *compiler) relate(op syntax.Operator, a, b *value) *value {
 // hasIdentity reports whether a static stands for one Python object, and for no other.
 func hasIdentity(v *value) bool {
 	fn, isFunction := v.t.static.(*function)
-	_, isModule := v.t.static.(namespace)
+	prefix, isModule := v.t.static.(namespace)
 	if !isFunction {
-		return isModule
+		return isModule && prefix != "logger" && prefix != "stream"
 	}
 	return v.t.id != 0 && (!fn.runtime || classKinds[fn.name] != nil)
 }

@@ -111,8 +111,29 @@ const exactInts = 1 << 53
 
 func isComposite(t plan.Type) bool { return t.Kind == plan.List || t.Kind == plan.Struct }
 
-// row compiles the call for one row of the chunk, and stores its result.
+// row compiles one row of the chunk. An exception that makes it NULL needs no message, and so no interpreter.
 func (c *compiler) row(row *ir.Value) *value {
+	if !c.fn.NullOnError || c.inferring {
+		return c.callForRow(row)
+	}
+	failed, done := c.newJoin(), c.newJoin()
+	c.handlers = []handler{{[]exceptionClass{"Exception"}, failed}}
+	c.callForRow(row)
+	c.handlers = nil
+	c.jump(done, none)
+	if c.arrive(failed, none); !c.b.Dead {
+		c.storeNull(row)
+	}
+	return c.arrive(done, none)
+}
+
+func (c *compiler) storeNull(row *ir.Value) {
+	c.b.Store(ir.Store8, row, c.layout.states, ir.I(int64(rowNull)))
+	c.store(ir.I(anyNullAddr), integer(1))
+}
+
+// callForRow compiles the call, and stores its result.
+func (c *compiler) callForRow(row *ir.Value) *value {
 	c.rowLoop = c.innermost
 	offset := c.b.Binary(ir.Mul, row, ir.I(wordSize))
 	cell := func(column int64) *ir.Value { return c.b.Binary(ir.Add, offset, ir.I(column)) }
@@ -147,8 +168,7 @@ func (c *compiler) row(row *ir.Value) *value {
 	return c.split(result, func(v *value) *value {
 		switch fitted := c.fit(v, []kind{want}); {
 		case v.kind() == kNone:
-			c.b.Store(ir.Store8, row, c.layout.states, ir.I(int64(rowNull)))
-			c.store(ir.I(anyNullAddr), integer(1))
+			c.storeNull(row)
 		case fitted == nil:
 			c.bail("the result is not of the function's type")
 		default:

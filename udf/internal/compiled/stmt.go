@@ -41,7 +41,10 @@ func (c *compiler) stmt(s syntax.Stmt) {
 			c.expr(s.Value)
 		}
 	case *syntax.Assign:
-		v := c.expr(s.Value)
+		v := &value{t: opaque("a type alias is used as a value")}
+		if !c.isTypeAlias(s) {
+			v = c.expr(s.Value)
+		}
 		for _, target := range s.Targets {
 			c.assign(target, v)
 		}

@@ -6,6 +6,7 @@ import (
 	"github.com/go-python/gpython/py"
 
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
 var builtins = newModule("builtins")
@@ -66,16 +67,8 @@ func defineTextBuiltins(m *module) {
 	for name, spec := range map[string]string{"bin": "#b", "oct": "#o", "hex": "#x"} {
 		m.function(name+"(n, /)", func(t *thread, a args) value { return newStr(t.format(t.mustInteger(a[0]), spec)) })
 	}
-	// Nothing is printed, since the function has no way out to the host.
-	m.variadic("print", func(t *thread, a args, kw []keyword) value {
-		if given := options(kw, "sep", "end", "flush"); given.given(0) && !isStr(given[0]) || given.given(1) && !isStr(given[1]) {
-			panic(refusal("print with these arguments"))
-		}
-		for _, v := range a {
-			t.str(v)
-		}
-		return none
-	})
+	m.variadic("print", printNothing)
+	m.attrs["__name__"] = sharedStr(tier.ModuleName)
 }
 
 func defineReflection(m *module) {

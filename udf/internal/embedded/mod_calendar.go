@@ -56,7 +56,6 @@ func init() {
 		m.attrs["month"+suffix], m.attrs["day"+suffix] = months, days
 	}
 	// Only the constant: the rest of sys is the host's.
-	newModule("sys").attrs["maxsize"] = py.Int(math.MaxInt64)
 }
 
 var illegalMonthError = &class{name: "IllegalMonthError", qualified: "IllegalMonthError", ancestors: valueErrorClass.order()}

@@ -2,8 +2,10 @@ package embedded
 
 import (
 	"hash/maphash"
+	"slices"
 	"strings"
 	"unicode/utf8"
+	"unsafe"
 
 	"github.com/go-python/gpython/py"
 
@@ -17,9 +19,18 @@ type str struct {
 	s      string
 	count  int32 // code points; 0 if not known
 	hashed uint32
-	// starts holds the byte position of each code point of a long text that is not ASCII.
-	starts *[]int32
+	long   *longText
 }
+
+// longText keeps loops over a long text linear.
+type longText struct {
+	// starts holds the byte position of each code point, if the text is not ASCII.
+	starts []int32
+	// buffer holds the text and any that were made by adding to it, with room for more.
+	buffer *[]byte
+}
+
+const shortText = 64
 
 var (
 	strClass = newClass("str", "")
@@ -80,29 +91,80 @@ func (s *str) length(*thread) int {
 
 // offset returns the byte position of code point i, which may be the length.
 func (s *str) offset(i int) int {
-	const short = 64
 	switch {
 	case s.length(nil) == len(s.s):
 		return i
-	case len(s.s) < short:
+	case len(s.s) < shortText:
 		return pylib.Offset(s.s, i)
-	case s.starts == nil:
+	}
+	return int(s.starts()[i])
+}
+
+func (s *str) starts() []int32 {
+	if s.long == nil {
+		s.long = new(longText)
+	}
+	if s.long.starts == nil {
 		starts := make([]int32, 0, s.count+1)
 		for at := range s.s {
 			starts = append(starts, int32(at))
 		}
-		starts = append(starts, int32(len(s.s)))
-		s.starts = &starts
+		s.long.starts = append(starts, int32(len(s.s)))
 	}
-	return int((*s.starts)[i])
+	return s.long.starts
 }
 
 // position is the inverse of offset.
 func (s *str) position(offset int) int {
-	if offset < 0 || s.length(nil) == len(s.s) {
+	switch {
+	case offset < 0 || s.length(nil) == len(s.s):
 		return offset
+	case offset < shortText:
+		return pylib.Len(s.s[:offset])
 	}
-	return pylib.Len(s.s[:offset])
+	i, _ := slices.BinarySearch(s.starts(), int32(offset))
+	return i
+}
+
+// window returns the bytes that find, count, startswith and their kin look at.
+// If ok is false, not even the empty string is found.
+func (s *str) window(t *thread, start, end value) (from, to int, ok bool) {
+	low, high := t.bound(start, 0), t.bound(end, pylib.End)
+	if low == 0 && high >= int64(len(s.s)) {
+		return 0, len(s.s), true
+	}
+	n := int64(s.length(t))
+	if low < 0 {
+		low = max(low+n, 0)
+	}
+	if high < 0 {
+		high = max(high+n, 0)
+	}
+	if high = min(high, n); low > high {
+		return 0, 0, false
+	}
+	return s.offset(int(low)), s.offset(int(high)), true
+}
+
+// plus adds to a long text in place, unless that was done before, so that s += c in a loop is linear.
+func (s *str) plus(right *str) *str {
+	checkBytes(len(s.s) + len(right.s))
+	if len(s.s) < 4*shortText {
+		return newStr(s.s + right.s)
+	}
+	var buffer *[]byte
+	if s.long != nil {
+		buffer = s.long.buffer
+	}
+	if buffer == nil || len(*buffer) != len(s.s) {
+		buffer = new(append(make([]byte, 0, len(s.s)+len(right.s)), s.s...))
+	}
+	*buffer = append(*buffer, right.s...)
+	sum := &str{s: unsafe.String(unsafe.SliceData(*buffer), len(*buffer)), long: &longText{buffer: buffer}}
+	if s.count > 0 {
+		sum.count = s.count + int32(right.length(nil))
+	}
+	return sum
 }
 
 func (s *str) iter(*thread) *iterator {
@@ -145,8 +207,7 @@ func (s *str) getItem(t *thread, key value) value {
 func (s *str) binary(t *thread, op operator, other value, reflected bool) value {
 	switch right, isText := other.(*str); {
 	case op == opAdd && isText:
-		checkBytes(len(s.s) + len(right.s))
-		return newStr(s.s + right.s)
+		return s.plus(right)
 	case op == opMod && !reflected:
 		return newStr(t.percent(s.s, other))
 	case op == opMul:

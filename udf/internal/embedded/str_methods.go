@@ -131,21 +131,29 @@ func defineTrimMethods(c *class) {
 }
 
 func defineSearchMethods(c *class) {
-	type search func(s, sub string, start, end int64) int64
-	for name, fn := range map[string]search{"find": pylib.Find, "rfind": pylib.RFind, "index": pylib.Find, "rindex": pylib.RFind, "count": pylib.Count} {
+	for name, search := range map[string]func(s, sub string) int{
+		"find": strings.Index, "rfind": strings.LastIndex, "index": strings.Index, "rindex": strings.LastIndex, "count": strings.Count,
+	} {
 		c.method(name+"(sub, start?, end?, /)", func(t *thread, a args) value {
-			start, end := t.bound(a.at(2), 0), t.bound(a.at(3), pylib.End)
-			at := fn(a.text(0), a.needle(1, "str"), start, end)
-			if at < 0 && strings.HasSuffix(name, "index") {
+			s := as[*str](a[0])
+			from, to, ok := s.window(t, a.at(2), a.at(3))
+			switch found := search(s.s[from:to], a.needle(1, "str")); {
+			case name == "count" && ok:
+				return py.Int(found)
+			case name == "count":
+				return py.Int(0)
+			case ok && found >= 0:
+				return py.Int(s.position(from + found))
+			case strings.HasSuffix(name, "index"):
 				panic(valueError("substring not found"))
 			}
-			return py.Int(at)
+			return py.Int(-1)
 		})
 	}
 	for name, has := range map[string]func(s, affix string) bool{"startswith": strings.HasPrefix, "endswith": strings.HasSuffix} {
 		c.method(name+"(affix, start?, end?, /)", func(t *thread, a args) value {
-			part, _, ok := pylib.Window(a.text(0), t.bound(a.at(2), 0), t.bound(a.at(3), pylib.End))
-			affixes := a[1:2]
+			from, to, ok := as[*str](a[0]).window(t, a.at(2), a.at(3))
+			part, affixes := a.text(0)[from:to], a[1:2]
 			if several, isTuple := a[1].(*tuple); isTuple {
 				affixes = several.items
 			} else if !isStr(a[1]) {

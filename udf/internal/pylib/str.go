@@ -51,48 +51,6 @@ func SliceIndices(start, stop *int64, step int64, n int) (first, end, count int)
 	return int(from), int(to), int(taken)
 }
 
-// Window returns the part of s that find, count, startswith and their kin look
-// at, and its position. If ok is false, not even the empty string is found.
-func Window(s string, start, end int64) (part string, at int64, ok bool) {
-	if start == 0 && end >= int64(len(s)) {
-		return s, 0, true
-	}
-	n := int64(Len(s))
-	if start < 0 {
-		start = max(start+n, 0)
-	}
-	if end < 0 {
-		end = max(end+n, 0)
-	}
-	if end = min(end, n); start > end {
-		return "", 0, false
-	}
-	s = s[Offset(s, int(start)):]
-	return s[:Offset(s, int(end-start))], start, true
-}
-
-func find(s, sub string, start, end int64, index func(s, sub string) int) int64 {
-	part, at, ok := Window(s, start, end)
-	if i := index(part, sub); ok && i >= 0 {
-		return at + int64(Len(part[:i]))
-	}
-	return -1
-}
-
-// Find is str.find.
-func Find(s, sub string, start, end int64) int64 { return find(s, sub, start, end, strings.Index) }
-
-// RFind is str.rfind.
-func RFind(s, sub string, start, end int64) int64 { return find(s, sub, start, end, strings.LastIndex) }
-
-// Count is str.count.
-func Count(s, sub string, start, end int64) int64 {
-	if part, _, ok := Window(s, start, end); ok {
-		return int64(strings.Count(part, sub))
-	}
-	return 0
-}
-
 func isSpace(r rune) bool { return Has(r, Space) }
 
 // Strip is str.strip with no argument. With one, it is [strings.Trim].

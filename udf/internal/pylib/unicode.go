@@ -52,6 +52,8 @@ type unicodeTables struct {
 	runs   []Property
 	zeros  []rune // the zero of each run of ten decimal digits
 	cases  map[rune]*[4]string
+	// nearCases repeats cases for the alphabets of Europe, which deserve better than a map.
+	nearCases [0x600]*[4]string
 }
 
 var tables = sync.OnceValue(func() *unicodeTables {
@@ -76,8 +78,18 @@ var tables = sync.OnceValue(func() *unicodeTables {
 		}
 		t.basic[r] = t.runs[run]
 	}
+	for r := range t.nearCases {
+		t.nearCases[r] = t.cases[rune(r)]
+	}
 	return t
 })
+
+func (t *unicodeTables) formsOf(r rune) *[4]string {
+	if int(r) < len(t.nearCases) {
+		return t.nearCases[r]
+	}
+	return t.cases[r]
+}
 
 var asciiProperties = func() (table [utf8.RuneSelf]Property) {
 	for c := range table {
@@ -139,7 +151,7 @@ func appendCase(dst []byte, r rune, form caseForm) []byte {
 	if r < utf8.RuneSelf {
 		return append(dst, asciiCase(byte(r), form))
 	}
-	if forms := tables().cases[r]; forms != nil {
+	if forms := tables().formsOf(r); forms != nil {
 		return append(dst, forms[form]...)
 	}
 	return utf8.AppendRune(dst, r)

@@ -40,6 +40,9 @@ const (
 	CPython  = "cpython"
 )
 
+// ModuleName is the value of __name__.
+const ModuleName = "kodiak_function"
+
 // Function is a Python function with the types of one call. Tiers do not change it.
 type Function struct {
 	// Name is what messages call the function.

@@ -363,3 +363,22 @@ def has_vowels(s: str) -> int:
     if set(s) == {"a", "b"}:
         return -1
     return len(set(s) & set("aeiou")) + bool(set(s) & {"a", "1"})
+# ---
+def far_apart(s: str, t: str, i: int) -> str:
+    long, other = (s + "é" + t) * 400, (t + "日") * 900
+    n, out = len(long), ""
+    for k in range(1, 12):
+        at = k * k * (i % 97 + 31) % n
+        out += f"{long[at]}{other[at % 900]}{long[at:at + 3]}{long.find(t, at)} {long.rfind(s, 5, at)} {long[-at:][:2]}"
+    return out
+# ---
+def several_growing(s: str, t: str) -> str:
+    a, b, kept = s * 30, "", []
+    for i in range(150):
+        before = a
+        a += t.title() + str(i)
+        b += s.upper() + "é"
+        if i % 40 == 0:
+            kept.append(before + "!")
+            kept.append(a[3:] + "?")
+    return str((len(a), a[-30:], len(b), b[500:520], [k[-9:] for k in kept], a.count("1"), a.count("!")))

@@ -1,0 +1,46 @@
+# Functions as data teams write them, in the format of udfs.py.
+# ---
+# tier: compiled
+# args: [("a b a c b a d",), ("",)]
+import heapq
+from collections import Counter
+def top_terms(text: str) -> str:
+    return " ".join(w for w, _ in heapq.nlargest(2, Counter(text.split()).items(), key=lambda p: p[1]))
+# ---
+# tier: compiled
+# args: [("12",), ("x",), ("",), ("-3",)]
+import logging
+import sys
+from typing import Union
+Number = Union[int, float]
+log = logging.getLogger(__name__)
+def quantity(text: str) -> Number:
+    try:
+        n = int(text)
+    except ValueError as e:
+        log.debug("not a number: %s (%s)", text, e)
+        logging.info(f"{text[0]!r} starts it: {e}", exc_info=True)
+        return 0.5
+    except KeyboardInterrupt:
+        print("stopped", *text, file=sys.stderr, sep="-")
+        raise
+    log.debug(f"{n:d} {1 / (n + 3)}")
+    return n / 1
+# ---
+# tier: compiled
+# args: [(3,), (-400,)]
+from datetime import *
+def days_on(n: int) -> str:
+    if n > 1000:
+        print("far:", n)
+    return str(date(2024, 2, 27) + timedelta(days=n))
+# ---
+# tier: compiled
+# args: [("ab é" * 200, 700), ("x" * 300, 5), ("", 0)]
+def echoes(s: str, at: int) -> str:
+    out, forks = s, []
+    for c in s[:50]:
+        forks.append(out + "!")
+        out += c + str(len(out))
+    found = [out.find("b", at), out.rfind("é", -900, -at), out.count("a", at), out.startswith("a", at)]
+    return str((found, out[-40:], [fork[-3:] for fork in forks]))
