@@ -41,6 +41,14 @@ func init() {
 		text("domain", 500_000), text("price", 500_000), text("money", 200_000), text("monday", 200_000),
 		text("slug", 200_000), text("bedrooms", 200_000), text("drawdown", 100_000), text("median", 100_000),
 	}})
+
+	work := func(name string, rows int) workload {
+		return functionWorkload(name, rows, functionPeer("CPython `map`", "map", name, rows, 2))
+	}
+	register(suite{Name: "datawork", Summary: true, Workloads: []workload{
+		work("plan_of", 50_000), work("tidy_authors", 50_000), work("email_key", 200_000), work("bucket", 200_000),
+		work("decoded", 50_000), work("top_terms", 100_000), work("quantity", 200_000), work("lowered", 50_000),
+	}})
 }
 
 func functionWorkload(name string, rows int, peers ...contender) workload {

@@ -329,7 +329,7 @@ func TestChoiceOfTier(t *testing.T) {
 			}
 		}
 	}
-	const hashing = "def f(x: int) -> int:\n  import zlib\n  return zlib.crc32(bytes(x))"
+	const hashing = "def f(x: int) -> int:\n  import gzip\n  return len(gzip.compress(bytes(x)))"
 	one, big := db.SQL("SELECT 1 x"), python(t, "def big(x: int) -> bool: return x > 500")
 	explains(one.Select(frame.Call(big, x)), "big: compiled")
 	explains(one.Filter(frame.Call(big, x)), "big: sql", "WHERE x > 500")

@@ -37,6 +37,8 @@ func TestStructsAndMapsAreDicts(t *testing.T) {
 			{"lambda r: r['at'][0]['d'].year", "SELECT {'at': [{'d': DATE '2024-02-29'}]} r", "[[2024]]"},
 			{"lambda r: isinstance(r, dict) and {**r} == dict(r.items())", "SELECT {'a': 1, 'b': 'x'} r", "[[true]]"},
 			{"def f(r):\n  match r:\n    case {'a': n}: return n\n  return -1", "SELECT unnest([{'a': 1}, NULL]) r", "[[1] [-1]]"},
+			{"def f(r, m): return r['n'] == m['k'][0] == len(r['s']) and all(i >= 0 for i in range(99))", // in batches that threads share
+				"SELECT {'n': i, 's': repeat('x', i)} r, MAP {'k': [i]} m FROM range(3000) t(i)", "[[true]" + strings.Repeat(" [true]", 2999) + "]"},
 			{"lambda r: r", "SELECT {'a': 1, 'b': 'x'} r", "a int64, b text [[1 x]]"},
 			{"def f(r: dict): return 1", "SELECT NULL::STRUCT(a INT) r", "[[]]"},
 			{"lambda m: repr(m)", "SELECT unnest([MAP {'a': 1, 'b': NULL}, MAP {}, NULL]) m", "[[{'a': 1, 'b': None}] [{}] [None]]"},

@@ -1,5 +1,7 @@
 """Writes the columns that the timed Python functions take. One name in a hundred is not ASCII."""
 
+import base64
+import json
 import random
 import sys
 from collections.abc import Callable
@@ -59,4 +61,26 @@ COLUMNS: dict[str, Callable[[], object]] = {
     "prices": lambda: [90 + 20 * rng.random() for _ in range(rng.randint(5, 25))],
 }
 
-pq.write_table(pa.table({key: pa.array([make() for _ in range(ROWS)]) for key, make in COLUMNS.items()}), sys.argv[1])
+
+def event() -> str:
+    """About 1 KB of JSON."""
+    items = [
+        {"sku": rng.randint(1, 99999), "title": words(2, 5), "price": rng.randint(1, 9999) / 100} for _ in range(10)
+    ]
+    user = {"id": rng.randint(1, 10**9), "name": name(), "plan": rng.choice(["pro", "team"]), "active": True}
+    return json.dumps({"items": items, "user": user, "note": words(25, 40), "coupon": None})
+
+
+# These are NULL after their first rows.
+LARGE_ROWS = 50_000
+LARGE_COLUMNS: dict[str, Callable[[], object]] = {
+    "event": event,
+    "authors": lambda: json.dumps([name() for _ in range(rng.randint(1, 6))]),
+    "token": lambda: base64.b64encode(words(3, 12).encode()).decode(),
+    "russian": lambda: " ".join(rng.choices(["Привет", "МОСКВА", "Ёжик", "доставка", "Заказ"], k=6)),
+}
+
+table = {key: pa.array([make() for _ in range(ROWS)]) for key, make in COLUMNS.items()}
+for key, make in LARGE_COLUMNS.items():
+    table[key] = pa.array([make() if row < LARGE_ROWS else None for row in range(ROWS)])
+pq.write_table(pa.table(table), sys.argv[1])

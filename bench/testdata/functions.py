@@ -135,3 +135,43 @@ def median(prices: list[float]) -> float:
 # ---
 def domain(email: str) -> str:
     return email.strip().lower().split("@")[-1]
+# ---
+import json
+def plan_of(event: str) -> str:
+    try:
+        return (json.loads(event).get("user") or {}).get("plan", "free")
+    except (ValueError, AttributeError):
+        return "invalid"
+# ---
+import json
+def tidy_authors(authors: str) -> str:
+    return json.dumps(sorted({n.strip().lower() for n in json.loads(authors) if n.strip()}))
+# ---
+import hashlib
+def email_key(email: str) -> str:
+    return hashlib.sha256(email.strip().lower().encode("utf-8")).hexdigest()[:16]
+# ---
+import hashlib
+def bucket(email: str) -> int:
+    return int(hashlib.md5(email.encode()).hexdigest(), 16) % 100
+# ---
+import base64
+def decoded(token: str) -> str:
+    return base64.b64decode(token).decode("utf-8")
+# ---
+import heapq
+from collections import Counter
+def top_terms(text: str) -> str:
+    return " ".join(w for w, _ in heapq.nlargest(2, Counter(text.split()).items(), key=lambda p: p[1]))
+# ---
+import logging
+log = logging.getLogger("orders")
+def quantity(amount_text: str) -> int:
+    try:
+        return int(amount_text[1:-3].replace(",", ""))
+    except ValueError as e:
+        log.debug("no amount in %r: %s", amount_text, e)
+        return 0
+# ---
+def lowered(russian: str) -> str:
+    return russian.lower()

@@ -132,7 +132,7 @@ var variables = map[string]string{
 	"grid": "list[list[int]]", "b": "bytes", "d": "date", "e": "date", "at": "datetime",
 }
 
-const expressionTemplate = `import bisect, calendar, functools, heapq, itertools, math, operator, re, string
+const expressionTemplate = `import base64, binascii, bisect, calendar, functools, hashlib, heapq, hmac, itertools, json, math, operator, re, string, zlib
 from collections import Counter, defaultdict
 from datetime import date, datetime, timedelta
 def f(%s) -> str:

@@ -29,6 +29,15 @@ func (fn *function) isRaw() bool { return fn.runtime && !fn.marks["checked"] }
 // isBrief reports whether the function's own loops end within one pass over memory.
 func (fn *function) isBrief() bool { return fn.runtime && !fn.marks["endless"] }
 
+// takes reports whether the number of arguments may suit the function.
+func (fn *function) takes(args arguments) bool {
+	given, params := len(args.positional), fn.params.Args
+	if given >= len(params) {
+		return given == len(params) || fn.params.VarArg != nil
+	}
+	return params[given].Default != nil || len(args.names) > 0
+}
+
 type arguments struct {
 	positional []*value
 	names      []string
@@ -218,6 +227,9 @@ func (c *compiler) callMethod(fn *function, receiver *value, args arguments) *va
 		receiver = c.asSeq(c.asText(receiver))
 	}
 	args.positional = append([]*value{receiver}, args.positional...)
+	if c.mixed && !fn.takes(args) { // another type of the receiver may have a method of that name which does
+		return c.bail("the arguments do not suit " + shownName(fn.name))
+	}
 	return c.callFunction(fn, args)
 }
 
@@ -346,6 +358,9 @@ func (c *compiler) invoke(fn *function, values []*value) *value {
 		if !record(kTuple, values...).t.has((*typ).isFleeting) {
 			return c.callShared(fn, values)
 		}
+	}
+	if fn.marks["deep"] && values[0].t.holdsItself() {
+		return c.bail("a container is walked to a depth that is not known")
 	}
 	for f := c.frame; f != nil && !fn.runtime; f = f.caller {
 		if f.fn.node == fn.node {

@@ -222,7 +222,7 @@ func (c *compiler) iterate(v *value, body func(item *value)) {
 			}
 			producer := c.place
 			c.place = consumer
-			c.site = producer.site.child(producer.node)
+			c.site, c.mixed = producer.site.child(producer.node), consumer.mixed || producer.mixed
 			body(item)
 			c.place = producer
 		})

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kodiakframe/kodiak/udf/internal/ir"
+	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
@@ -28,6 +29,14 @@ var exceptionParents = map[string]string{
 	"UnicodeError": "ValueError", "UnicodeDecodeError": "UnicodeError", "UnicodeEncodeError": "UnicodeError",
 	"NameError": "Exception", "UnboundLocalError": "NameError", "MemoryError": "Exception",
 	"KeyboardInterrupt": "BaseException", "EOFError": "Exception",
+	jsonError: "ValueError", pylib.BinasciiError: "ValueError",
+}
+
+const jsonError = "json.JSONDecodeError"
+
+// libraryExceptions gives the classes that modules hold, by their names in the runtime.
+var libraryExceptions = map[string]exceptionClass{
+	"json_JSONDecodeError": jsonError, "jsondecoder_JSONDecodeError": jsonError, "binascii_Error": pylib.BinasciiError,
 }
 
 type handler struct {
@@ -127,7 +136,8 @@ func (c *compiler) raise(s *syntax.Raise) {
 		return
 	}
 	class, ok := c.expr(named).t.static.(exceptionClass)
-	mayFailToBuild := s.Cause != nil || exceptionParents[string(class)] == "UnicodeError" || call != nil && len(call.Keywords) > 0
+	takesSetArguments := exceptionParents[string(class)] == "UnicodeError" || class == jsonError
+	mayFailToBuild := s.Cause != nil || takesSetArguments || call != nil && len(call.Keywords) > 0
 	switch {
 	case c.b.Dead:
 	case !ok:

@@ -126,6 +126,9 @@ func (c *compiler) builtin(name string) *value {
 		if intrinsics[name] != nil {
 			return c.static(intrinsic(name))
 		}
+		if class, ok := libraryExceptions[name]; ok {
+			return c.static(class)
+		}
 		if fn := c.runtimeFunction(name); fn != nil {
 			return c.static(fn)
 		}
@@ -159,6 +162,8 @@ func (c *compiler) member(prefix, name string) *value {
 		return nil
 	case intrinsics[full] != nil:
 		return c.static(intrinsic(full))
+	case libraryExceptions[full] != "":
+		return c.static(libraryExceptions[full])
 	case fn == nil:
 		return nil
 	case fn.marks["property"]:
@@ -172,10 +177,11 @@ var modules = map[string]namespace{
 	"math": "math", "re": "re", "datetime": "dt", "string": "string", "collections": "collections",
 	"itertools": "itertools", "functools": "functools", "operator": "operator", "bisect": "bisect",
 	"sys": "sys", "calendar": "calendar", "heapq": "heapq", "logging": "logging", "pandas": "pandas",
+	"json": "json", "hashlib": "hashlib", "hmac": "hmac", "base64": "base64", "binascii": "binascii", "zlib": "zlib",
 }
 
 // harmlessModules may be imported so long as compiled code does not use them.
-var harmlessModules = strings.Fields("__future__ typing collections.abc decimal json statistics")
+var harmlessModules = strings.Fields("__future__ typing collections.abc decimal statistics")
 
 func (c *compiler) importModule(name string) *value {
 	if prefix, ok := modules[name]; ok {
@@ -222,7 +228,10 @@ func (c *compiler) importFrom(s *syntax.ImportFrom) {
 	if s.Level > 0 {
 		c.decline("a relative import")
 	}
-	prefix, _ := c.importModule(s.Module).t.static.(namespace)
+	prefix := namespace("jsondecoder")
+	if s.Module != "json.decoder" {
+		prefix, _ = c.importModule(s.Module).t.static.(namespace)
+	}
 	for _, alias := range s.Names {
 		if alias.Name == "*" {
 			c.importAll(prefix)

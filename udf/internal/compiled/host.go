@@ -1,6 +1,7 @@
 package compiled
 
 import (
+	"encoding/hex"
 	"errors"
 	"maps"
 	"math"
@@ -180,6 +181,40 @@ func numberHosts() map[string]hostFunc {
 	}
 }
 
+// giveBytes is [instance.giveBuilt] for bytes.
+func (in *instance) giveBytes(b []byte, err error) (int64, error) {
+	word, err := in.giveBuilt(b, err)
+	return word &^ textWide, err
+}
+
+// giveDigest spells a digest in hexadecimal, if the first argument asks for that.
+func (in *instance) giveDigest(sum []byte) (int64, error) {
+	if in.intArg(0) != 0 {
+		n := len(sum)
+		sum = hex.AppendEncode(sum, sum)
+		sum = sum[:copy(sum, sum[n:])]
+	}
+	return in.giveBytes(sum, nil)
+}
+
+func bytesHosts() map[string]hostFunc {
+	return map[string]hostFunc{
+		"digest": func(in *instance) (int64, error) {
+			return in.giveDigest(in.digester.Append(in.scratch[:0], in.textArg(1), in.textArg(2)))
+		},
+		"hmac": func(in *instance) (int64, error) {
+			return in.giveDigest(pylib.AppendHMAC(in.scratch[:0], in.textArg(1), in.textArg(3), in.textArg(2)))
+		},
+		"crc32": func(in *instance) (int64, error) { return pylib.CRC32(in.textArg(0), in.intArg(1)), nil },
+		"to_base64": func(in *instance) (int64, error) {
+			return in.giveBytes(pylib.AppendBase64(in.scratch[:0], in.textArg(0), in.intArg(1) != 0), nil)
+		},
+		"from_base64": func(in *instance) (int64, error) {
+			return in.giveBytes(pylib.AppendFromBase64(in.scratch[:0], in.textArg(0), in.intArg(1) != 0, in.intArg(2) != 0))
+		},
+	}
+}
+
 func timeHosts() map[string]hostFunc {
 	return map[string]hostFunc{
 		"parse_date": func(in *instance) (int64, error) {
@@ -222,6 +257,8 @@ var hostNames, hostFuncs = func() ([]string, []hostFunc) {
 	all := textHosts()
 	maps.Copy(all, numberHosts())
 	maps.Copy(all, timeHosts())
+	maps.Copy(all, bytesHosts())
+	all["json_dumps"] = (*instance).dumpJSON
 	names := slices.Sorted(maps.Keys(all))
 	return names, mapped(names, func(name string) hostFunc { return all[name] })
 }()
@@ -234,7 +271,18 @@ func hostIndex(name string) int {
 	return i
 }
 
-// callHost lets the code go on after a ValueError, which it may catch, and ends the row on any other error.
+// raisedBy names the one class of exception that compiled code can catch from a host function.
+func raisedBy(host string) string {
+	switch host {
+	case "from_base64":
+		return pylib.BinasciiError
+	case "decode":
+		return "UnicodeDecodeError"
+	}
+	return "ValueError"
+}
+
+// callHost lets the code go on after the exception that it may catch, and ends the row on any other error.
 func (in *instance) callHost(index int) int64 {
 	word, err := hostFuncs[index](in)
 	in.setWord(hostArgsAddr, word)
@@ -242,7 +290,7 @@ func (in *instance) callHost(index int) int64 {
 	if err == nil {
 		return 0
 	}
-	if errors.As(err, &in.raised) && in.raised.Type == "ValueError" {
+	if errors.As(err, &in.raised) && in.raised.Type == raisedBy(hostNames[index]) {
 		in.setWord(hostRaisedAddr, 1)
 		return 0
 	}

@@ -50,6 +50,8 @@ type instance struct {
 	// indexes are those of the long texts of row indexedRow, by their words.
 	indexes    map[int64]*pylib.Index
 	indexedRow int64
+	members    []jsonMember // of the dicts that json.dumps is inside
+	digester   pylib.Digester
 	layouts    map[string]*datetime.Layout
 }
 

@@ -132,12 +132,12 @@ func machineIntrinsics() map[string]expansion {
 			return number(c.b.Binary(ir.BytesIn, args[0].word, ir.I(c.table(ir.ByteSet(c.asciiSet(args[1]))))))
 		},
 		"_table": func(c *compiler, args []*value) *value { return integer(c.table(tables[c.template(args[0])]())) },
-		// _host(name, kind, arguments…) calls Go, and gives a word of that kind or raises ValueError.
+		// _host(name, kind, arguments…) calls Go, and gives a word of that kind or raises what [raisedBy] says.
 		"_host": func(c *compiler, args []*value) *value {
 			c.store(ir.I(hostArgsAddr), record(kTuple, args[2:]...))
 			c.b.Host(hostIndex(c.template(args[0])))
 			c.repeats++
-			c.raiseIf(c.b.Load(ir.Load64, ir.Int, ir.I(hostRaisedAddr), 0), "ValueError")
+			c.raiseIf(c.b.Load(ir.Load64, ir.Int, ir.I(hostRaisedAddr), 0), exceptionClass(raisedBy(c.template(args[0]))))
 			return c.load(plainTypes[kindNamed(c.template(args[1]))], ir.I(hostArgsAddr))
 		},
 	}
@@ -213,6 +213,16 @@ func typeIntrinsics() map[string]expansion {
 		"_namespace": func(c *compiler, args []*value) *value { return c.static(namespace(c.template(args[0]))) },
 		"_is_namespace": func(c *compiler, args []*value) *value {
 			return boolean(args[0].t.static == namespace(c.template(args[1])))
+		},
+		// _stored(v) puts a value in memory, and gives its address and the number of its type for the host.
+		"_stored": func(c *compiler, args []*value) *value {
+			t := args[0].t.lasting()
+			block := c.runtime("_alloc_words", integer(t.size()))
+			if c.b.Dead {
+				return never
+			}
+			c.store(block.word, c.convert(args[0], t))
+			return record(kTuple, block, integer(int64(c.hostObject(t))))
 		},
 		"_missing": func(c *compiler, _ []*value) *value { return c.static(missing{}) },
 		"_given":   func(_ *compiler, args []*value) *value { return boolean(args[0].t.static != missing{}) },

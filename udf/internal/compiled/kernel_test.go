@@ -73,6 +73,7 @@ func TestRowsOffTheFastPath(t *testing.T) {
 		{"return 8 // n", ints(4, 0, 2), true, "2 None 4"},
 		{"return n or 'x'", ints(1, 0), false, "f(0): TypeError: returned str, but the result's type is int64"},
 		{"try:\n        return [5][n]\n    except IndexError as e:\n        return len(str(e))", ints(0, 1), false, "5 23"},
+		{"xs = [n]\n    xs.append(xs)\n    return len(str(xs))", ints(1), false, "10"},
 		{"return n and 1 + f(n - 1)", ints(5, 950), false, "5 950"},
 		{"return f(n + 1)", ints(0), true, "RecursionError"},
 		{"return len('a' * 10**11)", ints(0), true, "MemoryError"},
@@ -220,7 +221,7 @@ func TestUnreachableKernelIsFreed(t *testing.T) {
 func TestDeclines(t *testing.T) {
 	for source, want := range map[string]string{
 		"class A: pass\ndef f(n: int) -> int:\n    return A().x":                             "line 1: classes are not compiled",
-		"import json\ndef f(s: str) -> int:\n    return json.loads(s)":                       "line 3: the module json is not compiled",
+		"import statistics\ndef f(s: str) -> int:\n    return statistics.mode(s)":            "line 3: the module statistics is not compiled",
 		"SEEN = {}\ndef f(n: int) -> int:\n    SEEN[n] = 1\n    return len(SEEN)":            "line 3: a global container or a default may be changed",
 		"def f(n: int, seen=[]) -> int:\n    seen.append(n)\n    return len(seen)":           "line 2: a global container or a default may be changed",
 		"N = 0\ndef f(n: int) -> int:\n    global N\n    N += n\n    return N":               "line 4: the global variable N is changed",
@@ -228,7 +229,6 @@ func TestDeclines(t *testing.T) {
 		"def f(n: int) -> int:\n    g = (i for i in range(n))\n    return sum(g) + sum(g)":   "line 3: an iterator that is used more than once",
 		"def f(n: int) -> int:\n    return n & 0xFFFFFFFFFFFFFFFF":                           "line 2: an integer constant beyond 64 bits",
 		"def f(n: int) -> int:\n    t = ()\n    while n:\n        t = (t, t)\n    return 0":  "line 3: a value whose type keeps growing",
-		"def f(n: int) -> str:\n    xs = [n]\n    xs.append(xs)\n    return str(xs)":         "line 4: calls or values nested too deeply",
 		"def f(s: str) -> int:\n    return s + 1":                                            "line 2: + is not compiled for [str int]",
 		"K = int('x')\ndef f(n: int) -> int:\n    return K":                                  "line 1: among the constants, ValueError is raised",
 		"from decimal import Decimal\ndef f(n: int) -> float:\n    return float(Decimal(n))": "line 3: decimal.Decimal is not compiled",

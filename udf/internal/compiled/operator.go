@@ -33,6 +33,9 @@ func (c *compiler) binOp(e *syntax.BinOp) *value {
 	if c.keepsLowBits(e) {
 		return c.lowBits(e)
 	}
+	if rest := c.parsedModulo(e); rest != nil {
+		return rest
+	}
 	left := c.expr(e.Left)
 	if c.inferring && left.kind() == kInt && tier.IsNegativePower(e) {
 		left = plain(kFloat, c.asFloat(left))

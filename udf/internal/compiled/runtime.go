@@ -98,6 +98,7 @@ var tables = map[string]func() []byte{
 		}
 		return table
 	}),
+	"other_case": tableOf(2*twoByteChars, appendOtherCase),
 	"ascii":      tableOf(128, func(b []byte, i int) []byte { return append(b, byte(i)) }),
 	"zeros":      repeated(64, 0),
 	"infinities": repeated(32, math.Float64bits(math.Inf(1))),
@@ -106,6 +107,22 @@ var tables = map[string]func() []byte{
 	"powers": tableOf(23, func(b []byte, i int) []byte {
 		return binary.LittleEndian.AppendUint64(b, math.Float64bits(math.Pow10(i)))
 	}),
+}
+
+const twoByteChars = 0x800
+
+// appendOtherCase appends the lower case of character i, or from twoByteChars on the upper
+// case. It is zeros where that has another size, or depends on the neighbours as a sigma's does.
+func appendOtherCase(table []byte, i int) []byte {
+	char := string(rune(i % twoByteChars))
+	changed := pylib.Lower(char)
+	if i >= twoByteChars {
+		changed = pylib.Upper(char)
+	}
+	if len(changed) != 2 || char == "Σ" {
+		changed = "\x00\x00"
+	}
+	return append(table, changed...)
 }
 
 func repeated(n int, word uint64) func() []byte {

@@ -85,3 +85,23 @@ func (c *compiler) iterable(e syntax.Expr) *value {
 	}
 	return c.call(c.attribute(receiver, "split"), arguments{})
 }
+
+// parsedModulo compiles int(digest, 16) % n with no int beyond 64 bits, and returns nil for anything else.
+func (c *compiler) parsedModulo(e *syntax.BinOp) *value {
+	call, ok := e.Left.(*syntax.Call)
+	if !ok || e.Op != syntax.Mod || c.frame.fn.runtime {
+		return nil
+	}
+	callee, ok := call.Func.(*syntax.Name)
+	isInt := ok && callee.ID == "int" && c.peek("int") == nil
+	takesBase := len(call.Args) == 2 && len(call.Keywords) == 0 && !slices.ContainsFunc(call.Args, isStarred)
+	// The modulus is read before the text is parsed, so reading it must do nothing.
+	_, isName := e.Right.(*syntax.Name)
+	if !isInt || !takesBase {
+		return nil
+	}
+	if !isName && !c.isConstInt(e.Right) {
+		return nil
+	}
+	return c.runtime("_parse_modulo", append(c.exprs(call.Args), c.expr(e.Right))...)
+}

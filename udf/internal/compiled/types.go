@@ -49,13 +49,14 @@ const (
 	kValues
 	kItems
 	kDefaultdict
+	kHash   // an object of hashlib or hmac
 	kStruct // a dict that a struct column gives: its keys are constants, and it cannot change
 
 	kUnion // a tag, then a place for each alternative
 )
 
 var kindNames = strings.Fields(`never unbound none static opaque bool int float char str bytes date datetime instant
-	timedelta list seq set frozenset dict counter tuple range match week keys values items defaultdict struct union`)
+	timedelta list seq set frozenset dict counter tuple range match week keys values items defaultdict hash struct union`)
 
 func (k kind) String() string { return kindNames[k] }
 
@@ -187,6 +188,16 @@ func (t *typ) boxes(found map[*box]bool) {
 		b.key.boxes(found)
 		b.item.boxes(found)
 	}
+}
+
+// holdsItself reports whether t is a container whose items may be of its own type, as those of JSON are.
+func (t *typ) holdsItself() bool {
+	if t.box == nil {
+		return false
+	}
+	within := map[*box]bool{}
+	t.box.root().item.boxes(within)
+	return within[t.box.root()]
 }
 
 // words describes each machine word of a value, as a fresh parameter.

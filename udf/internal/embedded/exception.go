@@ -73,6 +73,9 @@ func fromLibrary(err error) any {
 	case e.Type == pylib.TooLarge:
 		return limit(e.Type, "%s", e.Message)
 	}
+	if e.Type == pylib.BinasciiError {
+		return newException(binasciiError, newStr(e.Message))
+	}
 	exc := newException(exceptionClasses[e.Type], newStr(e.Message))
 	exc.raised.messageOnly = strings.HasPrefix(e.Type, "Unicode") || strings.HasPrefix(e.Message, "(34,")
 	return exc

@@ -1,11 +1,8 @@
 package embedded
 
 import (
-	"fmt"
 	"slices"
 	"strings"
-	"unicode/utf16"
-	"unicode/utf8"
 
 	"github.com/go-python/gpython/py"
 
@@ -13,8 +10,9 @@ import (
 )
 
 type jsonEncoder struct {
-	t   *thread
-	out strings.Builder
+	t      *thread
+	out    strings.Builder
+	quoted []byte
 	// open holds the containers being written.
 	open                []value
 	level               int
@@ -60,16 +58,17 @@ func (e *jsonEncoder) scalar(v value) (text string, ok bool) {
 	if _, ok := plain(v); !ok || isStr(v) {
 		return "", false
 	}
+	if x, ok := v.(py.Float); ok {
+		return string(pylib.AppendJSONFloat(nil, float64(x))), true
+	}
 	text = e.t.repr(v)
 	switch text {
 	case "None":
 		return "null", true
 	case "True", "False":
 		return strings.ToLower(text), true
-	case "nan":
-		return "NaN", true
 	}
-	return strings.Replace(text, "inf", "Infinity", 1), true
+	return text, true
 }
 
 func (e *jsonEncoder) write(v value) {
@@ -140,19 +139,7 @@ func (e *jsonEncoder) pair(v value) {
 
 func (e *jsonEncoder) quote(s string) {
 	checkBytes(e.out.Len() + len(s))
-	e.out.WriteByte('"')
-	for _, r := range s {
-		special := r < ' ' || r == '"' || r == '\\'
-		if !special && (r < utf8.RuneSelf-1 || !e.onlyASCII) {
-			e.out.WriteRune(r)
-		} else if i := strings.IndexRune("\"\\\b\f\n\r\t", r); i >= 0 {
-			e.out.WriteString(`\` + `"\bfnrt`[i:i+1])
-		} else {
-			e.t.tick()
-			for _, unit := range utf16.AppendRune(nil, r) {
-				fmt.Fprintf(&e.out, `\u%04x`, unit)
-			}
-		}
-	}
-	e.out.WriteByte('"')
+	e.t.tick()
+	e.quoted = pylib.AppendJSONString(e.quoted[:0], s, e.onlyASCII)
+	e.out.Write(e.quoted)
 }

@@ -60,6 +60,7 @@ type thread struct {
 	patterns map[patternKey]*pattern
 	layouts  map[string]*datetime.Layout
 	decimals decimalContext
+	digester pylib.Digester
 }
 
 // begin starts watching ctx and the heap, until end.
