@@ -133,11 +133,20 @@ func (df *DataFrame) Print(ctx context.Context, w io.Writer, n int) error {
 // preview asks for one row more than n, to learn whether there are more. The
 // user's own statement may not stand inside another, so the reader must stop too.
 func (df *DataFrame) preview(n int) *DataFrame {
-	if df == nil || n < 0 {
+	if n < 0 {
 		return df
+	}
+	return df.previewOf(func(plan.Rel) int { return n })
+}
+
+// previewOf is preview for a number of rows that depends on the plan.
+func (df *DataFrame) previewOf(rows func(plan.Rel) int) *DataFrame {
+	if df == nil {
+		return nil
 	}
 	return &DataFrame{session: df.session, site: df.site, build: func(b *binder) *relation {
 		r := b.resolve(df)
+		n := rows(r.rel)
 		if plan.IsRel[*plan.SQL](r.rel) && len(r.order) == 0 {
 			return r
 		}

@@ -184,6 +184,11 @@ func (df *DataFrame) plan(ctx context.Context) (rel plan.Rel, err error) {
 	return bindFrame(ctx, df, (*binder).resolve).result(), nil
 }
 
+func init() {
+	session.PlanOf = func(ctx context.Context, df any) (plan.Rel, error) { return df.(*DataFrame).plan(ctx) }
+	session.HasOrder = func(ctx context.Context, df any) (bool, error) { return df.(*DataFrame).hasOrder(ctx) }
+}
+
 // compile turns df into a query on whichever engine is cheapest.
 func (df *DataFrame) compile(ctx context.Context) (c *session.Compiled, err error) {
 	defer catch(&err)

@@ -2,8 +2,10 @@ package frame
 
 import (
 	"context"
+	"regexp"
 
 	"github.com/kodiakframe/kodiak/engine"
+	"github.com/kodiakframe/kodiak/internal/run/session"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -28,6 +30,24 @@ func givesOrder(source plan.Rel) bool {
 		}
 	})
 	return ordered
+}
+
+var (
+	sortingSQL = regexp.MustCompile(`(?i)\border\s+by\b`)
+	mixingSQL  = regexp.MustCompile(`(?i)\b(group\s+by|distinct)\b`)
+)
+
+// hasOrder reports whether the order of df's rows means anything. For the user's SQL it goes by the words.
+func (df *DataFrame) hasOrder(ctx context.Context) (_ bool, err error) {
+	defer catch(&err)
+	r := bindFrame(session.Begin(ctx), df, (*binder).resolve)
+	ordered := r.fromSource
+	plan.WalkRel(r.rel, func(below plan.Rel) {
+		if sql, ok := below.(*plan.SQL); ok {
+			ordered = sortingSQL.MatchString(sql.Text) || ordered && !mixingSQL.MatchString(sql.Text)
+		}
+	})
+	return ordered || len(r.order) > 0, nil
 }
 
 // noteMixing returns r, which the step made, with the step as its mixer if it

@@ -19,7 +19,6 @@ import (
 
 	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/cells"
 	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/jupyter"
-	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/symbols"
 	"github.com/kodiakframe/kodiak/internal/run/fanout"
 )
 
@@ -64,7 +63,7 @@ func serve(ctx context.Context, connectionFile string, logger *log.Logger) error
 	if err != nil {
 		return err
 	}
-	session, err := cells.New(symbols.Tables)
+	session, err := cells.New()
 	if err != nil {
 		return err
 	}

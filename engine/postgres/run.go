@@ -10,6 +10,7 @@ import (
 	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/engine/internal/pool"
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
+	"github.com/kodiakframe/kodiak/internal/run/progress"
 	"github.com/kodiakframe/kodiak/internal/sql/token"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
@@ -42,7 +43,8 @@ func (e *Engine) start(lease *pool.Lease, err error) (*run, error) {
 		r.commit, r.rollback = "COMMIT", "ROLLBACK"
 	}
 	ctx, cancel := context.WithCancel(lease.Ctx)
-	r.interrupt, r.unwatch = cancel, r.conn.watch(ctx)
+	waited := progress.Wait(ctx)
+	r.interrupt, r.unwatch = func() { cancel(); waited() }, r.conn.watch(ctx)
 	return r, nil
 }
 

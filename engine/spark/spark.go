@@ -12,6 +12,7 @@ import (
 	"github.com/kodiakframe/kodiak/engine/internal/pool"
 	"github.com/kodiakframe/kodiak/engine/internal/stream"
 	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
+	"github.com/kodiakframe/kodiak/internal/run/progress"
 	"github.com/kodiakframe/kodiak/transpile"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -97,8 +98,10 @@ func (e *Engine) begin(parent context.Context) (ctx context.Context, done func()
 	}
 	e.calls.Add(1)
 	ctx, cancel := context.WithCancelCause(parent)
+	waited := progress.Wait(ctx)
 	unwatch := context.AfterFunc(e.open, func() { cancel(stream.ErrClosed) })
 	return ctx, func() {
+		waited()
 		unwatch()
 		cancel(nil)
 		e.calls.Done()

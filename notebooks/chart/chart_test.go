@@ -7,6 +7,7 @@ import (
 	"image/png"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -49,6 +50,48 @@ func TestPointsAreTheEnginesAggregates(t *testing.T) {
 	}
 	t.Run("duckdb", func(t *testing.T) { check(t, dbtest.Open(t, "")) })
 	t.Run("postgres", func(t *testing.T) { check(t, dbtest.Open(t, testenv.Postgres(t))) })
+}
+
+func TestALineFollowsTheFramesOrder(t *testing.T) {
+	check := func(t *testing.T, db *kodiak.DB) {
+		months := db.FromRecords([][]string{{"month", "n"}, {"Jan", "1"}, {"Feb", "2"}, {"Mar", "3"}, {"Apr", "4"}})
+		for want, df := range map[string]*frame.DataFrame{
+			"[Jan Feb Mar Apr]": months,
+			"[Apr Mar Feb Jan]": months.Sort(frame.Col("n").Desc()),
+			"[Apr Feb Jan Mar]": months.GroupBy("month").Agg(frame.Col("n").Sum().As("n")),
+			"[Jan Feb]":         db.SQL("SELECT * FROM (VALUES ('Feb', 2), ('Jan', 1)) AS t(month, n) ORDER BY n"),
+		} {
+			if d, err := Line(df, "month", "n").query(t.Context()); err != nil || fmt.Sprint(d.categories) != want {
+				t.Errorf("got %v, %v, want %s", d, err, want)
+			}
+		}
+	}
+	t.Run("duckdb", func(t *testing.T) { check(t, dbtest.Open(t, "")) })
+	t.Run("postgres", func(t *testing.T) { check(t, dbtest.Open(t, testenv.Postgres(t))) })
+}
+
+func TestLabelsOfTheAxis(t *testing.T) {
+	db, texts := dbtest.Open(t, ""), regexp.MustCompile(`>([^<]+?) ?</text>`)
+	const long = "Department of Health and Human Services, "
+	for want, xs := range map[string][]string{
+		"2021|2022":             {"2021", "2022"},
+		"2024-03-05":            {"2024-03-05"},
+		"2024-03-05|2024-03-06": {"2024-03-05", "2024-03-06"},
+		"2024-03-05 10:30:00":   {"2024-03-05 10:30:00"},
+		"Depart…ices, East|Depart…ices, West": {long + "East", long + "West"},
+	} {
+		records := [][]string{{"x", "y"}}
+		for _, x := range xs {
+			records = append(records, []string{x, "1"})
+		}
+		var labels []string
+		for _, found := range texts.FindAllStringSubmatch(Line(db.FromRecords(records), "x", "y").SVG(), -1) {
+			labels = append(labels, found[1])
+		}
+		if got := strings.Join(labels, "|"); !strings.HasPrefix(got, "x|"+want+"|y|") {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
 }
 
 func TestManyRowsGiveFewPoints(t *testing.T) {
@@ -114,7 +157,7 @@ func TestMistakesAreNamed(t *testing.T) {
 
 func TestTicksWithinASecond(t *testing.T) {
 	var labels []string
-	for _, tick := range timeTicks(1700000000.85, 1700000001.35) {
+	for _, tick := range timeTicks(1700000000.85, 1700000001.35, 0) {
 		labels = append(labels, tick.Label)
 	}
 	if got, want := strings.Join(labels, " "), "22:13:20.9 22:13:21 22:13:21.1 22:13:21.2 22:13:21.3"; got != want {

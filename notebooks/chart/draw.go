@@ -18,8 +18,6 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
-
-	"github.com/kodiakframe/kodiak/internal/column/layout"
 )
 
 // palette is Okabe and Ito's, whose colours stay apart for colour-blind readers.
@@ -32,10 +30,6 @@ const pixel = vg.Inch / 96
 
 func sans(size vg.Length) font.Font {
 	return font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}
-}
-
-func label(text string, width int) string {
-	return runewidth.Truncate(layout.Printable(text), width, "…")
 }
 
 func newPlot() *plot.Plot {
@@ -65,8 +59,9 @@ func (c *Chart) plot(d *data) (*plot.Plot, error) {
 	if d.remarks != nil {
 		p.X.Label.Text += " (" + label(strings.Join(d.remarks, "; "), 90) + ")"
 	}
-	p.X.Tick.Marker, p.Y.Tick.Marker = ticksFor(d.xIsTime), ticksFor(d.yIsTime)
+	p.X.Tick.Marker, p.Y.Tick.Marker = ticksFor(d.xIsTime, d.xUnit), ticksFor(d.yIsTime, d.yUnit)
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: color.Gray{230}, Width: 0.5}})
+	legend := distinctLabels(d.series)
 	for i, name := range d.series {
 		points := slices.DeleteFunc(slices.Clone(d.points), func(p point) bool { return p.Series != name })
 		if len(points) == 0 {
@@ -77,9 +72,11 @@ func (c *Chart) plot(d *data) (*plot.Plot, error) {
 			return nil, err
 		}
 		if p.Add(layers...); c.settings.by != "" {
-			p.Legend.Add(label(name, 24), swatch{palette[i]})
+			p.Legend.Add(legend[i], swatch{palette[i]})
 		}
 	}
+	markOnlyInstant(&p.X, d.xIsTime)
+	markOnlyInstant(&p.Y, d.yIsTime)
 	if d.categories != nil {
 		c.nameCategories(p, d.categories)
 	}
@@ -130,8 +127,8 @@ func (c *Chart) layers(d *data, series int, points []point) ([]plot.Plotter, err
 func (c *Chart) nameCategories(p *plot.Plot, categories []string) {
 	ticks := make(plot.ConstantTicks, len(categories))
 	room := vg.Length(c.settings.width) * pixel * 0.75 / vg.Length(len(categories))
-	for i, name := range categories {
-		ticks[i] = plot.Tick{Value: float64(i), Label: label(name, 24) + " "} // an empty label would make a minor tick
+	for i, name := range distinctLabels(categories) {
+		ticks[i] = plot.Tick{Value: float64(i), Label: name + " "} // an empty label would make a minor tick
 		if style := &p.X.Tick.Label; style.Width(ticks[i].Label) > room {
 			style.Rotation, style.XAlign, style.YAlign = math.Pi/4, draw.XRight, draw.YCenter
 		}

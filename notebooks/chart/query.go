@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/run/session"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -37,7 +38,9 @@ type data struct {
 	yName      string
 	// xIsTime and yIsTime mark an axis in seconds since 1970.
 	xIsTime, yIsTime bool
-	binWidth         float64
+	// xUnit and yUnit are the least distances between two values on an axis, or 0.
+	xUnit, yUnit float64
+	binWidth     float64
 	// remarks say what was left out.
 	remarks []string
 }
@@ -67,6 +70,7 @@ func (c *Chart) query(ctx context.Context) (*data, error) {
 	if r.xType, err = r.typeOf(ctx, c.x); err != nil {
 		return nil, err
 	}
+	r.xUnit = unitOf(r.xType)
 	if err := r.chooseSeries(ctx); err != nil {
 		return nil, err
 	}
@@ -82,6 +86,16 @@ func (c *Chart) query(ctx context.Context) (*data, error) {
 	}
 	slices.SortFunc(r.points, func(a, b point) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y)) })
 	return r.data, err
+}
+
+func unitOf(t frame.Type) float64 {
+	switch {
+	case t.IsInteger():
+		return 1
+	case t.Kind == plan.Date:
+		return secondsADay
+	}
+	return 0
 }
 
 func (r *reduction) typeOf(ctx context.Context, column string) (frame.Type, error) {
@@ -174,7 +188,7 @@ func (r *reduction) measure(ctx context.Context) (frame.Expr, error) {
 	if !schema[0].Type.IsNumeric() {
 		return y, fmt.Errorf("y is %s, and must be a number", schema[0].Type)
 	}
-	r.yName = schema[0].Name
+	r.yName, r.yUnit = schema[0].Name, unitOf(schema[0].Type)
 	return y.Cast(frame.Float64), nil
 }
 
@@ -235,6 +249,7 @@ func (r *reduction) reduceScatter(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	r.yUnit = unitOf(yType)
 	if r.xIsTime, err = r.addAxis(r.x, r.xType, r.xKey); err != nil {
 		return err
 	}
@@ -298,6 +313,16 @@ func roundUp(x float64) float64 {
 	return 10 * power
 }
 
+// followFrame puts the categories in the order of their first rows, if the frame has an order.
+func (r *reduction) followFrame(ctx context.Context) error {
+	if ordered, err := session.HasOrder(ctx, r.df); !ordered {
+		return err
+	}
+	numbered := r.rows.WithColumn(r.rankKey, frame.RowNumber())
+	firsts := numbered.GroupBy(r.xKey).Agg(frame.Col(r.rankKey).Min().As(r.rankKey)).Sort(r.rankKey)
+	return firsts.Select(r.xKey).CollectInto(ctx, &r.categories)
+}
+
 func (r *reduction) reduceCategories(ctx context.Context) error {
 	y, err := r.measure(ctx)
 	if err != nil {
@@ -307,6 +332,11 @@ func (r *reduction) reduceCategories(ctx context.Context) error {
 	isOrdered := r.kind == line || r.xType.IsNumeric() || r.xType.IsTemporal()
 	if r.categories, err = r.largest(ctx, r.x, r.xKey, y, mostBars, isOrdered); err != nil {
 		return err
+	}
+	if r.kind == line {
+		if err := r.followFrame(ctx); err != nil {
+			return err
+		}
 	}
 	position := frame.When(false, -1.0)
 	for i, label := range r.categories {

@@ -3,6 +3,7 @@ package chart
 import (
 	"math"
 	"strconv"
+	"strings"
 	"time"
 
 	"gonum.org/v1/plot"
@@ -10,16 +11,19 @@ import (
 
 const mostTicks = 8
 
-func ticksFor(isTime bool) plot.Ticker {
-	if isTime {
-		return plot.TickerFunc(timeTicks)
-	}
-	return plot.TickerFunc(numberTicks)
+// ticksFor returns ticks that are at least a unit apart.
+func ticksFor(isTime bool, unit float64) plot.Ticker {
+	return plot.TickerFunc(func(low, high float64) []plot.Tick {
+		if isTime {
+			return timeTicks(low, high, unit)
+		}
+		return numberTicks(low, high, unit)
+	})
 }
 
 // numberTicks marks round numbers, with just the digits that tell them apart.
-func numberTicks(low, high float64) (ticks []plot.Tick) {
-	step := roundUp(high/mostTicks - low/mostTicks)
+func numberTicks(low, high, unit float64) (ticks []plot.Tick) {
+	step := max(roundUp(high/mostTicks-low/mostTicks), unit)
 	decimals := max(0, -int(math.Floor(math.Log10(step))))
 	first := math.Ceil(low / step)
 	for i := range mostTicks + 1 {
@@ -49,10 +53,10 @@ var timeSteps = []struct {
 }
 
 // timeTicks marks whole minutes, days, months or years, in UTC.
-func timeTicks(low, high float64) (ticks []plot.Tick) {
-	if high-low < 2 { // too short for two whole seconds
+func timeTicks(low, high, unit float64) (ticks []plot.Tick) {
+	if high-low < 2 && unit == 0 { // too short for two whole seconds
 		second := math.Floor(low)
-		ticks = numberTicks(low-second, high-second)
+		ticks = numberTicks(low-second, high-second, 0)
 		for i, tick := range ticks {
 			t := time.Unix(int64(second), 0).UTC().Add(time.Duration(math.Round(tick.Value*1e6)) * time.Microsecond)
 			ticks[i] = plot.Tick{Value: second + tick.Value, Label: t.Format("15:04:05.999999")}
@@ -60,7 +64,7 @@ func timeTicks(low, high float64) (ticks []plot.Tick) {
 		return ticks
 	}
 	for _, step := range timeSteps {
-		if float64(step.seconds+step.months*30*secondsADay)*mostTicks < high-low {
+		if length := float64(step.seconds + step.months*30*secondsADay); length < unit || length*mostTicks < high-low {
 			continue
 		}
 		t := time.Unix(int64(low), 0).UTC().Truncate(time.Duration(step.seconds) * time.Second)
@@ -75,4 +79,13 @@ func timeTicks(low, high float64) (ticks []plot.Tick) {
 		break
 	}
 	return ticks
+}
+
+// markOnlyInstant gives an axis of times that has one value a tick that spells all of it.
+func markOnlyInstant(axis *plot.Axis, isTime bool) {
+	if !isTime || axis.Min != axis.Max {
+		return
+	}
+	text := time.UnixMicro(int64(math.Round(axis.Min * 1e6))).UTC().Format("2006-01-02 15:04:05.999999")
+	axis.Tick.Marker = plot.ConstantTicks{{Value: axis.Min, Label: strings.TrimSuffix(text, " 00:00:00")}}
 }

@@ -38,6 +38,15 @@ type SQL struct {
 	Inputs   []*Local   // which Text reads
 	Files    []*File    // which Text reads
 	Notes    []Note     // where those run, and why
+	Shown    *Step      // the last of the steps that Text holds, if it is more than one
+}
+
+// Step is one step of a plan, as people see it. Several steps may share an input.
+type Step struct {
+	Name   string // such as "Filter" or "Left join"
+	Detail string // may be empty
+	Engine string
+	Inputs []*Step
 }
 
 // File is a set of files that the engine reads with its own reader.

@@ -3,6 +3,7 @@
 import sys
 from typing import Any
 
+import zmq
 from jupyter_client.manager import start_new_kernel
 
 PATIENCE = 120
@@ -86,10 +87,9 @@ def cells() -> None:
 def redefinitions() -> None:
     check("top := df\ntop := top.Limit(1)\ntop.Count(ctx)", "text/plain=1")
     check("a, b := 1, 2\na, b := b, a\nvar a = a * 10\nfmt.Println(a, b)", "20 1\n")
-    check("a := []int{}[b]", "Error: line 1: panic…")
-    check("a := nowhere(b)", "Error: line 1: undefined: nowhere")
-    check('fresh := df.Limit("a")', "Error: line 1: …cannot convert")
-    check_completion("fres", ["fresh"])
+    check("a := []int{}[b]", "Error: cell …, line 1: panic…")
+    check("a := nowhere(b)", "Error: …line 1: undefined: nowhere")
+    check('fresh := df.Limit("a")', "Error: …line 1: cannot use")
     check("a", "text/plain=20")
     check(
         'ages := map[string]int{"x": 7}\na, ok := ages["x"]\n_, other := ages["y"]\nfmt.Println(a, ok, other)',
@@ -104,7 +104,7 @@ def redefinitions() -> None:
     )
     check("func main() { a++ }", "Error: …needs no main")
     check("type T struct{ N int }\nfunc (t T) Get() any { return t.N }\nT{1}.Get()", "text/plain=1")
-    check("func (t T) Get() any { return 0 }", "Error: …declare the type again")
+    check("func (t T) Get() any { return 0 }\nT{1}.Get()", "text/plain=0")
     check(
         'type T struct{ N string; Next *T }\nfunc (t T) Get() any { return t.Next.N }\nT{"a", &T{N: "b"}}.Get()',
         "text/plain=b",
@@ -113,13 +113,13 @@ def redefinitions() -> None:
 
 def faults() -> None:
     check('df.Select("nmae")', 'Error: …did you mean "name"')
-    check("total = 1\nmissing + 1", "Error: line 2: …undefined: missing")
-    check("total = 2\nx := )", "Error: line 2: …")
-    check('panic("boom")', "Error: line 1: panic: boom")
-    check("var m map[string]int\nm[`a`] = 1", "Error: line 2: panic…nil map")
+    check("total = 1\nmissing + 1", "Error: …line 2: undefined: missing")
+    check("total = 2\nx := )", "Error: …line 2: ")
+    check('panic("boom")', "Error: …line 1: panic: boom")
+    check("var m map[string]int\nm[`a`] = 1", "Error: …line 2: panic…nil map")
     check('import "os"\nos.Exit(3)', "Error: …os.Exit")
     check('import "example.com/nowhere"', "Error: …no package")
-    run('go func() { panic("aside") }()\ntime.Sleep(100 * time.Millisecond)')
+    check('go func() { panic("aside") }()\ntime.Sleep(time.Hour)', "Error: …panic in a goroutine: aside")
     endless = 'db.SQL("SELECT sum(hash(i)) FROM range(1000000000000000) AS r(i)")'
     check(f'fmt.Println("busy")\n{endless}.Show(ctx)', "Interrupted: …")
     check(f'fmt.Println("busy")\n{endless}', "Interrupted: …")
@@ -127,7 +127,7 @@ def faults() -> None:
     check('fmt.Println("busy")\ntime.Sleep(time.Hour)', "Interrupted: …")
     check('fmt.Println("busy")\nnever := make(chan int)\nn := <-never', "Interrupted: …")
     check("df.Count(ctx)", "text/plain=2")
-    check("twice(int64(total + half(8)))", "text/plain=10")
+    check("twice(int64(total + half(8)))", "text/plain=20")
 
 
 def protocol() -> None:
@@ -135,12 +135,29 @@ def protocol() -> None:
     check_completion("frame.Coal", ["Coalesce"])
     check_completion('df.Filter(frame.Col("n").Gt(1)).\n  GroupBy("n").A', ["Agg"])
     check_completion('df.Filter(frame.Col("n").IsNu', ["IsNull"])
+    check_completion('df.Filter(frame.Col("na', ["name"])
+    described = client.inspect("df.Limit(1, ", reply=True, timeout=PATIENCE)["content"]
+    if "Limit keeps the first n rows" not in described["data"].get("text/plain", ""):
+        failures.append(f"Limit is described as {described}")
 
     session, key = client.session, client.session.key
     session.key = b"not the key"
     client.execute("total = 99")
     session.key = key
-    check("total", "text/plain=1")
+    check("total", "text/plain=6")
+
+
+def deaf_client() -> None:
+    """A subscriber that never reads must not hold up the others."""
+    with zmq.Context() as context, context.socket(zmq.SUB) as deaf:
+        deaf.rcvhwm, deaf.rcvbuf, deaf.linger = 1, 4096, 0
+        deaf.subscribe(b"")
+        deaf.connect(f"tcp://{manager.ip}:{manager.iopub_port}")
+        while not deaf.poll(100):
+            run("1")
+        shown = run('import "strings"\nfor range 300 { fmt.Print(strings.Repeat("x", 100_000)) }')
+        if len(shown) != 30_000_000:
+            failures.append(f"beside a client that does not read, {len(shown)} bytes came")
 
 
 try:
@@ -148,6 +165,7 @@ try:
     redefinitions()
     faults()
     protocol()
+    deaf_client()
 finally:
     client.stop_channels()
     manager.shutdown_kernel()

@@ -4,12 +4,14 @@ package progress
 import (
 	"context"
 	"sync"
+	"time"
 )
 
 // Meter follows the queries that run under one context. The zero value is ready.
 type Meter struct {
-	mu   sync.Mutex
-	read func() float64
+	mu    sync.Mutex
+	read  func() float64
+	since time.Time
 }
 
 type key struct{}
@@ -30,12 +32,30 @@ func (m *Meter) Follow(read func() float64) (stop func()) {
 	if m.read != nil {
 		return func() {}
 	}
-	m.read = read
+	m.read, m.since = read, time.Now()
 	return func() {
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		m.read = nil
 	}
+}
+
+// Wait tells the meter of ctx, if any, of a query whose engine cannot say how far it is.
+func Wait(ctx context.Context) (stop func()) {
+	if m := From(ctx); m != nil {
+		return sync.OnceFunc(m.Follow(func() float64 { return -1 }))
+	}
+	return func() {}
+}
+
+// Elapsed returns how long the query has run, or 0 if there is none.
+func (m *Meter) Elapsed() time.Duration {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.read == nil {
+		return 0
+	}
+	return time.Since(m.since)
 }
 
 // Fraction returns how much of the query is done, from 0 to 1, or a negative number if that is unknown.

@@ -51,7 +51,7 @@ func (s *Session) Compile(ctx context.Context, rel plan.Rel, on engine.Engine) (
 		return nil, err
 	}
 	c := &Compiled{Engine: p.orMain(root.on), Notes: p.notes, Feeds: p.feeds, Root: root.step}
-	c.Root.settle(c.Engine.Name())
+	settle(c.Root, c.Engine.Name())
 	c.Query, err = transpile.Render(c.Engine.Dialect(), root.rel, s.RenderOptions(ctx))
 	return c, err
 }

@@ -8,27 +8,25 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
-// Step is one step of a plan, as people see it. Several steps may share an input.
-type Step struct {
-	Name   string // such as "Filter" or "Left join"
-	Detail string // may be empty
-	Engine string
-	Inputs []*Step
-}
+// Step is one step of a plan, as people see it.
+type Step = plan.Step
 
 // settle gives an engine to the steps that could run on any.
-func (s *Step) settle(name string) {
+func settle(s *Step, name string) {
 	if s.Engine == "" {
 		s.Engine = name
 	}
 	for _, in := range s.Inputs {
 		if in.Engine == "" {
-			in.settle(s.Engine)
+			settle(in, s.Engine)
 		}
 	}
 }
 
 func newStep(r plan.Rel, on engine.Engine, notes []plan.Note, inputs ...*Step) *Step {
+	if sql, ok := r.(*plan.SQL); ok && sql.Shown != nil {
+		return sql.Shown
+	}
 	s := &Step{Inputs: inputs}
 	s.Name, s.Detail = describe(r)
 	if len(notes) > 0 {
@@ -42,7 +40,7 @@ func newStep(r plan.Rel, on engine.Engine, notes []plan.Note, inputs ...*Step) *
 		return inputs[0]
 	}
 	if on != nil {
-		s.settle(on.Name())
+		settle(s, on.Name())
 	}
 	return s
 }

@@ -119,7 +119,7 @@ func (p *planner) bring(in placed, to engine.Engine, reason string) (placed, err
 	p.notes = append(p.notes, note)
 	p.feeds = append(p.feeds, Feed{From: from.Name(), To: to.Name(), SQL: q.SQL})
 	out := placed{rel: local, on: to, step: &Step{Name: "Move", Detail: note.Name, Engine: to.Name(), Inputs: []*Step{in.step}}}
-	in.step.settle(from.Name())
+	settle(in.step, from.Name())
 	p.moved[move{in.rel, to}] = out
 	return out, nil
 }

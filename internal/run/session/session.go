@@ -59,6 +59,13 @@ type Source struct {
 	Resolve func(ctx context.Context) (plan.Rel, error)
 }
 
+// Package frame sets these, for notebooks and charts. Each takes a *frame.DataFrame.
+var (
+	PlanOf func(ctx context.Context, df any) (plan.Rel, error)
+	// HasOrder reports whether the rows are sorted, or in the order of a source that has one.
+	HasOrder func(ctx context.Context, df any) (bool, error)
+)
+
 // Main returns the engine that the session was opened on.
 func (s *Session) Main() engine.Engine { return s.main }
 

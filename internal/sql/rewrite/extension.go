@@ -204,7 +204,8 @@ func (x *extension) apply(compute func(input plan.Rel) plan.Rel) error {
 	sql, all := x.input()
 	alone := x.scope.alone(sql)
 	needs := x.queryOf(alone)
-	rel := compute(&plan.SQL{Home: x.host.Main(), Text: alone, Columns: all, Routines: needs.Routines, Inputs: needs.Inputs, Files: needs.Files})
+	rel := compute(&plan.SQL{Home: x.host.Main(), Text: alone, Columns: all, Routines: needs.Routines, Inputs: needs.Inputs, Files: needs.Files,
+		Shown: x.step(alone, (*x.from)[x.start:x.tablesEnd].brief())})
 	rel = x.project(rel)
 	compiled, err := x.host.Compile(x.ctx, rel, x.host.Main())
 	if err != nil {
@@ -222,6 +223,7 @@ func (x *extension) apply(compute func(input plan.Rel) plan.Rel) error {
 	// Where the rows stay in the engine, they read the statement's own steps and not copies.
 	subquery := generate("(\n" + strings.ReplaceAll(q.SQL, alone, sql) + "\n)")
 	subquery.holds = append(x.holds, (*x.from)[x.start:x.tablesEnd])
+	x.parts = append(x.parts, part{subquery.Text, compiled.Root})
 	*x.from = slices.Concat((*x.from)[:x.start], list{subquery, word("AS"), alias}, (*x.from)[x.end:])
 	return nil
 }

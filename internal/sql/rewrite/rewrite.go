@@ -28,6 +28,7 @@ type Definitions interface {
 	Model(ctx context.Context, name string) (plan.Model, error)
 	// ReadFile serves kodiak_read.
 	ReadFile(ctx context.Context, path string, arguments []Argument) (plan.Rel, error)
+	Frames() Frames
 }
 
 // ErrNoModel marks a name that is not a model's.
@@ -50,6 +51,7 @@ type rewriter struct {
 	files     []*plan.File
 	notes     []plan.Note
 	feeds     []session.Feed
+	parts     []part
 	described map[string]plan.Schema
 	placed    map[string]*node  // calls, so that equal ones stay equal for GROUP BY
 	elsewhere map[int]bool      // the positions of calls that the main engine cannot run
@@ -84,6 +86,9 @@ func Statement(ctx context.Context, host *session.Session, defined Definitions, 
 	r.chooseNames(original.Query.SQL)
 	r.want(tokens)
 	l, err := parse(text, tokens)
+	if err == nil && len(defined.Frames()) > 0 {
+		l, err = r.readFrames(l, false, nil)
+	}
 	if err == nil {
 		l, err = r.replaceReads(l)
 	}
@@ -105,12 +110,12 @@ func Statement(ctx context.Context, host *session.Session, defined Definitions, 
 	if len(q.Routines)+len(q.Inputs)+len(q.Files) > 0 && outlivesItself(l) {
 		return nil, errors.New("this statement would store a call of a function, a model or kodiak_read that exists only while a query runs; use CREATE TABLE … AS")
 	}
-	return &session.Compiled{Engine: host.Main(), Query: q, Notes: r.notes, Feeds: r.feeds}, nil
+	return &session.Compiled{Engine: host.Main(), Query: q, Notes: r.notes, Feeds: r.feeds, Root: r.step(q.SQL, "")}, nil
 }
 
 func (r *rewriter) isNeeded(tokens token.Tokens) bool {
 	for i, t := range tokens {
-		if t.Is("model") && tokens.At(i+1).Is("join") || isRead(tokens.At(i-1), t, tokens.At(i+1)) {
+		if t.Is("model") && tokens.At(i+1).Is("join") || isRead(tokens.At(i-1), t, tokens.At(i+1)) || r.isFrame(t) {
 			return true
 		}
 		if t.IsName() && tokens.At(i+1).Is("(") {

@@ -33,8 +33,9 @@ func keyOf(kind Kind, name string) key { return key{kind, strings.ToLower(name)}
 // most once. A definition that lasts until Close hides a persistent one.
 type lookup struct {
 	*Runner
-	index map[key]entry
-	err   error
+	frames rewrite.Frames
+	index  map[key]entry
+	err    error
 }
 
 func (l *lookup) catalog(ctx context.Context) (map[key]entry, error) {

@@ -54,6 +54,7 @@ type Statement struct {
 	script string
 	tokens token.Tokens
 	alone  bool
+	frames rewrite.Frames
 }
 
 // InTransactionAfter reports whether a transaction is open once s has run, given whether one was before.
@@ -96,7 +97,7 @@ func (s Statement) errorAt(i int, format string, args ...any) error {
 }
 
 func (r *Runner) compile(ctx context.Context, s Statement) (*session.Compiled, error) {
-	return rewrite.Statement(ctx, r.session, &lookup{Runner: r}, &r.engineFunctions, s.script, s.tokens)
+	return rewrite.Statement(ctx, r.session, &lookup{Runner: r, frames: s.frames}, &r.engineFunctions, s.script, s.tokens)
 }
 
 // Query runs a statement and streams its rows. The reader of a statement that

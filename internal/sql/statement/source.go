@@ -13,18 +13,19 @@ import (
 	"github.com/kodiakframe/kodiak/internal/column/arrowtype"
 	"github.com/kodiakframe/kodiak/internal/column/vectors"
 	"github.com/kodiakframe/kodiak/internal/run/session"
+	"github.com/kodiakframe/kodiak/internal/sql/rewrite"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
 // Source returns how a frame finds the rows of a script's last statement.
 func (r *Runner) Source(script string) func(context.Context) (plan.Rel, error) {
-	s := &source{Runner: r, script: script, turn: make(chan struct{}, 1)}
-	return s.resolve
+	return r.SourceOver(script, nil).Resolve
 }
 
 type source struct {
 	*Runner
 	script string
+	frames rewrite.Frames
 
 	turn chan struct{} // guards the rest
 	done int           // how many statements have run
@@ -37,6 +38,9 @@ func (s *source) resolve(ctx context.Context) (plan.Rel, error) {
 		return nil, err
 	} else if len(statements) == 0 {
 		return nil, errors.New("the SQL holds no statement")
+	}
+	for i := range statements {
+		statements[i].frames = s.frames
 	}
 	if kept, err := s.runOnce(ctx, statements); err != nil {
 		return nil, err
@@ -57,7 +61,11 @@ func (s *source) runOnce(ctx context.Context, statements []Statement) (_ *plan.L
 	}
 	for ; s.done < len(statements); s.done++ {
 		next := statements[s.done]
-		if s.done < len(statements)-1 {
+		isLast := s.done == len(statements)-1
+		if ctx.Value(onlyQueries{}) != nil && (!isLast || !next.tokens.IsQuery()) {
+			return nil, errWouldRun
+		}
+		if !isLast {
 			err = s.exec(ctx, next)
 		} else if !next.tokens.IsQuery() {
 			if s.kept, err = s.keep(ctx, next); err == nil && next.tokens.Has("insert", "update", "delete", "merge", "call") {
@@ -89,7 +97,7 @@ func (r *Runner) relation(ctx context.Context, s Statement) (plan.Rel, error) {
 		}
 		q.SQL = fmt.Sprintf("SELECT * FROM (\n%s\n) AS renamed(%s)", q.SQL, strings.Join(names, ", "))
 	}
-	return &plan.SQL{Home: c.Engine, Text: q.SQL, Columns: columns, Routines: q.Routines, Inputs: q.Inputs, Files: q.Files, Notes: c.Notes}, nil
+	return &plan.SQL{Home: c.Engine, Text: q.SQL, Columns: columns, Routines: q.Routines, Inputs: q.Inputs, Files: q.Files, Notes: c.Notes, Shown: c.Root}, nil
 }
 
 // DistinctNames gives each repeated name a suffix, as a join does.

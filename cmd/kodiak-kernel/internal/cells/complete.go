@@ -1,152 +1,131 @@
 package cells
 
 import (
+	"context"
 	"go/ast"
 	"go/parser"
+	"go/scanner"
 	"go/token"
-	"go/types"
 	"maps"
-	"reflect"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 	"unicode"
+
+	"github.com/kodiakframe/kodiak/cmd/kodiak-kernel/internal/interp"
+	"github.com/kodiakframe/kodiak/frame"
+	"github.com/kodiakframe/kodiak/internal/sql/statement"
 )
 
-func sortedKeys[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m)) }
+const (
+	// longestOperand bounds the search for the start of an expression.
+	longestOperand = 4000
+	// columnsTimeout is how long engines have to tell the columns of frames.
+	columnsTimeout = 3 * time.Second
+)
 
 func isNamePart(r rune) bool { return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) }
 
-// Complete implements [jupyter.Interpreter]. It goes by types alone, and runs nothing.
-func (s *Session) Complete(before string) (matches []string, start int) {
+// Complete implements [jupyter.Interpreter]. It goes by types and by frames' columns, and runs no code.
+func (s *Session) Complete(ctx context.Context, before, after string) (matches []string, start int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	head := strings.TrimRightFunc(before, isNamePart)
+	start = len(strings.TrimRightFunc(before, isNamePart))
 	var candidates []string
-	if receiver, ok := strings.CutSuffix(strings.TrimSpace(head), "."); ok {
-		candidates = s.membersOf(lastOperand(receiver))
-	} else {
-		candidates = s.names()
-		for keyword := token.BREAK; keyword <= token.VAR; keyword++ {
-			candidates = append(candidates, keyword.String())
+	if isSQL(before) {
+		candidates = slices.AppendSeq(s.columns(ctx, before+after), maps.Keys(interp.Values[*frame.DataFrame](s.interp)))
+	} else if quote := openString(before); quote >= 0 {
+		start = quote + 1
+		for _, name := range s.columns(ctx, before[interp.LastStatement(before[:quote]):quote], before) {
+			if before[quote] == '"' {
+				quoted := strconv.Quote(name)
+				name = quoted[1 : len(quoted)-1]
+			}
+			candidates = append(candidates, name)
 		}
+	} else {
+		candidates = s.names(before[:start])
 	}
 	for _, name := range candidates {
-		if strings.HasPrefix(name, before[len(head):]) && !strings.HasPrefix(name, "_") {
+		if strings.HasPrefix(name, before[start:]) {
 			matches = append(matches, name)
 		}
 	}
 	slices.Sort(matches)
-	return slices.Compact(matches), len(head)
+	return slices.Compact(matches), start
 }
 
-// longestOperand bounds the search for the start of an expression.
-const longestOperand = 4000
+// names returns what can follow the text, which ends before a name.
+func (s *Session) names(head string) (names []string) {
+	view := s.interp.View(head[:interp.LastStatement(head)])
+	if receiver, ok := strings.CutSuffix(strings.TrimSpace(head), "."); ok {
+		if operand := lastOperand(receiver); operand != nil {
+			return view.Members(operand)
+		}
+		return nil
+	}
+	for keyword := token.BREAK; keyword <= token.VAR; keyword++ {
+		names = append(names, keyword.String())
+	}
+	return append(names, view.Names()...)
+}
 
-// lastOperand returns the longest chain of names, calls and selectors that ends the text.
+// scan visits the tokens of Go code, with their offsets.
+func scan(code string, visit func(offset int, tok token.Token, literal string)) {
+	file := token.NewFileSet().AddFile("", -1, len(code))
+	var s scanner.Scanner
+	s.Init(file, []byte(code), nil, 0)
+	for pos, tok, literal := s.Scan(); tok != token.EOF; pos, tok, literal = s.Scan() {
+		visit(file.Offset(pos), tok, literal)
+	}
+}
+
+// openString returns where the string starts that the code ends in, or -1.
+func openString(code string) int {
+	quote := -1
+	scan(code+"_", func(offset int, tok token.Token, literal string) {
+		if tok == token.STRING && offset+len(literal) > len(code) {
+			quote = offset
+		}
+	})
+	return quote
+}
+
+// columns returns those of the frames that the first text names, or else the next text, or else of all frames.
+func (s *Session) columns(ctx context.Context, texts ...string) (names []string) {
+	ctx, cancel := context.WithTimeout(statement.OnlyQueries(ctx), columnsTimeout)
+	defer cancel()
+	frames := interp.Values[*frame.DataFrame](s.interp)
+	for _, text := range texts {
+		words := strings.FieldsFunc(text, func(r rune) bool { return !isNamePart(r) })
+		named := maps.Clone(frames)
+		if maps.DeleteFunc(named, func(name string, _ *frame.DataFrame) bool { return !slices.Contains(words, name) }); len(named) > 0 {
+			frames = named
+			break
+		}
+	}
+	for _, df := range frames {
+		if schema, err := df.Schema(ctx); err == nil {
+			names = append(names, schema.Names()...)
+		}
+	}
+	return names
+}
+
+// lastOperand returns the longest chain of names, calls and selectors that ends the text, or nil.
 func lastOperand(text string) ast.Expr {
 	for i := max(0, len(text)-longestOperand); i < len(text); i++ {
-		if !isNamePart(rune(text[i])) || i > 0 && (isNamePart(rune(text[i-1])) || text[i-1] == '.') {
+		continuesChain := i > 0 && (isNamePart(rune(text[i-1])) || text[i-1] == '.')
+		if !isNamePart(rune(text[i])) || continuesChain {
 			continue
 		}
 		switch e, err := parser.ParseExpr(text[i:]); e.(type) {
-		case *ast.Ident, *ast.SelectorExpr, *ast.CallExpr, *ast.IndexExpr:
+		case *ast.Ident, *ast.SelectorExpr, *ast.CallExpr, *ast.IndexExpr, *ast.IndexListExpr, *ast.CompositeLit:
 			if err == nil {
 				return e
 			}
 		}
 	}
 	return nil
-}
-
-func (s *Session) packageOf(e ast.Expr) map[string]reflect.Value {
-	if name, ok := e.(*ast.Ident); ok {
-		return s.packages[s.imported[name.Name]]
-	}
-	return nil
-}
-
-func (s *Session) membersOf(e ast.Expr) (names []string) {
-	if members := s.packageOf(e); members != nil {
-		return sortedKeys(members)
-	}
-	t := s.typeOf(e)
-	if t == nil {
-		return nil
-	}
-	for method := range withAllMethods(t).Methods() {
-		names = append(names, method.Name)
-	}
-	if t = indirect(t); t.Kind() == reflect.Struct {
-		for _, f := range reflect.VisibleFields(t) {
-			if f.IsExported() {
-				names = append(names, f.Name)
-			}
-		}
-	}
-	return names
-}
-
-func indirect(t reflect.Type) reflect.Type {
-	if t.Kind() == reflect.Pointer {
-		return t.Elem()
-	}
-	return t
-}
-
-func withAllMethods(t reflect.Type) reflect.Type {
-	if t.Kind() == reflect.Interface {
-		return t
-	}
-	return reflect.PointerTo(indirect(t))
-}
-
-// typeOf returns the type of an expression, or nil if it cannot tell.
-func (s *Session) typeOf(e ast.Expr) reflect.Type {
-	var value reflect.Value
-	switch e := e.(type) {
-	case *ast.Ident:
-		value = s.globals()[e.Name]
-	case *ast.CallExpr:
-		if f := s.typeOf(e.Fun); f != nil && f.Kind() == reflect.Func && f.NumOut() > 0 {
-			return f.Out(0)
-		}
-	case *ast.IndexExpr:
-		if t := s.typeOf(e.X); t != nil && (t.Kind() == reflect.Slice || t.Kind() == reflect.Map) {
-			return t.Elem()
-		}
-	case *ast.SelectorExpr:
-		if members := s.packageOf(e.X); members != nil {
-			value = members[e.Sel.Name]
-		} else if t := s.typeOf(e.X); t != nil {
-			return memberType(t, e.Sel.Name)
-		}
-	}
-	if !value.IsValid() {
-		return nil
-	}
-	return value.Type()
-}
-
-func memberType(t reflect.Type, name string) reflect.Type {
-	if method, ok := withAllMethods(t).MethodByName(name); ok {
-		return method.Type
-	}
-	if t = indirect(t); t.Kind() == reflect.Struct {
-		if f, ok := t.FieldByName(name); ok {
-			return f.Type
-		}
-	}
-	return nil
-}
-
-// names returns what a cell can refer to.
-func (s *Session) names() []string {
-	variables := slices.DeleteFunc(sortedKeys(s.globals()), func(name string) bool { return strings.HasPrefix(name, hooks) })
-	return slices.Concat(variables, sortedKeys(s.imported), sortedKeys(s.declared), types.Universe.Names())
-}
-
-// globals returns the notebook's variables.
-func (s *Session) globals() map[string]reflect.Value {
-	_ = s.eval("{}") // a definition that did not compile has no room until something runs, and Globals would panic
-	return s.interp.Globals()
 }

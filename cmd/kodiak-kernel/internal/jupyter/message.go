@@ -39,6 +39,17 @@ type message struct {
 	}
 }
 
+// aroundCursor cuts the request's code at the cursor, whose position counts code points.
+func (m *message) aroundCursor() (before, after string) {
+	code := []rune(m.content.Code)
+	cursor := min(max(m.content.Cursor, 0), len(code))
+	return string(code[:cursor]), string(code[cursor:])
+}
+
+func (m *message) stopsOnError() bool {
+	return !m.content.Silent && (m.content.StopOnError == nil || *m.content.StopOnError)
+}
+
 // codec signs messages and checks them.
 type codec struct {
 	key     []byte

@@ -2,9 +2,12 @@ package jupyter
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
+	"fmt"
 	"maps"
 	"strings"
+	"sync/atomic"
 	"unicode/utf8"
 
 	"github.com/go-zeromq/zmq4"
@@ -25,7 +28,7 @@ func (s *Server) answer(ctx context.Context, socket zmq4.Socket, queue <-chan *m
 			reply = s.handle(ctx, m)
 		}
 		toAbort = max(0, toAbort-1)
-		if reply["status"] == "error" && !m.content.Silent && (m.content.StopOnError == nil || *m.content.StopOnError) {
+		if reply["status"] == "error" && m.kind == "execute_request" && m.stopsOnError() {
 			toAbort = len(queue)
 		}
 		if reply != nil {
@@ -39,8 +42,13 @@ func (s *Server) answer(ctx context.Context, socket zmq4.Socket, queue <-chan *m
 }
 
 // handle returns the reply to a request, or nil for a message that takes none.
-func (s *Server) handle(ctx context.Context, m *message) fields {
-	reply := fields{"status": "ok"}
+func (s *Server) handle(ctx context.Context, m *message) (reply fields) {
+	defer func() {
+		if p := recover(); p != nil { // the notebook's state is worth more than one answer
+			reply = fields{"status": "error", "ename": "Error", "evalue": fmt.Sprint("internal error: ", p), "traceback": []string{}}
+		}
+	}()
+	reply = fields{"status": "ok"}
 	switch m.kind {
 	case "execute_request":
 		return s.execute(ctx, m)
@@ -48,18 +56,19 @@ func (s *Server) handle(ctx context.Context, m *message) fields {
 		reply["protocol_version"] = protocolVersion
 		maps.Copy(reply, s.Info)
 	case "complete_request":
-		code := []rune(m.content.Code) // positions count code points
-		cursor := min(max(m.content.Cursor, 0), len(code))
-		before := string(code[:cursor])
-		matches, start := s.Interpreter.Complete(before)
+		before, after := m.aroundCursor()
+		matches, start := s.Interpreter.Complete(ctx, before, after)
 		reply["matches"], reply["metadata"] = append([]string{}, matches...), fields{}
-		reply["cursor_start"], reply["cursor_end"] = utf8.RuneCountInString(before[:start]), cursor
+		reply["cursor_start"], reply["cursor_end"] = utf8.RuneCountInString(before[:start]), utf8.RuneCountInString(before)
 	case "is_complete_request":
 		if reply["status"] = "complete"; !s.Interpreter.IsComplete(m.content.Code) {
 			reply["status"], reply["indent"] = "incomplete", "\t"
 		}
 	case "inspect_request":
 		reply["found"], reply["data"], reply["metadata"] = false, fields{}, fields{}
+		if text := s.Interpreter.Inspect(m.aroundCursor()); text != "" {
+			reply["found"], reply["data"] = true, fields{"text/plain": text}
+		}
 	case "history_request":
 		reply["history"] = []any{}
 	case "comm_info_request":
@@ -85,9 +94,9 @@ func (s *Server) execute(ctx context.Context, m *message) fields {
 	}
 	count := s.count
 	s.mu.Unlock()
-	out := cellOutput{s, m}
+	out := &cellOutput{server: s, request: m}
 	out.publish("execute_input", fields{"code": m.content.Code, "execution_count": count})
-	value, err := s.Interpreter.Execute(ctx, m.content.Code, out)
+	value, err := s.Interpreter.Execute(ctx, count, m.content.Code, out)
 	if err != nil {
 		name := "Error"
 		if errors.Is(err, context.Canceled) {
@@ -105,20 +114,33 @@ func (s *Server) execute(ctx context.Context, m *message) fields {
 }
 
 type cellOutput struct {
-	server  *Server
-	request *message
+	server   *Server
+	request  *message
+	statusID atomic.Pointer[string]
 }
 
-func (o cellOutput) publish(kind string, content fields) {
+func (o *cellOutput) publish(kind string, content fields) {
 	if !o.request.content.Silent {
 		o.server.publish(o.request, kind, content)
 	}
 }
 
-func (o cellOutput) Stream(name, text string) {
+func (o *cellOutput) Stream(name, text string) {
 	o.publish("stream", fields{"name": name, "text": text})
 }
 
-func (o cellOutput) Display(value Bundle) {
+func (o *cellOutput) Display(value Bundle) {
 	o.publish("display_data", fields{"data": value, "metadata": fields{}, "transient": fields{}})
+}
+
+func (o *cellOutput) Status(text string) {
+	kind, id := "update_display_data", rand.Text()
+	if o.statusID.CompareAndSwap(nil, &id) {
+		kind = "display_data"
+	}
+	value := Bundle{}
+	if text != "" {
+		value["text/plain"] = text
+	}
+	o.publish(kind, fields{"data": value, "metadata": fields{}, "transient": fields{"display_id": *o.statusID.Load()}})
 }

@@ -24,14 +24,18 @@ type Output interface {
 	// Stream shows text on "stdout" or "stderr".
 	Stream(name, text string)
 	Display(Bundle)
+	// Status shows a line that each later call replaces. An empty text takes it away.
+	Status(text string)
 }
 
 // Interpreter runs cells, one at a time.
 type Interpreter interface {
 	// Execute returns the cell's value, or nil. An interrupt cancels ctx.
-	Execute(ctx context.Context, code string, out Output) (Bundle, error)
+	Execute(ctx context.Context, number int, code string, out Output) (Bundle, error)
 	// Complete returns what can replace the text from an index in before to its end.
-	Complete(before string) (matches []string, start int)
+	Complete(ctx context.Context, before, after string) (matches []string, start int)
+	// Inspect describes what stands at the cursor, or returns "".
+	Inspect(before, after string) string
 	// IsComplete reports whether code can run without more lines.
 	IsComplete(code string) bool
 }
@@ -99,11 +103,14 @@ func (s *Server) Serve(ctx context.Context, c *Connection) error {
 	open, quiet := context.WithoutCancel(ctx), zmq4.WithLogger(log.New(io.Discard, "", 0))
 	shell, control, heartbeat := zmq4.NewRouter(open, quiet), zmq4.NewRouter(open, quiet), zmq4.NewRouter(open, quiet)
 	s.iopub = zmq4.NewPub(open, quiet)
+	if err := registerBacklogs(); err != nil {
+		return err
+	}
 	for _, listener := range []struct {
 		zmq4.Socket
 		port int
 	}{{s.iopub, c.IOPub}, {shell, c.Shell}, {control, c.Control}, {heartbeat, c.Heartbeat}, {zmq4.NewRouter(open, quiet), c.Stdin}} {
-		if err := listener.Listen(c.endpoint(listener.port)); err != nil {
+		if err := listener.Listen(backlogPrefix + c.endpoint(listener.port)); err != nil {
 			return err
 		}
 		defer func() { _ = listener.Close() }()

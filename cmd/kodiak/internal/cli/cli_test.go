@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/kodiakframe/kodiak/internal/ml/onnx"
+	"github.com/kodiakframe/kodiak/internal/run/progress"
 	"github.com/kodiakframe/kodiak/internal/test/modeltest"
 	"github.com/kodiakframe/kodiak/internal/test/testenv"
 )
@@ -181,10 +182,10 @@ func TestInterruptCancels(t *testing.T) {
 }
 
 func TestProgressLineFits(t *testing.T) {
-	if got := progressLine(0.5, 1500*time.Millisecond, 28); got != "█████░░░░░  50% 1.5s" {
+	if got := progress.Line(0.5, 1500*time.Millisecond, 28); got != "█████░░░░░  50% 1.5s" {
 		t.Errorf("got %q", got)
 	}
-	if got := progressLine(-1, 200*time.Millisecond, 28); got != "░░███░░░░░ 0.2s" {
+	if got := progress.Line(-1, 200*time.Millisecond, 28); got != "░░███░░░░░ 0.2s" {
 		t.Errorf("got %q", got)
 	}
 }

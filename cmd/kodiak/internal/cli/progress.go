@@ -2,9 +2,7 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"io"
-	"strings"
 	"sync"
 	"time"
 
@@ -14,7 +12,6 @@ import (
 
 const (
 	progressDelay = 500 * time.Millisecond // quicker work shows none
-	progressTick  = 100 * time.Millisecond
 	clearLine     = "\r\x1b[K"
 )
 
@@ -33,15 +30,15 @@ func showProgress(ctx context.Context, w io.Writer) (context.Context, *progressB
 	var drawing sync.WaitGroup
 	done, start := make(chan struct{}), time.Now()
 	drawing.Go(func() {
-		for wait := progressDelay; ; wait = progressTick {
+		for wait := progressDelay; ; wait = progress.Tick {
 			select {
 			case <-done:
-				if wait == progressTick {
+				if wait == progress.Tick {
 					_, _ = io.WriteString(w, clearLine)
 				}
 				return
 			case <-time.After(wait):
-				_, _ = io.WriteString(w, clearLine+progressLine(meter.Fraction(), time.Since(start), layout.Width(w)))
+				_, _ = io.WriteString(w, clearLine+progress.Line(meter.Fraction(), time.Since(start), layout.Width(w)))
 			}
 		}
 	})
@@ -49,15 +46,4 @@ func showProgress(ctx context.Context, w io.Writer) (context.Context, *progressB
 		close(done)
 		drawing.Wait()
 	})}
-}
-
-// progressLine fills a bar by the fraction, or moves a mark along it if that is unknown.
-func progressLine(fraction float64, elapsed time.Duration, columns int) string {
-	width := min(max(columns-18, 4), 40)
-	before, filled, percent := int(elapsed/progressTick)%(width-2), 3, ""
-	if fraction > 0 {
-		before, filled, percent = 0, int(fraction*float64(width)), fmt.Sprintf(" %3.0f%%", 100*fraction)
-	}
-	return fmt.Sprintf("%s%s%s%s %.1fs", strings.Repeat("░", before), strings.Repeat("█", filled),
-		strings.Repeat("░", width-before-filled), percent, elapsed.Seconds())
 }

@@ -1,4 +1,4 @@
-package cells
+package interp
 
 import (
 	"context"
@@ -10,6 +10,8 @@ import (
 // context in its first cell and uses it in all the rest, so an interrupt must
 // cancel it for the running cell and leave it usable in the next.
 type background struct {
+	values context.Context
+
 	mu     sync.Mutex
 	inner  context.Context // this type is a context
 	cancel context.CancelFunc
@@ -26,7 +28,7 @@ func (b *background) renew() context.CancelFunc {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if b.inner == nil || b.inner.Err() != nil {
-		b.inner, b.cancel = context.WithCancel(context.Background())
+		b.inner, b.cancel = context.WithCancel(b.values)
 	}
 	return b.cancel
 }
@@ -36,19 +38,3 @@ func (b *background) Done() <-chan struct{}     { return b.current().Done() }
 func (b *background) Err() error                { return b.current().Err() }
 func (b *background) Value(key any) any         { return b.current().Value(key) }
 func (*background) String() string              { return "context.Background" }
-
-// poll unwinds interpreted code after an interrupt.
-func (b *background) poll() {
-	if err := b.Err(); err != nil {
-		panic(err)
-	}
-}
-
-// sleep is time.Sleep that an interrupt ends.
-func (b *background) sleep(d time.Duration) {
-	select {
-	case <-time.After(d):
-	case <-b.Done():
-		panic(context.Canceled)
-	}
-}

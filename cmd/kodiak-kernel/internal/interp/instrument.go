@@ -1,0 +1,142 @@
+package interp
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/tools/go/ast/astutil"
+)
+
+// instrument adds the calls of run.go's functions to a cell that has been checked.
+func (c *cell) instrument() {
+	for _, decl := range c.declarations {
+		astutil.Apply(decl, nil, c.instrumentNode)
+	}
+	for _, s := range c.steps {
+		statement, isExpression := s.Stmt.(*ast.ExprStmt)
+		if !isExpression {
+			s.Stmt = astutil.Apply(s.Stmt, nil, c.instrumentNode).(ast.Stmt)
+			continue
+		}
+		statement.X = astutil.Apply(statement.X, nil, c.instrumentNode).(ast.Expr)
+		switch {
+		case c.info.Types[statement.X].IsVoid() || c.prints(statement.X):
+		case s.isLast:
+			c.result = Result{Type: c.info.TypeOf(statement.X), Object: c.objectOf(statement.X)}
+			statement.X = kernelCall(s.pos, "Keep", statement.X)
+		default:
+			c.drop(statement)
+		}
+	}
+	c.instrumented = true
+}
+
+func (c *cell) instrumentNode(cursor *astutil.Cursor) bool {
+	poll := func() ast.Stmt { return &ast.ExprStmt{X: kernelCall(cursor.Node().Pos(), "Poll")} }
+	switch n := cursor.Node().(type) {
+	case *ast.ForStmt:
+		n.Body.List = slices.Insert(n.Body.List, 0, poll())
+	case *ast.RangeStmt:
+		n.Body.List = slices.Insert(n.Body.List, 0, poll())
+	case *ast.BranchStmt:
+		if n.Tok == token.GOTO {
+			cursor.Replace(&ast.BlockStmt{List: []ast.Stmt{poll(), n}})
+		}
+	case *ast.InterfaceType:
+		c.nameInterface(cursor)
+	case *ast.GoStmt:
+		cursor.Replace(c.guarded(n))
+	case *ast.ExprStmt:
+		if call, ok := n.X.(*ast.CallExpr); ok && c.options.Watches(c.objectOf(call.Fun), c.info.TypeOf(call)) {
+			c.drop(n)
+		}
+	}
+	return true
+}
+
+// guarded turns go f(x) into Go(place, func(started func()) { defer f(x); started() }).
+// A defer evaluates its operands as a go statement does, and takes the same calls.
+func (c *cell) guarded(n *ast.GoStmt) ast.Stmt {
+	const started = "·started"
+	parameter := &ast.Field{Names: []*ast.Ident{ast.NewIdent(started)}, Type: &ast.FuncType{Params: &ast.FieldList{}}}
+	return &ast.ExprStmt{X: kernelCall(n.Pos(), "Go", integer(c.number), integer(c.place(n.Pos()).Line), &ast.FuncLit{
+		Type: &ast.FuncType{Func: n.Pos(), Params: &ast.FieldList{List: []*ast.Field{parameter}}},
+		Body: &ast.BlockStmt{Lbrace: n.Pos(), Rbrace: n.Pos(), List: []ast.Stmt{
+			&ast.DeferStmt{Defer: n.Pos(), Call: n.Call},
+			&ast.ExprStmt{X: &ast.CallExpr{Fun: ast.NewIdent(started)}},
+		}},
+	})}
+}
+
+// nameInterface puts a name in the place of an interface literal inside another type. Each
+// program would make its own []interface{ M() }, and refuse the values of the others.
+func (c *cell) nameInterface(cursor *astutil.Cursor) {
+	switch cursor.Parent().(type) {
+	case *ast.ArrayType, *ast.MapType, *ast.ChanType, *ast.Ellipsis, *ast.Field:
+	default:
+		return
+	}
+	literal := cursor.Node().(*ast.InterfaceType)
+	t, ok := c.info.TypeOf(literal).(*types.Interface)
+	if !ok || t.NumMethods() == 0 || !t.IsMethodSet() {
+		return
+	}
+	for n := range ast.Preorder(literal) {
+		name, _ := n.(*ast.Ident)
+		if used := c.info.Uses[name]; used != nil && used.Pkg() == c.pkg {
+			if _, isImport := used.(*types.PkgName); !isImport {
+				return // that is checked once more, and becomes another object
+			}
+		}
+	}
+	object, known := c.interfaces.At(t).(*types.TypeName)
+	if !known {
+		name := types.TypeString(t, (*types.Package).Name)
+		object = types.NewTypeName(token.NoPos, types.NewPackage("main", "main"), name, nil)
+		types.NewNamed(object, t, nil)
+		c.interfaces.Set(t, object)
+	}
+	c.literals = append(c.literals, object)
+	cursor.Replace(&ast.Ident{NamePos: literal.Pos(), Name: object.Name()})
+}
+
+func (c *cell) drop(n *ast.ExprStmt) {
+	at := n.Pos()
+	n.X = &ast.CallExpr{Fun: kernelCall(at, "Drop", integer(c.number), integer(c.place(at).Line)), Args: []ast.Expr{n.X}, Lparen: at, Rparen: n.End()}
+}
+
+// prints reports whether e is a call such as fmt.Println, whose results nobody wants to see.
+func (c *cell) prints(e ast.Expr) bool {
+	call, ok := e.(*ast.CallExpr)
+	if !ok {
+		return false
+	}
+	f := c.objectOf(call.Fun)
+	isFromFmt := f != nil && f.Pkg() != nil && f.Pkg().Path() == "fmt"
+	return isFromFmt && (strings.HasPrefix(f.Name(), "Print") || strings.HasPrefix(f.Name(), "Fprint"))
+}
+
+func (c *cell) objectOf(e ast.Expr) types.Object { return objectOf(c.info, e) }
+
+func objectOf(info *types.Info, e ast.Expr) types.Object {
+	switch e := ast.Unparen(e).(type) {
+	case *ast.Ident:
+		return info.Uses[e]
+	case *ast.SelectorExpr:
+		return info.Uses[e.Sel]
+	}
+	return nil
+}
+
+func kernelCall(at token.Pos, name string, args ...ast.Expr) *ast.CallExpr {
+	return &ast.CallExpr{
+		Fun:  &ast.SelectorExpr{X: &ast.Ident{NamePos: at, Name: kernelName}, Sel: &ast.Ident{NamePos: at, Name: name}},
+		Args: args, Lparen: at, Rparen: at,
+	}
+}
+
+func integer(n int) ast.Expr { return &ast.BasicLit{Kind: token.INT, Value: strconv.Itoa(n)} }

@@ -1,0 +1,197 @@
+package interp
+
+import (
+	"context"
+	"fmt"
+	"go/types"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+type notebook struct {
+	*Session
+	t       *testing.T
+	number  int
+	printed *os.File
+}
+
+func newNotebook(t *testing.T) *notebook {
+	s, err := New(t.Context(), Options{
+		Watches: func(types.Object, types.Type) bool { return false }, Dropped: func(Place, []any) {},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	file := filepath.Join(t.TempDir(), "printed")
+	out, err := os.Create(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	printed, err := os.Open(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	stdout := os.Stdout
+	os.Stdout = out
+	t.Cleanup(func() { os.Stdout, _, _ = stdout, out.Close(), printed.Close() })
+	return &notebook{Session: s, t: t, printed: printed}
+}
+
+// run returns what a cell prints, and then its value or its error.
+func (n *notebook) run(ctx context.Context, code string) string {
+	n.number++
+	shown := ""
+	if err := n.Run(ctx, n.number, code, func(r Result) error { shown = strings.TrimSpace(fmt.Sprintln(r.Values...)); return nil }); err != nil {
+		shown = "error: " + err.Error()
+	}
+	printed, err := io.ReadAll(n.printed)
+	if err != nil {
+		n.t.Fatal(err)
+	}
+	return string(printed) + shown
+}
+
+// Each case is a notebook: cells, each followed by all that it gives. "…" stands for any text, and interrupt() interrupts.
+var notebooks = map[string][]string{
+	"a variable is defined again": {
+		"a, b := 1, 2\na, b := b, a\nvar a = a * 10\nfmt.Println(a, b)", "20 1\n",
+		"func old() int { return a }\nf := func() int { return a }", "",
+		`a := fmt.Sprint(a, "!")` + "\na, c := []byte(a), 1\nfmt.Println(a, c, old(), f())", "[50 48 33] 1 20 20\n",
+	},
+	"a generic function is edited": {
+		"func f[T any](x T) any { return 1 }\nf(0)", "1",
+		"func f[T any](x T) any { return 2 }\nf(0)", "2",
+		"f(0)", "2",
+	},
+	"a function means the variable below it, also in a second run": {
+		"func f() int { return n }\nn := 1\nf()", "1",
+		"func f() int { return n }\nn := 2\nf()", "2",
+		"func f() int { return n }\nn := n + f()\nn", "4",
+	},
+	"a type is declared again": {
+		"type T struct{ N int }\nfunc (t T) Get() any { return t.N }\nv := T{1}", "",
+		"type T struct{ N string }\nfunc get(t T) string { return t.N }\nget(T{\"a\"})", "a",
+		"v.Get()", "1",
+		"get(v)", "error: cell 4, line 1: cannot use v…T has been declared again…",
+	},
+	"a method is changed": {
+		"type T int\nfunc (T) String() string { return \"one\" }\nv := T(1)\nv", "one",
+		"func (T) String() string { return \"two\" }\nv", "two",
+		"func (T) String() string { return \"three\" }\npanic(v)", "error: cell 3, line 2: panic: three",
+		"func (T) String() string { return fuor }", "error: …undefined: fuor…",
+		"fmt.Println(v, v.String())", "two two\n",
+		"type G[X any] struct{ n int }", "",
+		"func (G[X]) M() {}", "error: …G is generic…",
+		"func (fmt.Stringer) M() {}", "error: …",
+	},
+	"a function is redefined with a typo": {
+		"func f() int { return 1 }", "",
+		"func f() int { retrun 2 }", "error: cell 2, line 1: …",
+		"func f() int { return tow }", "error: cell 3, line 1: undefined: tow…",
+		"f()", "1",
+	},
+	"a variable hides a package until it is imported again": {
+		`time := time.Unix(0, 0).UTC()` + "\ntime.Year()", "1970",
+		"import \"time\"\ntime.Second", "1s",
+	},
+	"a cell that fails changes nothing": {
+		"a, xs := 1, []int{1}\nfunc bump() { a++ }", "",
+		"bump()\nxs = append(xs, 2)\nfresh := 1\nfunc bump() {}\nimport \"sort\"\npanic(0)", "error: cell 2, line 6: panic: 0",
+		"a = 5\nfmt.Errorf(\"no\")\na = 6", "error: cell 3, line 2: no",
+		"bump()\nfmt.Println(a, xs)", "2 [1]\n",
+		"fresh", "error: …undefined: fresh…",
+		"sort.Ints(xs)", `error: …undefined: sort; add import "sort"`,
+	},
+	"no cell runs twice": {
+		"func noisy() int { fmt.Print(\"ran\"); return 1 }\nvar n = noisy()\nfunc init() { noisy() }", "ranran",
+		"func get() int { return n + 1 }\nget()", "2",
+	},
+	"errors name the nearest": {
+		"total := 1\ntype Row struct{ Name string }", "",
+		"\ntotl + 1", `error: cell 2, line 2: undefined: totl; did you mean "total"?`,
+		"fmt.Printn(1)", `error: …undefined: fmt.Printn; did you mean "Print…`,
+		"Row{}.Nmae", `error: …did you mean "Name"?`,
+		"Row{Nmae: 1}", `error: …did you mean "Name"?`,
+		"total = 2\nx := )", "error: cell 6, line 2: expected operand…",
+		"if true {", "error: cell 7, line 1: …",
+		`import "strngs"`, `error: …no package "strngs"; did you mean "strings"?`,
+		"func main() {}", "error: …needs no main…",
+	},
+	"a panic names the cell of its function": {
+		"func at(xs []int) int {\n\treturn xs[3]\n}", "",
+		"\n\nat(nil)", "error: cell 1, line 2: panic: runtime error: index out of range [3] with length 0\n\tcalled from cell 2, line 3",
+		"var m map[int]int\nfor range 1 {\n\tm[1] = 1\n}", "error: cell 3, line 3: panic: assignment to entry in nil map",
+	},
+	"a forgotten base case": {
+		"func f(n int) int { return f(n+1) + 1 }\nfunc g() { defer func() { recover() }(); g() }\nvar h func()\nh = func() { h() }", "",
+		"defer fmt.Print(\"deferred \")\nf(0)", "deferred error: cell 1, line 1: stack overflow in f…",
+		"g()", "error: …stack overflow…",
+		"go h()\nselect {}", "error: …stack overflow…",
+		"1", "1",
+	},
+	"a goroutine panics": {
+		"import \"sync\"\nfunc worker() { panic(\"aside\") }\nn := 1", "",
+		"n = 2\ngo worker()\ntime.Sleep(time.Hour)", "error: cell 1, line 2: panic in a goroutine: aside\n\tcalled from cell 2, line 2",
+		"var group sync.WaitGroup\ngroup.Go(worker)\ngroup.Wait()", "error: …panic in a goroutine: aside…",
+		"time.AfterFunc(0, worker)\nfor {}", "error: …panic in a goroutine: aside…",
+		"go fmt.Println([]int{}[n])", "error: cell 5, line 1: panic: …",
+		"n", "1",
+	},
+	"the program ends": {
+		"import (\"os\"; \"runtime\")", "",
+		"os.Exit(3)", "error: cell 2, line 1: os.Exit(3) ended the cell",
+		"runtime.Goexit()", "error: …Goexit ended the cell",
+	},
+	"interrupts": {
+		"n := 1\nfunc worker() { for {} }\nfunc fib(n int) int { if n < 2 { return n }; return fib(n-1) + fib(n-2) }", "",
+		"jobs := make(chan int)\ngo func() { for j := range jobs { jobs <- 2 * j } }()", "",
+		"n = 2\ngo worker()\ninterrupt()\nworker()", "error: cell 3, line …: interrupted…",
+		"func() { interrupt(); fib(200) }()", "error: …interrupted…",
+		"func() { interrupt(); for { func() { defer func() { recover() }(); worker() }() } }()", "error: …interrupted…",
+		"func() { interrupt(); again: goto again }()", "error: …interrupted…",
+		"n := func() int { interrupt(); time.Sleep(time.Hour); return 3 }()", "error: …interrupted…",
+		"n := func() int { interrupt(); select {} }()", "error: …interrupted…",
+		"jobs <- n\n<-jobs", "2",
+	},
+	"what Go would call unused": {
+		"import \"os\"\nfunc f() { unused := 1 }\n1 + 1\n(2)\n-3", "-3",
+		"func() {}", "error: …",
+		"import (. \"strings\"; s \"strconv\")", "",
+		"ToUpper(s.Quote(\"a\"))", `"A"`,
+		"1\nfunc g() {}", "",
+		"// only a comment", "",
+	},
+}
+
+func matches(got, want string) bool {
+	parts := strings.Split(want, "…")
+	got, ok := strings.CutPrefix(got, parts[0])
+	for _, part := range parts[1:] {
+		_, rest, found := strings.Cut(got, part)
+		if got, ok = rest, ok && found; part == "" {
+			got = ""
+		}
+	}
+	return ok && got == ""
+}
+
+func TestNotebooks(t *testing.T) {
+	for name, cells := range notebooks {
+		t.Run(name, func(t *testing.T) {
+			n := newNotebook(t)
+			n.run(t.Context(), `import ("fmt"; "time")`)
+			n.number = 0
+			for i := 0; i < len(cells); i += 2 {
+				ctx, interrupt := context.WithCancel(t.Context())
+				n.Define("interrupt", func() { interrupt() })
+				if got := n.run(ctx, cells[i]); !matches(got, cells[i+1]) {
+					t.Errorf("%s\n got %q\nwant %q", cells[i], got, cells[i+1])
+				}
+				interrupt()
+			}
+		})
+	}
+}
