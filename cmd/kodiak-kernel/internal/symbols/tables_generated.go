@@ -20,14 +20,16 @@ import (
 func init() {
 	register("github.com/kodiakframe/kodiak", table{
 		funcs: map[string]any{
-			"AllText": kodiak.AllText, "ColumnNames": kodiak.ColumnNames, "ColumnType": kodiak.ColumnType, "DateFormat": kodiak.DateFormat,
-			"DayFirst": kodiak.DayFirst, "DecimalMark": kodiak.DecimalMark, "Encoding": kodiak.Encoding, "FileColumn": kodiak.FileColumn,
-			"ForceStrategy": kodiak.ForceStrategy, "ForceTier": kodiak.ForceTier, "Format": kodiak.Format, "Header": kodiak.Header,
-			"KeepEmptyRows": kodiak.KeepEmptyRows, "MaxConnections": kodiak.MaxConnections, "MemoryLimit": kodiak.MemoryLimit, "MonthFirst": kodiak.MonthFirst,
-			"NoMoves": kodiak.NoMoves, "NullValues": kodiak.NullValues, "OnServer": kodiak.OnServer, "Open": kodiak.Open,
-			"PythonOptions": kodiak.PythonOptions, "Quote": kodiak.Quote, "ReadOnly": kodiak.ReadOnly, "Separator": kodiak.Separator,
-			"Sheet": kodiak.Sheet, "ShortRows": kodiak.ShortRows, "SkipRows": kodiak.SkipRows, "Threads": kodiak.Threads,
-			"TrimSpaces": kodiak.TrimSpaces, "TrustCatalog": kodiak.TrustCatalog, "WithoutRewrites": kodiak.WithoutRewrites,
+			"AllText": kodiak.AllText, "CenturyStart": kodiak.CenturyStart, "ColumnNames": kodiak.ColumnNames, "ColumnType": kodiak.ColumnType,
+			"Comment": kodiak.Comment, "DateFormat": kodiak.DateFormat, "DayFirst": kodiak.DayFirst, "DecimalMark": kodiak.DecimalMark,
+			"Encoding": kodiak.Encoding, "FileColumn": kodiak.FileColumn, "ForceStrategy": kodiak.ForceStrategy, "ForceTier": kodiak.ForceTier,
+			"Format": kodiak.Format, "Header": kodiak.Header, "JSONPath": kodiak.JSONPath, "KeepEmptyRows": kodiak.KeepEmptyRows,
+			"MaxConnections": kodiak.MaxConnections, "MemoryLimit": kodiak.MemoryLimit, "MonthFirst": kodiak.MonthFirst, "NoMoves": kodiak.NoMoves,
+			"NullValues": kodiak.NullValues, "OnFileNote": kodiak.OnFileNote, "OnServer": kodiak.OnServer, "Open": kodiak.Open,
+			"ParseReadOption": kodiak.ParseReadOption, "PythonOptions": kodiak.PythonOptions, "Quote": kodiak.Quote, "ReadOnly": kodiak.ReadOnly,
+			"Separator": kodiak.Separator, "Sheet": kodiak.Sheet, "ShortRows": kodiak.ShortRows, "SkipAfterHeader": kodiak.SkipAfterHeader,
+			"SkipFooter": kodiak.SkipFooter, "SkipRows": kodiak.SkipRows, "Threads": kodiak.Threads, "TrimSpaces": kodiak.TrimSpaces,
+			"TrustCatalog": kodiak.TrustCatalog, "WithoutRewrites": kodiak.WithoutRewrites,
 		},
 		types: map[string]any{
 			"DB": (*kodiak.DB)(nil), "FileInfo": (*kodiak.FileInfo)(nil), "Gota": (*kodiak.Gota)(nil), "Option": (*kodiak.Option)(nil),
