@@ -66,6 +66,8 @@ func Open(ctx context.Context, dsn string) (*Engine, error) {
 	major, minor, err := e.session.version(ctx)
 	if err == nil && major < 4 {
 		err = fmt.Errorf("%s is version %d.%d, and Kodiak needs 4.0 or later", e.Name(), major, minor)
+	} else if err == nil {
+		err = e.fitDialect(ctx, major, minor)
 	}
 	if err != nil {
 		_ = e.Close()

@@ -67,6 +67,6 @@ func (r *rewriter) bindModel(model plan.Model, c modelClause, schema plan.Schema
 		return nil, fmt.Errorf("the background: %w", err)
 	}
 	q := r.queryOf(sql)
-	rows := &plan.SQL{Home: r.host.Main(), Text: sql, Columns: columns, Routines: q.Routines, Inputs: q.Inputs}
+	rows := &plan.SQL{Home: r.host.Main(), Text: sql, Columns: columns, Routines: q.Routines, Inputs: q.Inputs, Files: q.Files}
 	return explainer.BindContributions(schema, &plan.Background{Rows: rows, Run: r.host.Run})
 }
