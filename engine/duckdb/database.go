@@ -28,6 +28,7 @@ type database struct {
 	users    int                   // guarded by openFiles
 	runs     sync.Map
 	turns    turns
+	maxGuard maxGuard
 
 	mu      sync.Mutex
 	callers map[string]bool
@@ -54,7 +55,7 @@ func openDatabase(dsn string, config engine.Config) (*database, error) {
 
 func newDatabase(path string, readOnly bool, config engine.Config) (_ *database, err error) {
 	db := &database{path: path, readOnly: readOnly, callers: map[string]bool{}, guards: map[string]*fileGuard{}}
-	db.self = cgo.NewHandle(db)
+	db.self, db.maxGuard.unread = cgo.NewHandle(db), path != ""
 	defer func() {
 		if err != nil {
 			db.destroy()

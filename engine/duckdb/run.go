@@ -173,7 +173,9 @@ func (r *run) prepare(q *transpile.Query) (statement mapping.PreparedStatement, 
 	}
 	for i := mapping.IdxT(0); ; i++ {
 		var state mapping.State
-		r.plan(func() { state = mapping.PrepareExtractedStatement(r.conn.raw, parts, i, &statement) })
+		if err := r.optimize(func() { state = mapping.PrepareExtractedStatement(r.conn.raw, parts, i, &statement) }); err != nil {
+			return statement, err
+		}
 		if state == mapping.StateError {
 			err = r.explain(textError(mapping.PrepareError(statement)))
 		} else if i == count-1 {
@@ -198,6 +200,7 @@ func (r *run) execute(statement mapping.PreparedStatement, result *mapping.Resul
 		r.conn.ranTransactionStatement(r.query.SQL)
 	case mapping.StatementTypeAttach:
 		r.conn.attached = true
+		defer r.db.maxGuard.noteNewFile()
 		return r.attach(func() error { return r.start(statement, result) })
 	case mapping.StatementTypeDetach:
 		defer r.db.releaseDetached()
@@ -209,7 +212,9 @@ func (r *run) start(statement mapping.PreparedStatement, result *mapping.Result)
 	var pending mapping.PendingResult
 	defer mapping.DestroyPending(&pending)
 	var planned bool
-	if r.plan(func() { planned = pendStreaming(statement, &pending) }); !planned { // DuckDB plans again here
+	if err := r.optimize(func() { planned = pendStreaming(statement, &pending) }); err != nil { // DuckDB plans again here
+		return err
+	} else if !planned {
 		return r.explain(textError(mapping.PendingError(pending)))
 	}
 	if r.ctx.Err() != nil { // the caller may have been told so already

@@ -128,6 +128,14 @@ func TestPipelinesFromFilesAgreeWithTables(t *testing.T) {
 		return plain.table(pipelineColumns, s.rows())
 	}}
 	for _, s := range saved {
+		for _, bySQL := range []bool{false, true} { // statistics alone may answer this
+			ends := func(df *frame.DataFrame) string {
+				return withoutSignOfZero(dbtest.Spell(t, df.Agg(col("x").Max(), col("x").Min())))
+			}
+			if got, want := ends(s.read(db, bySQL)), ends(plain.table(pipelineColumns, s.rows())); got != want {
+				t.Errorf("the ends of %s as %s writes it:\n got %s\nwant %s", s.Format, s.Writer, got, want)
+			}
+		}
 		if got, want := dbtest.Spell(t, s.read(db, false)), dbtest.Spell(t, plain.table(pipelineColumns, s.rows())); withoutSignOfZero(got) != withoutSignOfZero(want) {
 			t.Errorf("%s as %s writes it:\n got %s\nwant %s", s.Format, s.Writer, got, want)
 		}
@@ -138,4 +146,4 @@ func TestPipelinesFromFilesAgreeWithTables(t *testing.T) {
 }
 
 // withoutSignOfZero is needed as pyarrow writes -0 to CSV, which is also an integer.
-func withoutSignOfZero(rows string) string { return strings.ReplaceAll(rows, "|-0.0|", "|0.0|") }
+func withoutSignOfZero(rows string) string { return strings.ReplaceAll(rows, "-0.0", "0.0") }

@@ -171,7 +171,7 @@ func (g *generator) floatStep(p *pipeline) (name string, next *frame.DataFrame, 
 	df, x := p.df, col("x")
 	switch g.IntN(6) {
 	case 0:
-		return "extremes", df.Agg(col("a").Max().As("a"), x.Count().As("b"), oneOf(g, x.Max(), x.Min()).As("x"), col("s").Min().As("s")), true
+		return "extremes", df.Agg(col("a").Max().As("a"), oneOf(g, x.Count(), frame.Count(), col("b").Min()).As("b"), oneOf(g, x.Max(), x.Min()).As("x"), col("s").Min().As("s")), true
 	case 1:
 		return "top", df.Sort(oneOf(g, x, x.Desc()), "a", "b", "s").Limit(1 + g.IntN(3)), true
 	case 2:

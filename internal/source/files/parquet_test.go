@@ -55,6 +55,20 @@ func TestParquetStatisticsHideNoNaN(t *testing.T) {
 		dbtest.Expect(t, db.SQL("SELECT max(x) AS m, count(*) FILTER (x < 5) AS n FROM '"+path+"'"), "m float64, n int64: NaN|2")
 	}
 
+	mixed, stored := filepath.Join(write.Dir, "mixed.parquet"), filepath.Join(t.TempDir(), "x.duckdb")
+	const noNaN = "m float64: 999.0"
+	dbtest.Expect(t, dbtest.Open(t, "").Read(mixed).Agg(frame.Col("x").Max().As("m")), noNaN)
+	dbtest.Expect(t, dbtest.Open(t, "").SQL("SELECT MAX(x) AS m FROM '"+mixed+"'"), noNaN)
+	first := dbtest.OpenWith(t, stored, "CREATE VIEW v AS FROM '"+mixed+"'; CREATE MACRO top(x) AS max(x)")
+	dbtest.Expect(t, first.SQL("SELECT top(x) AS m FROM v"), noNaN)
+	dbtest.Succeed(t, first.Close())
+	second := dbtest.Open(t, stored)
+	dbtest.Expect(t, second.SQL("SELECT top(x) AS m FROM v"), noNaN)
+	dbtest.Succeed(t, second.Close())
+	dbtest.Expect(t, dbtest.OpenWith(t, "", "ATTACH '"+stored+"' AS other").SQL("SELECT max(x) AS m FROM other.v"), noNaN)
+	own := dbtest.OpenWith(t, "", "SET disabled_optimizers = 'top_n'; SELECT max(x) FROM '"+mixed+"'")
+	dbtest.Expect(t, own.SQL("SELECT current_setting('disabled_optimizers') AS off"), "off text: top_n")
+
 	for _, c := range []struct{ file, where, scanned string }{
 		{"whole", "n > 950", "1 / 10"}, {"mixed", "n > 950", "1 / 10"}, {"mixed", "x < 50", "1 / 10"},
 		{"mixed", "x > 950", "10 / 10"}, // as any group may hold NaN, which is greater
