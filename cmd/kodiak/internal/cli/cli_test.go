@@ -77,6 +77,19 @@ func TestSQL(t *testing.T) {
 	}
 }
 
+func TestPredictOnTables(t *testing.T) {
+	inFolder(t)
+	for _, dsn := range []string{"x.duckdb", testenv.Postgres(t)} {
+		predict := []string{"predict", "m.onnx", "--db", dsn, "--features"}
+		wantOutput(t, "", append(predict, "a,b", "rows.csv", "--into", "once")...)
+		if status, _, stderr := run("", append(predict, "a,b", "rows.csv", "--into", "once")...); status != 1 || !strings.Contains(stderr, "exists") {
+			t.Errorf("over a table: status %d, %s", status, stderr)
+		}
+		wantOutput(t, "", append(predict, "b,a", "once", "--into", "once", "--replace")...)
+		wantOutput(t, "prediction,prediction_right\n12.0,21.0\n", "sql", "--format", "csv", "--db", dsn, "SELECT prediction, prediction_right FROM once WHERE a = 1")
+	}
+}
+
 func TestAGuessedOrderIsNoted(t *testing.T) {
 	inFolder(t)
 	for features, noted := range map[string]bool{"--limit=9": true, "--features=a,b": false} {

@@ -7,8 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/kodiakframe/kodiak"
-	"github.com/kodiakframe/kodiak/frame"
-	"github.com/kodiakframe/kodiak/modeljoin"
 )
 
 // shownRows is how many rows a table of show has by default.
@@ -52,72 +50,6 @@ the types that were found. A table has the first 40 rows; csv and json have all.
 		},
 	}
 	out.addFlags(cmd, "table")
-	c.addEngineFlags(cmd)
-	read.add(cmd)
-	return cmd
-}
-
-func predictCommand() *cobra.Command {
-	var c connection
-	var out output
-	var read readFlags
-	var features []string
-	var path, background string
-	var contributions bool
-	cmd := &cobra.Command{
-		Use:   "predict MODEL FILE",
-		Short: "Score a data file with a model: ONNX, XGBoost or LightGBM",
-		Long: `Add a model's outputs to each row of a file. Without -o the rows go to standard
-output: as a table on a terminal, and otherwise as CSV.`,
-		Example: `  kodiak predict churn.onnx customers.csv
-  kodiak predict delay.onnx flights.parquet --features month,hour,distance -o scored.parquet`,
-		Args: takes("a MODEL", "a FILE"),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			model, err := modeljoin.Load(args[0])
-			if err != nil {
-				return err
-			}
-			var options []frame.ModelOption
-			if len(features) > 0 {
-				options = append(options, frame.Features(features...))
-			}
-			if contributions {
-				options = append(options, frame.Contributions())
-			}
-			out.start(cmd)
-			return withDB(cmd, &c, func(ctx context.Context, db *kodiak.DB) error {
-				df, err := read.frame(ctx, db, args[1], cmd.ErrOrStderr())
-				if err != nil {
-					return err
-				}
-				if background != "" {
-					typical, err := read.frame(ctx, db, background, cmd.ErrOrStderr())
-					if err != nil {
-						return err
-					}
-					options = append(options, frame.Background(typical))
-				}
-				if len(features) == 0 {
-					noteOrder(ctx, model, df)
-				}
-				scored := df.ModelJoin(model, options...)
-				if path == "" {
-					return out.printFrame(ctx, scored)
-				}
-				ctx, bar := showProgress(ctx, cmd.ErrOrStderr())
-				defer bar.stop()
-				return scored.WriteFile(ctx, path)
-			})
-		},
-	}
-	cmd.Flags().StringSliceVar(&features, "features", nil, "the columns that the model reads, in its order (default: those named like its inputs)")
-	cmd.Flags().BoolVar(&contributions, "contributions", false, "add the SHAP value of each feature")
-	cmd.Flags().StringVar(&background, "background", "", "add them as measured from this file's rows, which an ONNX model needs")
-	cmd.Flags().StringVarP(&path, "output", "o", "", "write to a file, in the format of its extension")
-	out.addFlags(cmd, "")
-	cmd.MarkFlagsMutuallyExclusive("output", "format")
-	cmd.MarkFlagsMutuallyExclusive("output", "limit")
-	c.addInferenceFlag(cmd)
 	c.addEngineFlags(cmd)
 	read.add(cmd)
 	return cmd

@@ -1,16 +1,13 @@
 package cli
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/column/layout"
-	"github.com/kodiakframe/kodiak/internal/run/notice"
 	"github.com/kodiakframe/kodiak/mltosql"
 	"github.com/kodiakframe/kodiak/modeljoin"
 	"github.com/kodiakframe/kodiak/transpile"
@@ -67,23 +64,6 @@ func modelSQLCommand() *cobra.Command {
 	cmd.Flags().StringSliceVar(&source.Features, "features", nil, "the columns that the model reads, in its order (default: its inputs' names)")
 	cmd.Flags().StringSliceVar(&source.Keep, "keep", nil, "columns, such as a key, to put before the model's outputs")
 	return cmd
-}
-
-// noteOrder says which columns were taken for a model whose file does not name its features.
-// Whatever fails here also fails the query, which reports it.
-func noteOrder(ctx context.Context, model *modeljoin.Model, rows *frame.DataFrame) {
-	description, err := model.Describe()
-	if err != nil || len(description.Inputs) != 1 {
-		return
-	}
-	columns, err := rows.Schema(ctx)
-	if err != nil {
-		return
-	}
-	if names, err := model.Pick(columns); err == nil && len(names) > 1 {
-		notice.From(ctx)(fmt.Sprintf("model %s does not name its features, so it is given %s in that order; if it was trained in another, use --features",
-			model.Name(), strings.Join(names, ", ")))
-	}
 }
 
 // printText writes text that holds names from a model, which must not command a terminal.
