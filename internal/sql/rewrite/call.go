@@ -151,6 +151,14 @@ func converted(bound plan.BoundFunction, values []plan.Expr) []plan.Expr {
 	return out
 }
 
+// callSite is what, besides its arguments, decides how a call is written.
+type callSite struct {
+	// filters is set in WHERE for a call on plain columns, which can reach an index or a file's statistics.
+	filters bool
+	// holdsKey is set if an argument holds an expression of GROUP BY, which an engine would not recognise in a subquery.
+	holdsKey bool
+}
+
 // call returns the SQL that computes a call, which is a name and a group.
 func (r *rewriter) call(f plan.Function, call list, p place) (*node, error) {
 	written, pending := call.original(), r.pending
@@ -158,15 +166,17 @@ func (r *rewriter) call(f plan.Function, call list, p place) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Only a call on plain columns can reach an index or a file's statistics.
-	filters := p.clause.key == "where" && !slices.ContainsFunc(args, func(arg list) bool { return !isSimple(arg) })
-	key := fmt.Sprintln(call[0].name(), filters, bound.Params())
+	site := callSite{
+		filters:  p.clause.key == "where" && !slices.ContainsFunc(args, func(arg list) bool { return !isSimple(arg) }),
+		holdsKey: slices.ContainsFunc(p.computedKeys, func(key string) bool { return strings.Contains(call[1].inner.squeezed(), key) }),
+	}
+	key := fmt.Sprintln(call[0].name(), site, bound.Params())
 	for i, arg := range args {
 		key += fmt.Sprintln(values[i].Type(), arg.canonical())
 	}
 	n := r.placed[key]
 	if n == nil {
-		n, err = r.place(bound, args, values, filters)
+		n, err = r.place(bound, args, values, site)
 	}
 	mustBeSteady := p.windowKey && r.dialect.Syntax.SteadyWindowKeys
 	if err == nil && mustBeSteady && (r.isVolatile(list{n}) || strings.Contains(n.Text, "error(")) {
@@ -205,17 +215,17 @@ func (r *rewriter) mainTarget() (plan.Target, error) {
 	return *r.target, nil
 }
 
-func (r *rewriter) place(bound plan.BoundFunction, args []list, values []plan.Expr, filters bool) (*node, error) {
+func (r *rewriter) place(bound plan.BoundFunction, args []list, values []plan.Expr, site callSite) (*node, error) {
 	target, err := r.mainTarget()
 	if err != nil {
 		return nil, err
 	}
-	target.Filters = filters
+	target.Filters = site.filters
 	e, note, err := bound.Place(r.ctx, target, converted(bound, values))
 	if err != nil {
 		return nil, err
 	}
-	q, err := r.spell(e, values, args)
+	q, err := r.spell(e, values, args, site)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", bound.Name(), err)
 	}

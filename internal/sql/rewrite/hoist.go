@@ -42,7 +42,9 @@ func (r *rewriter) hoistCalls(b *block, s *scope) error {
 
 // hasElsewhere looks for a call that the server cannot run, outside subqueries.
 func (r *rewriter) hasElsewhere(l list) bool {
-	return l.anyInBlock(func(l list, i int) bool { return l[i].IsName() && r.elsewhere[l[i].Pos] })
+	return slices.ContainsFunc(l, func(n *node) bool {
+		return n.IsName() && r.elsewhere[n.Pos] || !isSubquery(n) && r.hasElsewhere(n.inner)
+	})
 }
 
 func (r *rewriter) hoistRound(b *block, s *scope, clauses []*clause) (err error) {
@@ -70,8 +72,13 @@ func (r *rewriter) hoistRound(b *block, s *scope, clauses []*clause) (err error)
 	if h.multiplies && (r.multipliesRows(selected.body) || r.needsItsBlock(selected.body)) {
 		return errors.New("an argument of a function that the server cannot run gives several rows here; put that argument in FROM")
 	}
-	b.hides = true
-	return x.apply(func(input plan.Rel) plan.Rel { return plan.Extend(input, h.exprs...) })
+	return h.finish()
+}
+
+// finish puts the subquery that computes the calls in place of the tables.
+func (h *hoister) finish() error {
+	h.block.hides = true
+	return h.apply(func(input plan.Rel) plan.Rel { return plan.Extend(input, h.exprs...) })
 }
 
 // list replaces the innermost calls in l. guards are the conditions under which

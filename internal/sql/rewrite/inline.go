@@ -38,7 +38,7 @@ func expandedSize(e plan.Expr, limit int, sizes map[plan.Expr]int) int {
 
 // spell writes a placed call, so that its size stays linear and no argument
 // that can differ from one evaluation to the next is evaluated twice.
-func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list) (*transpile.Query, error) {
+func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list, site callSite) (*transpile.Query, error) {
 	small := expandedSize(e, maxInlineNodes, map[plan.Expr]int{}) <= maxInlineNodes
 	if small {
 		q, err := r.render(e)
@@ -52,7 +52,7 @@ func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list) (*transpi
 	case r.dialect.Syntax.FlattensSubqueries:
 		// As a step before the block, the call is planned like a frame's.
 		return nil, fmt.Errorf("it is too large for one expression: %w", plan.ErrElsewhere)
-	case !slices.ContainsFunc(args, func(arg list) bool { return r.isVolatile(arg) || r.needsItsBlock(arg) || r.multipliesRows(arg) }):
+	case !site.holdsKey && !slices.ContainsFunc(args, r.changesInSubquery):
 		return r.asSubquery(e, values)
 	case slices.Contains(r.target.Languages, plan.PLpgSQL):
 		return r.asRoutine(e, values)
@@ -60,6 +60,10 @@ func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list) (*transpi
 		return r.render(e)
 	}
 	return nil, fmt.Errorf("it cannot be inlined with these arguments: %w", plan.ErrElsewhere)
+}
+
+func (r *rewriter) changesInSubquery(arg list) bool {
+	return r.isVolatile(arg) || r.needsItsBlock(arg) || r.multipliesRows(arg)
 }
 
 func (r *rewriter) repeatsCostly(sql string, args []list) bool {
@@ -90,7 +94,10 @@ func (r *rewriter) parameters(e plan.Expr, values []plan.Expr, refer func(plan.F
 
 func (r *rewriter) asLambda(e plan.Expr, values []plan.Expr) (*transpile.Query, error) {
 	row := r.fresh("row")
-	body, params, raws := r.parameters(e, values, func(f plan.Field) plan.Expr { return &plan.Raw{SQL: row + "." + f.Name, T: f.Type} })
+	body, params, raws := r.parameters(e, values, func(f plan.Field) plan.Expr {
+		// In HAVING, DuckDB takes row.member for a table's column.
+		return plan.Apply(plan.OpField, f.Type, &plan.Raw{SQL: row, T: plan.StructOf(plan.Schema{f})}, plan.Const(plan.String, f.Name))
+	})
 	q, err := r.render(body)
 	if err != nil {
 		return nil, err

@@ -314,14 +314,15 @@ func (r *rewriter) expressions(b *block, s *scope) (err error) {
 	selected := b.clause("select")
 	r.expandAliases(b, s)
 	quantifier, items := selectItems(selected.body)
+	keys := b.computedKeys()
 	// Probes of the select list repeat these, so they go first.
 	for _, c := range []*clause{b.clause("group"), b.clause("window")} {
-		if c.body, err = r.expr(c.body, place{scope: s, block: &block{}, clause: c, tables: b.tables(c)}); err != nil {
+		if c.body, err = r.expr(c.body, place{scope: s, block: &block{}, clause: c, tables: b.tables(c), computedKeys: keys}); err != nil {
 			return err
 		}
 	}
 	if len(items) > 0 {
-		p := place{scope: s, block: b, clause: selected, tables: b.tables(selected)}
+		p := place{scope: s, block: b, clause: selected, tables: b.tables(selected), computedKeys: keys}
 		if quantifier, err = r.expr(quantifier, p); err != nil {
 			return err
 		}
@@ -336,7 +337,7 @@ func (r *rewriter) expressions(b *block, s *scope) (err error) {
 	}
 	for _, c := range b.clauses {
 		if !slices.Contains([]string{"from", "select", "group", "window"}, c.key) {
-			if c.body, err = r.expr(c.body, place{scope: s, block: b, clause: c, tables: b.tables(c), earlier: items}); err != nil {
+			if c.body, err = r.expr(c.body, place{scope: s, block: b, clause: c, tables: b.tables(c), earlier: items, computedKeys: keys}); err != nil {
 				return err
 			}
 		}

@@ -128,6 +128,8 @@ type place struct {
 	tables string
 	// earlier holds the items of the select list that the expression could name.
 	earlier []list
+	// computedKeys are the expressions of GROUP BY that are more than a column, squeezed.
+	computedKeys []string
 	// windowKey is set in what a window is partitioned or ordered by.
 	windowKey bool
 }
@@ -215,6 +217,16 @@ func (b *block) keys() []list {
 		}
 	}
 	return keys
+}
+
+func (b *block) computedKeys() (texts []string) {
+	anyKey(b.keys(), func(key list) bool {
+		if len(key) > 0 && !key.isReference() {
+			texts = append(texts, key.squeezed())
+		}
+		return false
+	})
+	return texts
 }
 
 func (b *block) groupKeys() string {

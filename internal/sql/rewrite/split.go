@@ -43,15 +43,19 @@ func (b *block) isKey(item list) bool {
 	if alias != nil && expr.any(func(l list, i int) bool { return l[i].name() == alias.name() && !l.at(i+1).Is("(") }) {
 		alias = nil // GROUP BY means the column of that name
 	}
-	var matches func(key list) bool
-	matches = func(key list) bool {
-		if last := key.at(len(key) - 1); last.Is("(") && (len(key) == 1 || key[0].Is("rollup", "cube", "grouping")) &&
-			slices.ContainsFunc(last.inner.items(), matches) {
-			return true
-		}
-		return key.canonical() == expr.canonical() || alias != nil && len(key) == 1 && key[0].name() == alias.name()
-	}
-	return slices.ContainsFunc(b.keys(), matches)
+	return anyKey(b.keys(), func(key list) bool {
+		isAlias := alias != nil && len(key) == 1 && key[0].name() == alias.name()
+		return isAlias || key.canonical() == expr.canonical()
+	})
+}
+
+// anyKey reports whether test holds for a key of GROUP BY, or for one within ROLLUP, CUBE or GROUPING SETS.
+func anyKey(keys []list, test func(key list) bool) bool {
+	return slices.ContainsFunc(keys, func(key list) bool {
+		last := key.at(len(key) - 1)
+		isSet := last.Is("(") && (len(key) == 1 || key[0].Is("rollup", "cube", "grouping"))
+		return test(key) || isSet && anyKey(last.inner.items(), test)
+	})
 }
 
 // splitter cuts a block in two. The inner one groups, and selects every value
@@ -171,7 +175,7 @@ func (p *splitter) value(e list) *node {
 }
 
 func (p *splitter) isKey(e list) bool {
-	return slices.ContainsFunc(p.keys, func(key list) bool { return key.canonical() == e.canonical() })
+	return anyKey(p.keys, func(key list) bool { return key.canonical() == e.canonical() })
 }
 
 // outer returns an expression as the outer block computes it.
@@ -189,7 +193,9 @@ func (p *splitter) pieces(l list) (out list) {
 	}
 	for i := 0; i < len(l); i++ {
 		n, end := l[i], i
-		if !p.elsewhere[n.Pos] {
+		if n.IsName() && l.at(i+1).Is("(") && p.isKey(l[i:i+2]) {
+			end = i + 2
+		} else if !p.elsewhere[n.Pos] {
 			end = p.aggregateEnd(l, i)
 		}
 		if end == i && n.IsName() && !l.at(i-1).Is(":", "as") {

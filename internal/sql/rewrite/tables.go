@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -144,6 +145,14 @@ func (r *rewriter) modelJoin(from *list, i int, p place, whole bool) (int, error
 	if x.columns, err = x.describeTables(); err != nil {
 		return 0, err
 	}
+	laterMindsRows := l[c.end:].find("right", "full", "positional", "tablesample", "pivot", "unpivot") >= 0
+	filtersFirst := whole && !alone && !laterMindsRows && p.block.clause("using").head == nil
+	if r.callsElsewhere(c.using, x.place) {
+		if err := x.hoistFeatures(c.using, filtersFirst); err != nil {
+			return 0, err
+		}
+		return r.modelJoin(from, start+3, p, whole)
+	}
 	if features == nil {
 		if features, err = x.pick(model); err != nil {
 			return 0, err
@@ -154,7 +163,7 @@ func (r *rewriter) modelJoin(from *list, i int, p place, whole bool) (int, error
 		expr, alias := splitAlias(feature)
 		if schema[j].Name = expr.original(); alias != nil {
 			schema[j].Name = r.columnName(alias)
-		} else if expr.isReference() {
+		} else if expr.isReference() && !strings.HasSuffix(schema[j].Name, ")") {
 			schema[j].Name = x.shownName(r.columnName(expr[len(expr)-1]))
 		}
 		if features[j], err = r.expr(expr, x.place); err != nil {
@@ -181,7 +190,7 @@ func (r *rewriter) modelJoin(from *list, i int, p place, whole bool) (int, error
 			outputs = append(outputs, plan.ModelOutput{Name: name, Index: j})
 		}
 	}
-	if whole && !alone && l[c.end:].find("right", "full", "positional", "tablesample", "pivot", "unpivot") < 0 && p.block.clause("using").head == nil {
+	if filtersFirst {
 		x.pushFilters()
 	}
 	return start + 2, x.apply(func(input plan.Rel) plan.Rel {
@@ -197,6 +206,32 @@ func (r *rewriter) modelJoin(from *list, i int, p place, whole bool) (int, error
 		}
 		return &plan.ModelJoin{Input: input, Model: bound, Features: refs, Outputs: outputs}
 	})
+}
+
+// callsElsewhere reports whether a model's features hold a call that the server cannot run.
+func (r *rewriter) callsElsewhere(using *node, p place) bool {
+	if using == nil {
+		return false
+	}
+	if pending := r.pending; !r.hasElsewhere(using.inner) {
+		p.clause = &clause{key: "features"}
+		_, _ = r.expr(using.inner.clone(), p) // this marks such calls; an error comes again when the features are rewritten
+		r.pending = pending
+	}
+	return r.hasElsewhere(using.inner)
+}
+
+// hoistFeatures has the tables before a MODEL JOIN compute the innermost of those calls.
+func (x *extension) hoistFeatures(using *node, filtersFirst bool) (err error) {
+	x.end, x.qualifier, x.clause = x.tablesEnd, "", &clause{key: "features"}
+	if filtersFirst {
+		x.pushFilters()
+	}
+	h := &hoister{extension: x, byText: map[string]string{}}
+	if using.inner, err = h.list(using.inner, nil); err != nil {
+		return err
+	}
+	return h.finish()
 }
 
 // sees reports whether tables stand alone, and have all that the features name.

@@ -89,6 +89,11 @@ func (l list) original() string {
 	return b.String()[len(l.at(0).space):]
 }
 
+// squeezed returns what the user wrote, without spaces and capitals.
+func (l list) squeezed() string {
+	return strings.ToLower(strings.Join(strings.Fields(l.original()), ""))
+}
+
 func (l list) print(b *strings.Builder, original bool) {
 	for _, n := range l {
 		if original && n.added {
@@ -145,10 +150,10 @@ func (l list) any(test func(l list, i int) bool) bool {
 	return false
 }
 
-// anyInBlock is any, outside subqueries.
+// anyInBlock is any, outside subqueries. It also sees the arguments of calls that have been replaced.
 func (l list) anyInBlock(test func(l list, i int) bool) bool {
 	for i, n := range l {
-		if test(l, i) || !isSubquery(n) && n.inner.anyInBlock(test) {
+		if test(l, i) || !isSubquery(n) && slices.Concat(n.inner, slices.Concat(n.holds...)).anyInBlock(test) {
 			return true
 		}
 	}
