@@ -83,7 +83,7 @@ func commonOf(what string, values []plan.Expr) Type {
 		}
 		t = next
 	}
-	return t
+	return withSharedComparison(t, values)
 }
 
 // unify converts values to one type.
@@ -133,31 +133,29 @@ func convert(e plan.Expr, to Type) plan.Expr {
 	return plan.Convert(e, to)
 }
 
-// sortable returns e in a form that every engine can compare and sort. A type
-// that only its own engine knows is compared by its text.
-func sortable(e plan.Expr) plan.Expr {
-	if k := e.Type().Kind; k == plan.Other || k == plan.Null {
-		return plan.Convert(e, textType)
-	}
-	return e
-}
-
 // forComparison converts no more than it must, so that a filter still reaches
 // an index or a file's statistics.
-func (s *scope) forComparison(what string, values ...plan.Expr) []plan.Expr {
+func (s *scope) forComparison(what string, op plan.Op, values ...plan.Expr) []plan.Expr {
+	ordered := op != plan.OpEq && op.Mirror() != ""
+	if own := ownOperands(what, ordered, values); own != nil {
+		return own
+	}
 	values, lead := s.adaptAll(values)
 	for i, v := range values {
 		values[i] = asShown(v, lead)
 	}
 	t := commonOf(what, values)
+	if t.Kind == plan.Other || t.Kind == plan.String || t.Kind == plan.Null {
+		t = textType
+	}
 	for i, v := range values {
 		switch kind := v.Type().Kind; {
 		case t.IsInteger() && v.Type().IsInteger(), t.Kind == plan.Decimal && kind == plan.Decimal:
 		case t.Kind == plan.Decimal && kind != plan.Null:
 			values[i] = convert(v, asDecimal(v.Type()))
-		case lead.Kind == plan.String && kind == plan.String:
+		case lead.Kind == plan.String && kind == plan.String && v.Type().Comparison == nil:
 		default:
-			values[i] = sortable(convert(v, t))
+			values[i] = convert(v, t)
 		}
 	}
 	return values

@@ -222,6 +222,9 @@ func (m *summary) bind(s *scope) plan.Expr {
 	whole, inside := m.within(s.around)
 	out := whole.bindWhole(s, inside)
 	s.borrowed = m.borrows(s.borrowed)
+	if m.op == plan.OpMin || m.op == plan.OpMax {
+		return asResult(out)
+	}
 	return out
 }
 

@@ -10,7 +10,7 @@ import (
 func test(op plan.Op, args ...plan.Expr) plan.Expr { return plan.Apply(op, boolType, args...) }
 
 func (s *scope) compare(op plan.Op, x, y plan.Expr) plan.Expr {
-	return test(op, s.forComparison("a comparison", x, y)...)
+	return test(op, s.forComparison("a comparison", op, x, y)...)
 }
 
 func (e Expr) comparison(op plan.Op, other any) Expr {
@@ -103,7 +103,7 @@ func (e Expr) In(values ...any) Expr {
 		case len(listed) == 0:
 			return plan.Const(plan.Bool, false)
 		}
-		in := test(plan.OpIn, s.forComparison("In", append([]plan.Expr{x}, listed...)...)...)
+		in := test(plan.OpIn, s.forComparison("In", plan.OpIn, append([]plan.Expr{x}, listed...)...)...)
 		if slices.ContainsFunc(listed, func(v plan.Expr) bool { return !plan.Is[*plan.Literal](v) }) {
 			in = test(plan.OpCoalesce, in, plan.Const(plan.Bool, false))
 		} else if !withNull {
@@ -139,11 +139,20 @@ func isNil(v any) bool {
 
 func chooser(op plan.Op, what string, values []any) Expr {
 	return variadic(what, values, func(s *scope, args []plan.Expr) plan.Expr {
-		args, t := s.unify(what, args...)
+		unified, t := s.unify(what, args...)
 		if len(args) == 1 {
-			return args[0]
+			return unified[0]
 		}
-		return plan.Apply(op, t, args...)
+		if op != plan.OpCoalesce {
+			if own := ownOperands(what, true, args); own != nil {
+				extreme := plan.Apply(op, own[0].Type(), own...)
+				if t.Kind == plan.String {
+					return asResult(extreme)
+				}
+				return convert(extreme, t)
+			}
+		}
+		return plan.Apply(op, t, unified...)
 	})
 }
 

@@ -81,7 +81,7 @@ func (g *grouping) above() *scope {
 		if keys.columns.Index(name) < 0 {
 			fail("the column %q is neither a key nor inside an aggregate; use one such as Sum() or First()", g.below.field(name).Name)
 		}
-		return plan.Ref(keys.field(name))
+		return asResult(plan.Ref(keys.field(name)))
 	}
 	return s
 }
@@ -108,7 +108,11 @@ func (g *grouping) finish(outputs []plan.Named) *relation {
 		fail("there is no key and no aggregate")
 	}
 	grouped := &plan.Aggregate{Input: g.below.rel, Keys: g.keys, Aggs: g.aggs}
-	return (&relation{rel: grouped}).project(append(plan.Pass(grouped.Schema()[:len(g.keys)]), outputs...))
+	keys := plan.Pass(grouped.Schema()[:len(g.keys)])
+	for i, key := range keys {
+		keys[i].Expr = asResult(key.Expr)
+	}
+	return (&relation{rel: grouped}).project(append(keys, outputs...))
 }
 
 // tryAggregate returns nil unless the expressions need only aggregates. They

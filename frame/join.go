@@ -143,7 +143,7 @@ func (j *joiner) lookup(name, side string) plan.Expr {
 func (j *joiner) condition(how []JoinOption) plan.Expr {
 	var conds []plan.Expr
 	for _, key := range j.keys {
-		pair := j.both.forComparison("the key "+strconv.Quote(key), j.lookup(key, plan.ScopeLeft), j.lookup(key, plan.ScopeRight))
+		pair := j.both.forComparison("the key "+strconv.Quote(key), plan.OpEq, j.lookup(key, plan.ScopeLeft), j.lookup(key, plan.ScopeRight))
 		conds = append(conds, test(plan.OpEq, pair...))
 	}
 	for _, option := range how {
@@ -160,7 +160,7 @@ func (j *joiner) condition(how []JoinOption) plan.Expr {
 		fail("there is no condition; pass frame.On, frame.Match or frame.Where, or use CrossJoin")
 	}
 	for i, cond := range conds {
-		conds[i] = j.computeOnSides(cond)
+		conds[i] = j.computeOnSides(onUUIDs(cond))
 	}
 	if j.kind == plan.AsOfJoin {
 		conds = asOfConditions(conds)

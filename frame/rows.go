@@ -97,7 +97,7 @@ func (df *DataFrame) Distinct(keys ...any) *DataFrame {
 			return s.firstRows(1, keyExprs(s.keys(keys)), s.rowOrder())
 		}
 		hidesKey := slices.ContainsFunc(s.order, func(k plan.SortKey) bool { return s.columns.Index(k.Expr.(*plan.Column).Name) < 0 })
-		if hidesKey || slices.ContainsFunc(s.columns, func(f Field) bool { return f.Type.Kind == plan.Other }) {
+		if hidesKey || slices.ContainsFunc(s.columns, func(f Field) bool { return f.Type.Kind == plan.Other || f.Type.Comparison != nil }) {
 			return s.firstRows(1, keyExprs(s.keys(anys(s.columns.Names()))), s.order)
 		}
 		return s.with(&plan.Distinct{Input: s.bag()})

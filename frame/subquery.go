@@ -54,7 +54,7 @@ func (e Expr) inFrame(df *DataFrame) Expr {
 	return e.derive(func(s *scope, x plan.Expr) plan.Expr {
 		r := s.subquery(df)
 		column := r.onlyColumn("In")
-		pair := s.forComparison("In", x, plan.Ref(column))
+		pair := s.forComparison("In", plan.OpIn, x, plan.Ref(column))
 		values := &plan.Project{Input: r.rel, Exprs: []plan.Named{{Name: column.Name, Expr: pair[1]}}}
 		hasNull := exists(&plan.Filter{Input: r.rel, Cond: test(plan.OpIsNull, plan.Ref(column))})
 		return test(plan.OpCoalesce,

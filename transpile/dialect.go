@@ -13,6 +13,9 @@ import (
 // nearest dialect with [Dialect.Clone] and change what differs.
 type Dialect struct {
 	Name string
+	// Home is the engine whose own types TypeName can name, if any. Values with a
+	// [plan.Comparison] of another home are held as text.
+	Home plan.Home
 	// Quote spells an identifier, with quotes where it needs them.
 	Quote func(name string) string
 	// MaxName is the longest identifier in bytes, or 0 for no limit. Longer
@@ -71,6 +74,8 @@ type Dialect struct {
 	GatherHint string
 	// PadsText is set if the engine has PostgreSQL's type character(n).
 	PadsText bool
+	// EnumType spells an enum that needs no definition. It is nil if the engine has none.
+	EnumType func(labels []string) string
 }
 
 // Clone returns a copy whose table of operations can be changed freely.
@@ -141,6 +146,8 @@ type UnsupportedError struct {
 	Dialect   string
 	Operation string
 	Detail    string // may be empty
+	// Home is the engine that can do it, where the cause is a type of that engine's own.
+	Home plan.Home
 }
 
 // Error names the dialect and the operation.

@@ -26,6 +26,7 @@ func DuckDB() *Dialect {
 		Materialized:              "MATERIALIZED",
 		InlinesOnlyIntoConditions: true,
 		AsOfJoin:                  "ASOF LEFT JOIN",
+		EnumType:                  duckdbEnum,
 		KeepsOrder:                true,
 		Traits: plan.Traits{
 			QuietFloats: true, CMath: true, ListMath: true, SlowFloat32Constants: true, SharesRows: true,

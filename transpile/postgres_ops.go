@@ -33,8 +33,7 @@ var postgresTemplates = map[plan.Op]string{
 	// The epoch counts 365.25 days in a year, 453,600 seconds more than twelve months of 30.
 	plan.OpSpanMicros: "CAST((extract(epoch FROM {0}) - extract(year FROM {0}) * 453600) * 1000000 AS bigint)",
 
-	plan.OpListLength: "CAST(cardinality({0}) AS bigint)",
-	plan.OpListJoin:   "array_to_string({0}, {1})",
+	plan.OpListJoin: "array_to_string({0}, {1})",
 	// The places of 0 in an array of zeros that counts from 0.
 	plan.OpListIndexes: "CASE WHEN {0} IS NOT NULL THEN" +
 		" CAST(array_positions(array_fill(0, ARRAY[cardinality({0})], ARRAY[0]), 0) AS bigint[]) END",
@@ -78,9 +77,8 @@ func postgresOps() map[plan.Op]Rule {
 			plan.OpFormatTime: postgresFormatTime,
 			plan.OpParseTime:  postgresParseTime,
 			plan.OpList:       withResultType(func(u Use) string { return u.castTo("ARRAY[{*}]", u.Result) }),
-			plan.OpListGet: func(u Use) (string, error) {
-				return "({0})[array_lower({0}, 1) + " + u.count32(1) + "]", nil
-			},
+			plan.OpListGet:    postgresListGet,
+			plan.OpListLength: postgresListLength,
 			plan.OpListContains: func(u Use) (string, error) {
 				return u.unlessNull("coalesce({1} = ANY({0}), FALSE)", 0, 1), nil
 			},
@@ -167,9 +165,42 @@ func postgresExtreme(name, ofBools string) Rule {
 			return "decode(" + name + `(encode({0}, 'hex') COLLATE "C"){over}, 'hex')`, nil
 		case t.Kind == plan.Other && t.Native == "uuid":
 			return "CAST(" + name + `(CAST({0} AS text) COLLATE "C"){over} AS uuid)`, nil
+		case t.Comparison != nil && !postgresHasExtremes(t):
+			// Most types that sort have no such aggregate, but every array has.
+			return "(" + name + "(CASE WHEN num_nulls({0}) = 0 THEN ARRAY[{0}] END){over})[1]", nil
 		}
 		return name + "({0}){over}", nil
 	}
+}
+
+func postgresHasExtremes(t plan.Type) bool {
+	return t.Comparison.Labels != nil || t.Native == "money" || t.Native == "inet"
+}
+
+// An array of several dimensions has the type of a list, and is none. This integer fails for one, and is otherwise NULL.
+const postgresRefuseNested = "CASE WHEN array_ndims({0}) > 1 THEN CAST('" + PostgresRaised +
+	"an array has several dimensions (' || array_ndims({0}) || '); cast it to text' AS integer) END"
+
+// mayBeNested is false for a list that the query makes itself.
+func mayBeNested(list plan.Expr) bool {
+	f, ok := list.(*plan.Func)
+	return !ok || f.Op != plan.OpList && f.Op != plan.OpSplit
+}
+
+// postgresListGet checks only where it finds NULL, which is what one subscript gives in several dimensions.
+func postgresListGet(u Use) (string, error) {
+	element := "({0})[array_lower({0}, 1) + " + u.count32(1) + "]"
+	if mayBeNested(u.Args[0]) {
+		return "coalesce(" + element + ", ({0})[" + postgresRefuseNested + "])", nil
+	}
+	return element, nil
+}
+
+func postgresListLength(u Use) (string, error) {
+	if mayBeNested(u.Args[0]) {
+		return "CAST(coalesce(" + postgresRefuseNested + ", cardinality({0})) AS bigint)", nil
+	}
+	return "CAST(cardinality({0}) AS bigint)", nil
 }
 
 func postgresEnd(u Use) (string, error) {

@@ -125,10 +125,10 @@ func (w *writer) checkSortable(keys []plan.SortKey) {
 }
 
 // checkMatchable is for values that the engine matches with no operation in
-// the plan. Of those, an engine may lack equality only for intervals.
+// the plan. Of those, an engine may lack equality only for intervals and other engines' types.
 func (w *writer) checkMatchable(values ...plan.Expr) {
 	for _, v := range values {
-		if v.Type().Kind == plan.Interval {
+		if v.Type().Kind == plan.Interval || v.Type().Compared() != nil {
 			_, err := w.template(w.use(plan.Apply(plan.OpEq, plan.Of(plan.Bool), v, v)))
 			w.fail(err)
 		}
@@ -145,6 +145,10 @@ func (d *Dialect) SupportsStep(r plan.Rel) error {
 	switch r := r.(type) {
 	case *plan.Sort:
 		w.checkSortable(r.Keys)
+	case *plan.Aggregate:
+		w.checkMatchable(slices.DeleteFunc(exprsOf(r.Keys), isPlainValue)...)
+	case *plan.Distinct:
+		w.checkMatchable(slices.DeleteFunc(exprsOf(plan.Pass(r.Schema())), isPlainValue)...)
 	case *plan.SetOp:
 		if r.Kind != plan.UnionAll {
 			w.checkMatchable(exprsOf(plan.Pass(r.Schema()))...)
@@ -159,6 +163,8 @@ func (d *Dialect) SupportsStep(r plan.Rel) error {
 	}
 	return d.Supports(&plan.Let{Values: exprs, Body: plan.And()})
 }
+
+func isPlainValue(e plan.Expr) bool { return e.Type().Compared() == nil }
 
 func equatesSides(cond plan.Expr) bool {
 	f, ok := cond.(*plan.Func)

@@ -90,6 +90,9 @@ func (a *analysis) template(u Use) ([]piece, error) {
 	if rule == nil {
 		return nil, &UnsupportedError{Dialect: u.Dialect.Name, Operation: string(u.Op)}
 	}
+	if err := checkOwnTypes(u); err != nil {
+		return nil, err
+	}
 	template, err := rule(u)
 	if unsupported := (*UnsupportedError)(nil); err != nil && !errors.As(err, &unsupported) {
 		err = &UnsupportedError{Dialect: u.Dialect.Name, Operation: string(u.Op), Detail: err.Error()}
@@ -115,6 +118,8 @@ func (s *speller) apply(u Use, clauses map[string]string) fragment {
 		case uses == 0:
 		case vectors.IsPadded(arg.Type()) && mindsPadding(u):
 			args[i] = s.unpadded(arg)
+		case ordersLabels(u, arg):
+			args[i] = s.asEnum(arg)
 		case u.Op == plan.OpCollect:
 			args[i] = s.typed(arg)
 		default:
@@ -237,7 +242,7 @@ func (s *speller) sortKeys(keys []plan.SortKey) string {
 func (w *writer) sortable(e plan.Expr) plan.Expr {
 	key := plan.Apply(plan.OpSortKey, e.Type(), e)
 	if rule := w.dialect.Ops[plan.OpSortKey]; rule != nil {
-		if template, err := rule(w.use(key)); err != nil || template != "{0}" {
+		if template, err := rule(w.use(key)); err != nil || template != "{0}" || e.Type().Compared() != nil {
 			return key
 		}
 	}

@@ -162,7 +162,9 @@ func (a *analysis) addOperation(f *facts, e *plan.Func) {
 		}
 	case plan.OpCast:
 		f.bits = min(f.bits, a.facts(e.Args[0]).bits)
-		f.fails = f.fails || !alwaysConverts(e.Args[0].Type(), e.T)
+		// An engine reads a constant of its own type as it parses, whatever rows there are.
+		isOwnConstant := e.T.Comparison != nil && plan.Is[*plan.Literal](e.Args[0])
+		f.fails = f.fails || !isOwnConstant && !alwaysConverts(e.Args[0].Type(), e.T)
 	case plan.OpDatePart, plan.OpLength, plan.OpFind, plan.OpListLength, plan.OpDaysSince:
 		f.bits = 33
 	case plan.OpNative: // it may be the engine's random()
@@ -178,7 +180,7 @@ func (a *analysis) addOperation(f *facts, e *plan.Func) {
 
 func alwaysConverts(from, to plan.Type) bool {
 	switch {
-	case from.Plain().Equal(to), from.Kind == plan.Null, from.IsTemporal() && to.IsTemporal():
+	case from.Plain().Equal(to), from.Kind == plan.Null, from.IsTemporal() && to.IsTemporal(), restoresOwnType(from, to):
 		return true
 	case to.Kind == plan.String:
 		return from.Kind != plan.Bytes

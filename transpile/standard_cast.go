@@ -41,7 +41,7 @@ func castRules(matches func(Use, string, string) string, convert func(conversion
 			return "", err
 		}
 		switch {
-		case c.from.Kind == plan.Null || c.from.Plain().Equal(c.to.Plain()):
+		case c.from.Kind == plan.Null || c.from.Plain().Equal(c.to.Plain()), restoresOwnType(c.from, c.to):
 			return c.plain("{0}"), nil
 		case !convertible(c.from, c.to):
 			return "", fmt.Errorf("%s does not convert to %s", c.from, c.to)
@@ -56,6 +56,11 @@ func castRules(matches func(Use, string, string) string, convert func(conversion
 		return convert(c)
 	}
 	return map[plan.Op]Rule{plan.OpCast: rule, plan.OpTryCast: rule}
+}
+
+// restoresOwnType reports whether a cast only gives a value the type in which it is compared.
+func restoresOwnType(from, to plan.Type) bool {
+	return to.Kind == plan.Other && to.Comparison != nil && to.Comparison.Like(from.Comparison)
 }
 
 func convertible(from, to plan.Type) bool {

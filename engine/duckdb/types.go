@@ -107,6 +107,9 @@ func layoutOf(lt mapping.LogicalType) layout {
 			key, value := layoutOf(mapping.MapTypeKeyType(lt)), layoutOf(mapping.MapTypeValueType(lt))
 			l.t.Elem = &plan.Type{Kind: plan.Struct, Fields: plan.Schema{{Name: "key", Type: key.t}, {Name: "value", Type: value.t}}}
 		}
+		if l.id == mapping.TypeEnum {
+			l.t.Comparison = enumOrder(lt)
+		}
 		if l.id == mapping.TypeVarchar && strings.EqualFold(mapping.LogicalTypeGetAlias(lt), "json") {
 			l.t = native(plan.Of(plan.Other), "json")
 		}
@@ -115,6 +118,17 @@ func layoutOf(lt mapping.LogicalType) layout {
 		l.opaque = l.opaque || child.opaque
 	}
 	return l
+}
+
+func enumOrder(enum mapping.LogicalType) *plan.Comparison {
+	labels := make([]string, mapping.EnumDictionarySize(enum))
+	for i := range labels {
+		labels[i] = mapping.EnumDictionaryValue(enum, mapping.IdxT(i))
+	}
+	if len(labels) == 0 {
+		return nil
+	}
+	return &plan.Comparison{Name: "enum", Labels: labels, EqualAsText: true}
 }
 
 // logicalType returns the type in which DuckDB is handed values of t. The caller destroys it.

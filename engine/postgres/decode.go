@@ -25,6 +25,12 @@ var (
 	errDimensions = errors.New("an array has several dimensions; cast it to text")
 )
 
+// From version 17, these stand for the infinite intervals.
+var (
+	longestSpan      = plan.Span{Months: math.MaxInt32, Days: math.MaxInt32, Micros: math.MaxInt64}
+	mostNegativeSpan = plan.Span{Months: math.MinInt32, Days: math.MinInt32, Micros: math.MinInt64}
+)
+
 // decoder sets row i of v from a value that is not NULL.
 type decoder func(v *plan.Vector, i int, b []byte) error
 
@@ -78,6 +84,9 @@ func decodeFixed(v *plan.Vector, i int, b []byte) error {
 		plan.Values[int64](v)[i] = micros
 	case plan.Interval:
 		plan.Values[plan.Span](v)[i] = plan.Span{Micros: int64(wire.Uint64(b)), Days: int32(wire.Uint32(b[8:])), Months: int32(wire.Uint32(b[12:]))}
+		if span := plan.Values[plan.Span](v)[i]; span == longestSpan || span == mostNegativeSpan {
+			return errors.New("an interval is infinite, which no value here can hold; cast it to text, or filter it out")
+		}
 	}
 	return nil
 }

@@ -60,7 +60,8 @@ func Open(ctx context.Context, dsn string, config engine.Config) (*Engine, error
 	if err != nil {
 		return nil, err
 	}
-	e := &Engine{name: "PostgreSQL", dialect: transpile.PostgreSQL(), target: to, watcher: &watcher{custom: map[string]bool{}}}
+	e := &Engine{name: "PostgreSQL", target: to, watcher: &watcher{custom: map[string]bool{}}}
+	e.dialect = transpile.PostgresOn(e)
 	if to.config.Database != "" {
 		e.name += " database " + to.config.Database
 	}

@@ -26,7 +26,8 @@ type run struct {
 	interrupt context.CancelFunc // stops the statement that is running
 	unwatch   func()
 
-	readOnly         bool   // what was done is to be undone
+	readOnly         bool // what was done is to be undone
+	lookedUp         []typeKey
 	alone            bool   // there is one statement
 	wrote            bool   // a statement may have changed something
 	committing       bool   // what was sent last may make a write final
@@ -253,7 +254,7 @@ func (r *run) prepare(sql string) (plan.Schema, error) {
 		columns, asked := make(plan.Schema, len(description.Fields)), false
 		for i, f := range description.Fields {
 			key := typeKey{f.DataTypeOID, f.TypeModifier}
-			t, known := r.engine.knownType(key)
+			t, known := r.knownType(key)
 			if !known {
 				if t, err = r.lookUpType(key); err != nil {
 					return nil, err

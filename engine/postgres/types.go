@@ -2,6 +2,7 @@ package postgres
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/jackc/pgx/v5/pgtype"
@@ -50,7 +51,7 @@ func wireType(t plan.Type) (plan.Type, int16) {
 	return t, binaryFormat
 }
 
-func (e *Engine) knownType(key typeKey) (plan.Type, bool) {
+func (r *run) knownType(key typeKey) (plan.Type, bool) {
 	for kind, ids := range wireTypes {
 		switch key.oid {
 		case ids.oid:
@@ -59,9 +60,12 @@ func (e *Engine) knownType(key typeKey) (plan.Type, bool) {
 			return plan.ListOf(modified(kind, key.modifier)), true
 		}
 	}
-	stored, _ := e.types.Load(key)
+	stored, _ := r.engine.types.Load(key)
 	t, ok := stored.(plan.Type)
-	return t, ok
+	// An enum can gain labels, and plans are made from descriptions.
+	hasLabels := t.Compared() != nil && t.Compared().Labels != nil
+	mayBeStale := hasLabels && r.readOnly && !slices.Contains(r.lookedUp, key)
+	return t, ok && !mayBeStale
 }
 
 // modified keeps the modifiers to which the server rounds the values that it stores.
@@ -97,12 +101,12 @@ func numericType(modifier int32) plan.Type {
 
 // lookUpType asks the server about a type. A domain counts as its base type.
 func (r *run) lookUpType(key typeKey) (plan.Type, error) {
-	if t, ok := r.engine.knownType(key); ok {
+	if t, ok := r.knownType(key); ok {
 		return t, nil
 	}
 	rows, err := r.conn.simple(fmt.Sprintf(`SELECT pg_catalog.format_type(oid, %d), typbasetype, typtypmod,
-		CASE WHEN typinput = 'pg_catalog.array_in'::pg_catalog.regproc AND typdelim = ',' THEN typelem ELSE 0 END
-		FROM pg_catalog.pg_type WHERE oid = %d`, key.modifier, key.oid))
+		CASE WHEN typinput = 'pg_catalog.array_in'::pg_catalog.regproc AND typdelim = ',' THEN typelem ELSE 0 END,
+		`+comparisonColumns+` FROM pg_catalog.pg_type AS t WHERE oid = %d`, key.modifier, key.oid))
 	if err != nil {
 		return plan.Type{}, err
 	} else if len(rows) == 0 {
@@ -123,9 +127,12 @@ func (r *run) lookUpType(key typeKey) (plan.Type, error) {
 		}
 	case key.oid == pgtype.VarcharOID || key.oid == pgtype.BPCharOID || key.oid == pgtype.NameOID:
 		t.Kind = plan.String
+	default:
+		t.Comparison, err = r.comparison(key.oid, rows[0][4:])
 	}
 	if err == nil {
 		r.engine.types.Store(key, t)
+		r.lookedUp = append(r.lookedUp, key)
 	}
 	return t, err
 }

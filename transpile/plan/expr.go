@@ -200,7 +200,7 @@ func If(cond, then, els Expr) *Case {
 // Convert returns e as type t: e itself if it has that type, and otherwise a strict cast.
 func Convert(e Expr, t Type) Expr {
 	from := e.Type()
-	if from.Equal(t) {
+	if from.Equal(t) && from.comparesAs(t) {
 		return e
 	}
 	if lit, ok := e.(*Literal); ok {

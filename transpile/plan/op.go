@@ -8,7 +8,7 @@ type Op string
 
 // Logic and comparison. Compared operands have one type, or are both integers,
 // or both decimals. Text compares by code point. NaN equals NaN and is above
-// every number.
+// every number. A type with a [Comparison] compares as it does on its home.
 const (
 	OpAnd      Op = "and" // (a, b, …) three-valued; the order of evaluation is not fixed
 	OpOr       Op = "or"  // (a, b, …) likewise

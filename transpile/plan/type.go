@@ -49,6 +49,9 @@ type Type struct {
 	// where that is not the plain form of Kind: "uuid" for an Other, "uinteger" for an
 	// Int64, "character(10)" for a String. A cast to the plain type drops it.
 	Native string
+	// Comparison is set for an Other that does not compare as its text does, and
+	// for a String that holds such a value's text. [Type.Equal] does not look at it.
+	Comparison *Comparison
 }
 
 // Of returns the plain type of a kind that takes no parameters.
@@ -77,10 +80,10 @@ func (t Type) IsNumeric() bool { return t.Kind >= Int8 && t.Kind <= Decimal }
 // IsTemporal reports whether t is a date or a timestamp.
 func (t Type) IsTemporal() bool { return t.Kind >= Date && t.Kind <= TimestampTZ }
 
-// Plain returns t without its engine's own spelling. An Other keeps its name.
+// Plain returns t without its engine's own spelling. An Other keeps its name and its comparison.
 func (t Type) Plain() Type {
 	if t.Kind != Other {
-		t.Native = ""
+		t.Native, t.Comparison = "", nil
 	}
 	if t.Kind == List {
 		return ListOf(t.Elem.Plain())
@@ -112,7 +115,7 @@ func (t Type) MapLeaves(f func(Type) Type) Type {
 	return f(t)
 }
 
-// Equal reports whether the two types are the same in every respect.
+// Equal reports whether the two types are the same in every respect but their Comparison.
 func (t Type) Equal(u Type) bool {
 	if t.Kind != u.Kind || t.Precision != u.Precision || t.Scale != u.Scale || t.Native != u.Native {
 		return false

@@ -159,6 +159,9 @@ func exactText(v *plan.Vector, i int) string {
 }
 
 func misfit(src *plan.Vector, i int, t plan.Type) error {
+	if exactText(src, i) == "NaN" {
+		return fmt.Errorf("a value is NaN, which %s holds only on the server; cast the column to a float or to text", t)
+	}
 	return fmt.Errorf("the value %.60s does not fit in %s", exactText(src, i), t)
 }
 

@@ -58,10 +58,25 @@ func (s *Session) Compile(ctx context.Context, rel plan.Rel, on engine.Engine) (
 
 // deliverTo moves a plan's rows to an engine, before any final sort.
 func deliverTo(rel plan.Rel, to engine.Engine) plan.Rel {
-	if p, ok := rel.(*plan.Project); ok && plan.IsRel[*plan.Sort](p.Input) || plan.IsRel[*plan.Sort](rel) {
-		return plan.MapParts(rel, func(in plan.Rel) plan.Rel { return deliverTo(in, to) }, nil)
+	if p, ok := rel.(*plan.Project); ok && plan.IsRel[*plan.Sort](p.Input) {
+		return &plan.Project{Input: sortedOn(p.Input.(*plan.Sort), to), Exprs: p.Exprs}
 	}
-	return &plan.Move{Input: rel, To: to}
+	sort, ok := rel.(*plan.Sort)
+	if !ok {
+		return &plan.Move{Input: rel, To: to}
+	}
+	return Reproject(sortedOn(sort, to), plan.Pass(sort.Schema()))
+}
+
+// sortedOn sorts on an engine. If that cannot compare the keys, the rows are numbered before they go, in one more column.
+func sortedOn(sort *plan.Sort, to engine.Engine) *plan.Sort {
+	if to.Dialect().SupportsStep(sort) == nil {
+		return &plan.Sort{Input: deliverTo(sort.Input, to), Keys: sort.Keys}
+	}
+	place := plan.Field{Name: plan.NewNamer(sort.Schema()).Fresh("place"), Type: plan.Of(plan.Int64)}
+	number := &plan.Window{Func: &plan.Agg{Op: plan.OpRowNumber, T: place.Type}, Order: sort.Keys}
+	numbered := plan.Extend(sort.Input, plan.Named{Name: place.Name, Expr: number})
+	return &plan.Sort{Input: &plan.Move{Input: numbered, To: to}, Keys: []plan.SortKey{{Expr: plan.Ref(place)}}}
 }
 
 // placed is a relation whose functions and models have their places.
@@ -165,6 +180,34 @@ func (p *planner) placeStep(r plan.Rel) (placed, error) {
 	if unsupported := (*transpile.UnsupportedError)(nil); !errors.Is(err, plan.ErrElsewhere) && !errors.As(err, &unsupported) {
 		return out, err
 	}
+	if out, err = p.placeOnEmbedded(r, on, err); err != nil {
+		return p.placeAtHome(r, err)
+	}
+	return out, nil
+}
+
+// placeAtHome takes a step that compares a type of one engine's own to that engine.
+func (p *planner) placeAtHome(r plan.Rel, refusal error) (placed, error) {
+	var unsupported *transpile.UnsupportedError
+	if !errors.As(refusal, &unsupported) || p.opts.NoMoves {
+		return placed{}, refusal
+	}
+	home, ok := unsupported.Home.(engine.Engine)
+	if !ok {
+		return placed{}, refusal
+	}
+	if p.main.Dialect().Home == unsupported.Home { // main may wrap it
+		home = p.main
+	}
+	out, err := p.placeOn(r, home, refusal.Error())
+	if err != nil {
+		return out, fmt.Errorf("%w; and %s cannot run the rest of the step (%w); compare them in an earlier step, or cast them to text", refusal, home.Name(), err)
+	}
+	return out, nil
+}
+
+// placeOnEmbedded takes a step that the engine on has refused to the embedded one.
+func (p *planner) placeOnEmbedded(r plan.Rel, on engine.Engine, err error) (out placed, _ error) {
 	embedded, openErr := p.Embedded(p.ctx)
 	switch {
 	case openErr != nil:

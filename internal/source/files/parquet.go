@@ -138,10 +138,14 @@ type storedType struct {
 	Scale     int          `json:"scale,omitempty"`
 	Name      string       `json:"name,omitempty"`
 	Parts     []storedType `json:"parts,omitempty"`
+	Labels    []string     `json:"labels,omitempty"` // of an enum, in order
 }
 
 func store(name string, t plan.Type) storedType {
 	s := storedType{Kind: t.Kind.String(), Native: t.Plain().Native, Precision: t.Precision, Scale: t.Scale, Name: name}
+	if t.Kind == plan.Other && t.Comparison != nil {
+		s.Labels = t.Comparison.Labels
+	}
 	if t.Kind == plan.List {
 		s.Parts = []storedType{store("", *t.Elem)}
 	}
@@ -155,6 +159,9 @@ func (s storedType) load() plan.Type {
 	t := plan.Type{Native: s.Native, Precision: s.Precision, Scale: s.Scale}
 	for t.Kind < plan.Other && t.Kind.String() != s.Kind {
 		t.Kind++
+	}
+	if t.Kind == plan.Other && len(s.Labels) > 0 {
+		t.Comparison = &plan.Comparison{Name: s.Native, Labels: s.Labels, EqualAsText: true}
 	}
 	for _, part := range s.Parts {
 		t.Fields = append(t.Fields, plan.Field{Name: part.Name, Type: part.load()})
