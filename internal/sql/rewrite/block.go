@@ -129,8 +129,9 @@ func isQuery(l list) bool {
 	if l.at(0).Is("(") {
 		return isQuery(l[0].inner) && (len(l) == 1 || isSetOperator(l, 1) || clauseWords(l, 1) > 0)
 	}
-	return l.isKeyword(0, "select", "with", "from", "values", "table", "pivot", "unpivot", "summarize", "describe") && len(l) > 1 ||
-		l.at(0).Is("insert", "update", "delete") && l.at(1).IsName()
+	reads := l.isKeyword(0, "select", "with", "from", "values", "table", "pivot", "unpivot", "summarize", "describe") && len(l) > 1
+	changes := l.at(0).Is("insert", "update", "delete") && l.at(1).IsName()
+	return reads || changes
 }
 
 var joinWords = []string{"join", "inner", "left", "right", "full", "outer", "cross", "natural", "semi", "anti", "asof", "positional"}
@@ -160,8 +161,7 @@ func aliases(from list) list {
 		switch after := from.at(next); {
 		case after.Is("as"):
 			out = append(out, from.at(next+1))
-		case after.IsName() && !after.Is(joinWords...) && !after.Is("on", "using", "tablesample", "pivot", "unpivot", "at", "lateral") &&
-			!isModelJoin(from, next):
+		case isBareAlias(from, next):
 			out = append(out, after)
 		case primary.IsName():
 			out = append(out, primary)
@@ -174,6 +174,13 @@ func aliases(from list) list {
 		}
 	}
 	return out
+}
+
+// isBareAlias reports whether from[i], which follows a table, names it without AS.
+func isBareAlias(from list, i int) bool {
+	n := from.at(i)
+	goesOn := n.Is(joinWords...) || n.Is("on", "using", "tablesample", "pivot", "unpivot", "at", "lateral") || isModelJoin(from, i)
+	return n.IsName() && !goesOn
 }
 
 // fileAlias is DuckDB's name for a file that stands as a table.

@@ -20,7 +20,8 @@ const (
 // isSimple reports whether l is a column or a constant.
 func isSimple(l list) bool {
 	last := l.at(len(l) - 1).Kind
-	return l.isReference() || len(l) <= 2 && (last == token.Number || last == token.String) && !l[0].isGroup()
+	isConstant := len(l) <= 2 && (last == token.Number || last == token.String) && !l[0].isGroup()
+	return l.isReference() || isConstant
 }
 
 // expandedSize counts e's nodes as if none were shared, up to just over limit.

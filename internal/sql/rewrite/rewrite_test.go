@@ -37,11 +37,15 @@ func TestCallsBesideGroups(t *testing.T) {
 	})
 }
 
-func TestCallsInFeatures(t *testing.T) {
+// modelFile saves the model 10·x₁ + x₂.
+func modelFile(t *testing.T) string {
 	line := modeltest.Step{Op: "LinearRegressor", Attrs: modeltest.Attrs{"coefficients": []float64{10, 1}, "intercepts": []float64{0}}}
-	path := dbtest.SaveFile(t, "m.onnx", string(modeltest.Pipeline(onnx.Float, 2, line)))
+	return dbtest.SaveFile(t, "m.onnx", string(modeltest.Pipeline(onnx.Float, 2, line)))
+}
+
+func TestCallsInFeatures(t *testing.T) {
 	onBothEngines(t, func(t *testing.T, db *kodiak.DB) {
-		dbtest.Succeed(t, db.Exec(t.Context(), "CREATE MODEL m FROM '"+path+"'"))
+		dbtest.Succeed(t, db.Exec(t.Context(), "CREATE MODEL m FROM '"+modelFile(t)+"'"))
 		expect(t, db, map[string]string{
 			"SELECT * FROM (SELECT id, a FROM t) AS x MODEL JOIN m USING (inc(inc(x.a)), inc(id)) WHERE id = 1":                        "id int32, a int32, prediction float32: 1|6|82.0",
 			"SELECT prediction FROM t MODEL JOIN m USING (inc(CAST(2 / (id - 1) AS integer)), 0) WHERE id = 2":                         "prediction float32: 30.0",

@@ -39,7 +39,7 @@ func (s *scope) steps(sql string, end *scope) (steps []*scope) {
 // hasWord reports whether text holds word, other than within a longer name.
 func hasWord(text, word string) bool {
 	inName := func(i int) bool {
-		return i >= 0 && i < len(text) && (text[i] == '_' || text[i]-'a' < 26 || text[i]-'0' < 10)
+		return i >= 0 && i < len(text) && isNameByte(text[i])
 	}
 	for at := 0; ; at++ {
 		next := strings.Index(text[at:], word)
@@ -51,6 +51,8 @@ func hasWord(text, word string) bool {
 		}
 	}
 }
+
+func isNameByte(c byte) bool { return c == '_' || c-'a' < 26 || c-'0' < 10 }
 
 // needed returns those steps as a WITH clause.
 func (s *scope) needed(sql string, end *scope) string {
