@@ -80,7 +80,7 @@ func TestTypesComeOutAndGoBackIn(t *testing.T) {
 	forever := kit.Input(t, owner, "SELECT date '-infinity' AS a, timestamp 'infinity' AS b")
 	kit.Want(t, owner, kit.Over(owner, forever, "SELECT a::text, b::text FROM $input"), "-infinity|infinity")
 	kit.WantError(t, owner, kit.SQL("SELECT ARRAY[[1], [2]]"), "several dimensions")
-	kit.WantError(t, owner, kit.SQL("SELECT 'NaN'::numeric(3,1)"), "NaN does not fit")
+	kit.WantError(t, owner, kit.SQL("SELECT 'NaN'::numeric(3,1)"), "a value is NaN")
 	sum := &transpile.Query{SQL: "SELECT sum(9223372036854775807) FROM generate_series(1, 2)", Schema: plan.Schema{{Name: "n", Type: plan.Of(plan.Int64)}}}
 	kit.WantError(t, owner, sum, "does not fit in int64")
 

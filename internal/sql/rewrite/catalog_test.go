@@ -16,7 +16,10 @@ import (
 )
 
 // onlyZero defines zero(x), which repeats its argument when it is inlined.
-type onlyZero struct{ zero plan.Function }
+type onlyZero struct {
+	Definitions
+	zero plan.Function
+}
 
 func (d onlyZero) Function(_ context.Context, name string) (plan.Function, error) {
 	if name == "zero" {
@@ -24,8 +27,6 @@ func (d onlyZero) Function(_ context.Context, name string) (plan.Function, error
 	}
 	return nil, nil
 }
-
-func (onlyZero) Model(context.Context, string) (plan.Model, error) { return nil, ErrNoModel }
 
 type withDialect struct {
 	engine.Engine
@@ -50,7 +51,7 @@ func rewriterOn(t *testing.T, functions func([]string, transpile.Ask) ([]transpi
 	}
 	return func(sql string) (string, error) {
 		tokens, _ := token.Scan(sql, dialect)
-		c, err := Statement(t.Context(), host, onlyZero{zero}, catalog, sql, tokens)
+		c, err := Statement(t.Context(), host, onlyZero{zero: zero}, catalog, sql, tokens)
 		if err != nil {
 			return "", err
 		}
