@@ -29,12 +29,12 @@ type Exception struct {
 // Error gives one line: mod(5, 0): line 2: ZeroDivisionError: integer modulo by zero.
 func (e *Exception) Error() string { return (*tier.Exception)(e).Error() }
 
-// raising reports a tier's exceptions as [*Exception].
+// raising gives each batch of a Python function its budget, and reports a tier's exceptions as [*Exception].
 type raising struct{ plan.Kernel }
 
 // Run implements [plan.Kernel].
 func (r raising) Run(ctx context.Context, args []plan.Vector, out *plan.Vector) error {
-	err := r.Kernel.Run(ctx, args, out)
+	err := r.Kernel.Run(tier.WithBudget(ctx, tier.ResultLimit()), args, out)
 	if e, ok := errors.AsType[*tier.Exception](err); ok {
 		return (*Exception)(e)
 	}

@@ -55,7 +55,7 @@ func (h *handover) Run(ctx context.Context, args []plan.Vector, out *plan.Vector
 		return fmt.Errorf("%s: the %s tier cannot compute a row (%v), and %v", h.name, h.tier, declined, nextErr)
 	}
 	forget(out)
-	return next.Run(ctx, args, out)
+	return next.Run(tier.WithBudget(ctx, tier.ResultLimit()), args, out)
 }
 
 // forget undoes what a kernel wrote, in memory that the engine may have lent.

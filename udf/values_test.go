@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
+	"regexp"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -93,6 +96,27 @@ func TestWhoReceivesNone(t *testing.T) {
 	}
 	if _, err := udf.Go("upper", strings.ToUpper, udf.CalledOnNullInput()); err == nil {
 		t.Error("a Go function that cannot receive NULL took the option")
+	}
+}
+
+// The test runs itself again in 4 GB of memory, where a failed allocation would end the process.
+func TestResultsBeyondMemoryAreAnError(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("skipped: needs Linux")
+	}
+	if limits, _ := os.ReadFile("/proc/self/limits"); !regexp.MustCompile(`Max data size +\d`).Match(limits) {
+		output, err := exec.Command("sh", "-c", `ulimit -d 4000000 && exec "$0" -test.run "^$1\$"`, os.Args[0], t.Name()).CombinedOutput()
+		if err != nil {
+			t.Errorf("%v: %.2000s", err, output)
+		}
+		return
+	}
+	for _, tier := range []string{"compiled", "embedded"} {
+		db := dbtest.Open(t, "", kodiak.ForceTier(tier))
+		for _, result := range []string{"'x' * (2**20 + n)", "['x' * (2**20 + n)]"} {
+			expect(t, apply(t, db, python(t, "lambda n: "+result, udf.NullOnError()), "FROM range(3000)"), "error: MemoryError: the results of one batch")
+		}
+		expect(t, apply(t, db, python(t, "lambda n: 'x' * n"), "SELECT 2 n"), "[[xx]]")
 	}
 }
 

@@ -3,6 +3,7 @@ package compiled
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -38,6 +39,8 @@ type instance struct {
 	machine ir.Machine
 	floor   int64 // the end of what outlives a row; 0 until the top level has run
 	spoiled bool
+	budget  *tier.Budget
+	written int // the bytes of results that the budget has yet to hear of
 
 	redone   []int
 	scratch  []byte
@@ -79,7 +82,7 @@ func (in *instance) cancelFlag() *atomic.Int32 {
 
 // watching does work, which the end of ctx cuts short.
 func (in *instance) watching(ctx context.Context, work func() error) error {
-	if ctx.Done() == nil {
+	if in.budget, in.written = tier.BudgetOf(ctx), 0; ctx.Done() == nil {
 		return work()
 	}
 	flagged := make(chan struct{})
@@ -168,7 +171,10 @@ func (in *instance) run(args []plan.Vector, out *plan.Vector, redo func(rows []i
 			}
 			end := int(in.word(rowAddr))
 			in.readResults(out, start, done, end, leave)
-			if done = end; why != nil {
+			if err := in.budget.Spend(in.written); err != nil {
+				return fmt.Errorf("%s: %w", in.fn.Name, err)
+			}
+			if done, in.written = end, 0; why != nil {
 				states[end] = rowRedone
 				leave(start+end, *why)
 				done++

@@ -67,6 +67,7 @@ func (in *instance) readTexts(out *plan.Vector, first int, cells []int64, states
 	}
 	in.scratch = textblock.Join(in.scratch, in.texts)
 	out.SetBytes(first, in.scratch)
+	in.written += len(in.scratch)
 	block, rows := out.Strings[first], out.Strings[first:][:len(cells)]
 	for i, s := range in.texts {
 		rows[i], block = block[:len(s)], block[len(s):]
@@ -103,6 +104,7 @@ func (in *instance) decode(t *typ, addr int64, out *plan.Vector, row int) bool {
 		out.SetBytes(row, in.scratch)
 	case want == plan.String || want == plan.Bytes:
 		out.SetBytes(row, in.bytes(word))
+		in.written += len(out.Strings[row])
 	case want == plan.Bool:
 		out.Data[row] = byte(word)
 	case want == plan.Date:
@@ -141,6 +143,7 @@ func (in *instance) decodeList(t *typ, addr int64, out *plan.Vector, row int) bo
 	}
 	items := &out.Children[0]
 	first := items.Grow(n)
+	in.written += n * wordSize
 	plan.Values[plan.ListEntry](out)[row] = plan.ListEntry{Offset: uint64(first), Len: uint64(n)}
 	for i := range n {
 		item := itemType(t, i)

@@ -14,6 +14,8 @@ import (
 	"runtime"
 	"sync"
 	"time"
+
+	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
 // bootstrap reads the worker's code from its input. It takes the working
@@ -114,7 +116,7 @@ func (w *worker) isAlive() bool {
 // exchange sends a request and returns the reply. After an error the worker is gone.
 func (w *worker) exchange(ctx context.Context, request message) ([]byte, error) {
 	disarm := context.AfterFunc(ctx, w.kill)
-	answer, err := w.roundTrip(request)
+	answer, err := w.roundTrip(request, tier.BudgetOf(ctx))
 	if !disarm() {
 		w.stop()
 		return nil, context.Cause(ctx)
@@ -131,7 +133,7 @@ func (w *worker) exchange(ctx context.Context, request message) ([]byte, error) 
 	}
 }
 
-func (w *worker) roundTrip(request message) ([]byte, error) {
+func (w *worker) roundTrip(request message, budget *tier.Budget) ([]byte, error) {
 	if !w.ready {
 		code := link(workerModule)
 		if _, err := fmt.Fprintf(w.requests, "%d\n%s", len(code), code); err != nil {
@@ -155,6 +157,9 @@ func (w *worker) roundTrip(request message) ([]byte, error) {
 	size := order.Uint64(header[:])
 	if size >= longestReply {
 		return nil, errors.New("the results of one batch exceed 2 GiB")
+	}
+	if err := budget.Spend(int(size)); err != nil {
+		return nil, err
 	}
 	answer := make([]byte, size)
 	_, err := io.ReadFull(w.replies, answer)

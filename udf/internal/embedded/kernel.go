@@ -12,6 +12,7 @@ package embedded
 
 import (
 	"context"
+	"fmt"
 	"sync"
 
 	"github.com/go-python/gpython/py"
@@ -57,7 +58,7 @@ func (k *Kernel) run(ctx context.Context, columns []plan.Vector, out *plan.Vecto
 	t := k.acquire()
 	t.begin(ctx)
 	defer k.release(t)
-	values := make(args, len(columns))
+	values, budget := make(args, len(columns)), tier.BudgetOf(ctx)
 	for i := range count {
 		row := rowAt(i)
 		if k.fn.Skips(columns, row) {
@@ -77,7 +78,10 @@ func (k *Kernel) run(ctx context.Context, columns []plan.Vector, out *plan.Vecto
 			t.line, t.written = 0, 0
 			t.writeValue(out, row, result)
 		})
-		if t.unfinished > 0 && t.halted == nil {
+		if err := budget.Spend(t.written); err != nil {
+			return fmt.Errorf("%s: %w", k.fn.Name, err)
+		}
+		if t.written = 0; t.unfinished > 0 && t.halted == nil {
 			t.halted = refusal("a generator left paused inside try or with")
 		}
 		if e != nil || t.halted != nil {

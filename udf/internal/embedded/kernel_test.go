@@ -33,6 +33,19 @@ func shielded(body string) string {
 	return function("try:\n " + strings.ReplaceAll(body, "\n", "\n ") + "\nexcept BaseException:\n return 'caught'\nfinally:\n return 'finally'")
 }
 
+// Each of these took minutes while it was quadratic.
+func TestLoopsOverLongTextsAreLinear(t *testing.T) {
+	for _, body := range []string{
+		"out = ''\nwhile len(out) < 10 * i: out += 'é123456789'\nreturn str(out.count('é'))",
+		"s, at, n = 'é' + 'ab ' * i, 0, 0\nwhile (at := s.find(' ', at + 1)) >= 0: n += 1\nreturn str(n)",
+		"import re\nreturn str(sum(m.start() > 0 for m in re.finditer('a', 'é' + 'ab ' * i)))",
+	} {
+		if got, err := call(t, mustCompile(t, function(body)), 300_000); got != "300000" {
+			t.Errorf("%s: got %s, %v", body, got, err)
+		}
+	}
+}
+
 func TestWhatIsLackedIsDeclinedBeforeAnyRow(t *testing.T) {
 	for body, want := range map[string]string{
 		"import os":                              "the module os",

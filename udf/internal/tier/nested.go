@@ -25,7 +25,7 @@ func HoldsDict(t plan.Type) bool {
 
 // isFlattened reports whether an engine gives a value that has parts only as text.
 func isFlattened(t plan.Type) bool {
-	return t.Kind == plan.Other && (t.Native == "map" || t.Native == "row" || t.Native == "record" || strings.HasSuffix(t.Native, ">"))
+	return t.Kind == plan.Other && (slices.Contains([]string{"map", "row", "record"}, t.Native) || strings.HasSuffix(t.Native, ">"))
 }
 
 func hasParts(t plan.Type) bool {
