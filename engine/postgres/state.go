@@ -72,8 +72,12 @@ func (w *watcher) reach(sql string) (reach pool.Reach) {
 	routines := w.routines
 	w.mu.Unlock()
 	holds := func(part string) bool { return strings.Contains(text, part) }
-	suspect := slices.ContainsFunc([]string{"set", "advisory_", "temp", "prepare", "discard", "listen"}, holds)
-	if !suspect && !slices.ContainsFunc(slices.Collect(maps.Keys(routines)), holds) {
+	suspect := strings.Count(text, "set") > strings.Count(text, "offset") ||
+		slices.ContainsFunc([]string{"advisory_", "temp", "prepare", "discard", "listen"}, holds)
+	for name := range routines {
+		suspect = suspect || holds(name)
+	}
+	if !suspect {
 		return pool.Nowhere
 	}
 	tokens := scan(text)

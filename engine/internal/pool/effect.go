@@ -39,17 +39,29 @@ type request struct {
 	dialect *transpile.Dialect
 	queries []*transpile.Query
 	effects []effect
+	read    bool            // effects is filled
 	runs    bool            // they are not just looked at
 	named   map[string]bool // see names
 }
 
 func newRequest(dialect *transpile.Dialect, queries []*transpile.Query, runs bool) *request {
 	r := &request{dialect: dialect, queries: queries, runs: runs}
-	for _, q := range queries {
+	if runs { // the others' effects matter only after a loss
+		r.readEffects()
+	}
+	return r
+}
+
+func (r *request) readEffects() {
+	if r.read {
+		return
+	}
+	r.read = true
+	for _, q := range r.queries {
 		if q.Schema != nil {
 			continue // a frame's query, which may be megabytes long
 		}
-		tokens, _ := token.Scan(q.SQL, dialect)
+		tokens, _ := token.Scan(q.SQL, r.dialect)
 		statements, _ := token.Split(tokens)
 		for _, s := range statements {
 			if e, ok := effectOf(s, q.SQL[s[0].Pos:s[len(s)-1].End()]); ok {
@@ -57,7 +69,6 @@ func newRequest(dialect *transpile.Dialect, queries []*transpile.Query, runs boo
 			}
 		}
 	}
-	return r
 }
 
 // only reports whether the request is one statement, of that kind.

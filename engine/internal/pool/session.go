@@ -55,7 +55,10 @@ func (s *session) lose() {
 // admit keeps a statement from running without something that it depends on.
 // It reports moot if the statement only ends or drops what is gone already.
 func (s *session) admit(r *request) (moot bool, err error) {
-	if s.lostTransaction {
+	if !s.lostTransaction && !s.lostSettings && len(s.lostNames) == 0 {
+		return false, nil
+	}
+	if r.readEffects(); s.lostTransaction {
 		if !r.only(rollsBack) && !r.only(commits) {
 			return false, lost("its connection ended in a transaction; run ROLLBACK to go on")
 		}
