@@ -44,6 +44,36 @@ func (e Expr) JoinList(separator string) Expr {
 	})
 }
 
+// Dot gives the dot product of two lists of numbers, such as embeddings, as a
+// Float64. other may be a Go slice. It is NULL if an element is, and lists of
+// different lengths fail the query.
+func (e Expr) Dot(other any) Expr { return e.dot("Dot", Lit(other)) }
+
+// CosineSimilarity gives the cosine of the angle between two lists, which it takes as [Expr.Dot] does.
+// It is NULL if either is all zeros.
+func (e Expr) CosineSimilarity(other any) Expr {
+	const what = "CosineSimilarity"
+	o := Lit(other)
+	return e.dot(what, o).Div(e.dot(what, e).Sqrt().Mul(o.dot(what, o).Sqrt()))
+}
+
+func (e Expr) dot(what string, other Expr) Expr {
+	product := e.combine(other, func(_ *scope, x, y plan.Expr) plan.Expr {
+		lists := []plan.Expr{x, y}
+		for i, list := range lists {
+			if t := elementType(what, list); !t.IsNumeric() && t.Kind != plan.Null {
+				fail("%s needs lists of numbers, not %s", what, describeOperand(list))
+			}
+			lists[i] = convert(list, plan.ListOf(floatType))
+		}
+		return plan.Apply(plan.OpListDot, floatType, lists...)
+	})
+	if e.node == other.node {
+		return product
+	}
+	return product.requiring(e.Len().Ne(other.Len()), what+" needs lists of one length")
+}
+
 // Field gives one member of a struct, such as one of a function's several values.
 func (e Expr) Field(name string) Expr {
 	return e.derive(func(_ *scope, x plan.Expr) plan.Expr {

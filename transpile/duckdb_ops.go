@@ -37,6 +37,9 @@ var duckdbTemplates = map[plan.Op]string{
 	plan.OpListIndexes: "range(len({0}))",
 	plan.OpExplode:     "unnest(CASE WHEN len({0}) > 0 THEN {0} ELSE [NULL] END)",
 	plan.OpField:       "struct_extract({0}, {1})",
+	// list_inner_product fails on a NULL element in any row of the vector, even one that CASE leaves out.
+	plan.OpListDot: "CASE WHEN len({0}) = len({1}) AND list_count({0}) + list_count({1}) = 2 * len({0}) THEN list_inner_product(" +
+		"list_transform({0}, lambda item: coalesce(item, 0)), list_transform({1}, lambda item: coalesce(item, 0))) END",
 
 	// DuckDB's mean of equal values stays exact here.
 	plan.OpVariance: "var_samp({0}){over}",

@@ -37,6 +37,8 @@ var postgresTemplates = map[plan.Op]string{
 	// The places of 0 in an array of zeros that counts from 0.
 	plan.OpListIndexes: "CASE WHEN {0} IS NOT NULL THEN" +
 		" CAST(array_positions(array_fill(0, ARRAY[cardinality({0})], ARRAY[0]), 0) AS bigint[]) END",
+	plan.OpListDot: "CASE WHEN cardinality({0}) = cardinality({1}) THEN (SELECT CASE WHEN count(a * b) = count(*)" +
+		" THEN coalesce(sum(a * b), 0) END FROM unnest({0}, {1}) AS pairs(a, b)) END",
 
 	// Unlike random(), the clock leaves a query free to run in parallel.
 	plan.OpPin: "CASE WHEN clock_timestamp() IS NOT NULL THEN {0} END",

@@ -173,6 +173,8 @@ func (a *analysis) addOperation(f *facts, e *plan.Func) {
 		f.fails = true
 	case plan.OpAddTime, plan.OpAddDays:
 		f.fails = f.fails || e.T.Kind == plan.Interval || len(plan.Columns(e.Args[1])) > 0
+	case plan.OpListDot:
+		f.floatMath = true
 	case plan.OpPin:
 		f.pinned = true
 	}

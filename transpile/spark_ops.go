@@ -31,6 +31,7 @@ var sparkTemplates = map[plan.Op]string{
 	plan.OpListJoin:    "array_join({0}, {1})",
 	plan.OpListIndexes: "transform({0}, (item, place) -> CAST(place AS BIGINT))",
 	plan.OpExplode:     "explode_outer({0})",
+	plan.OpListDot:     "aggregate(zip_with({0}, {1}, (a, b) -> a * b), 0D, (total, product) -> total + product)",
 
 	// Spark works out that a test of rand() alone is true.
 	plan.OpPin: "CASE WHEN spark_partition_id() >= 0 THEN {0} END",

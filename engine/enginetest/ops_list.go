@@ -34,6 +34,17 @@ func listCases() []opCase {
 		}
 		return nil
 	}
+	dot := func(a []any) any {
+		x, y, sum := a[0].([]any), a[1].([]any), 0.0
+		if len(x) != len(y) || slices.Contains(x, nil) || slices.Contains(y, nil) {
+			return nil
+		}
+		for i := range x {
+			sum += x[i].(float64) * y[i].(float64)
+		}
+		return sum
+	}
+	vectors := domainOf(plan.ListOf(tFloat), []any{}, []any{3.0}, []any{0.5, -2.0}, []any{4.0, nil}, []any{inf, 1.0}, []any{nan})
 	same := func(a []any) any { return append([]any{}, a...) }
 	cases := scalarCases(
 		fn(plan.OpList, intLists.t, same),
@@ -47,6 +58,7 @@ func listCases() []opCase {
 		fn(plan.OpListContains, tBool, contains, textLists, texts("", "é", "a")),
 		fn(plan.OpListContains, tBool, contains, domainOf(plan.ListOf(tFloat), []any{nan, nil}, []any{0.5}), floats(nan, 0.5)),
 		fn(plan.OpListJoin, tText, func(a []any) any { return joined(a[0].([]any), a[1].(string)) }, textLists, texts("", ",", "é ")),
+		fn(plan.OpListDot, tFloat, dot, vectors, vectors),
 		fn(plan.OpListIndexes, intLists.t, func(a []any) any {
 			places := []any{}
 			for i := range a[0].([]any) {

@@ -134,6 +134,7 @@ const (
 	OpListContains Op = "list_contains" // (list, x) true or false; NULL elements match nothing
 	OpListJoin     Op = "list_join"     // (list of text, separator) skips NULL elements; "" for an empty list
 	OpListIndexes  Op = "list_indexes"  // (list) the list 0 … length-1
+	OpListDot      Op = "list_dot"      // (two lists of Float64) the sum of their products, in any order; NULL for other lengths or a NULL element
 	OpExplode      Op = "explode"       // (list) in a select list: a row an element, or one NULL row for an empty or NULL list
 	OpField        Op = "field"         // (struct, NAME)
 )
