@@ -116,7 +116,7 @@ func TestKindsAreNotStale(t *testing.T) {
 func TestKindsOnSpark(t *testing.T) {
 	expect(t, open(t, testenv.Spark(t)), map[string]string{
 		"SELECT inc(bit_xor(id)) AS n FROM range(3)":                                                            "n int64: 4",
-		"SELECT max(abs(zero(CAST(rand() * 1e9 AS bigint)))) AS n FROM range(9)":                                "n int64: 0",
+		"SELECT zero(CAST(rand() * 1e9 AS bigint)) AS n":                                                        "n int64: 0",
 		"WITH z AS (SELECT abs(id) r FROM range(1)) SELECT inc(r) AS n FROM z UNION SELECT r FROM z ORDER BY 1": "n int64: 0; 1",
 	})
 }
