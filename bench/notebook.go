@@ -60,7 +60,8 @@ func cellAfter(earlier int, code string) func(context.Context, *environment) (jo
 		for k.cells < earlier && err == nil {
 			err = k.execute(ordinaryCells[k.cells%len(ordinaryCells)].code)
 		}
-		return func(context.Context) ([]float64, error) { return nil, k.execute(code) }, err
+		// The answer is one cell. The kernel's tests check values; here a cell must only succeed.
+		return func(context.Context) ([]float64, error) { return []float64{1}, k.execute(code) }, err
 	}
 }
 

@@ -45,7 +45,8 @@ func (r *rewriter) readFrames(l list, isFromList bool, steps []string) (out list
 		}
 		opens := isBlock && opensFromList(l, i)
 		inFrom = opens || inFrom && !endsList(l, i)
-		atTable = opens || inFrom && (n.Is(",") || l.isKeyword(i, "join") && !isModelJoin(l, i-1))
+		joinsTable := l.isKeyword(i, "join") && !isModelJoin(l, i-1)
+		atTable = opens || inFrom && (n.Is(",") || joinsTable)
 	}
 	return out, nil
 }

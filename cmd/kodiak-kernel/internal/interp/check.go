@@ -128,7 +128,9 @@ func (c *cell) keyLiterals() (found bool) {
 		if !ok || isKeyed || structure.NumFields() != len(literal.Elts) {
 			continue
 		}
-		if slices.ContainsFunc(slices.Collect(structure.Fields()), c.isEarlierAndUnexported) {
+		fields := slices.Collect(structure.Fields())
+		hasBlank := slices.ContainsFunc(fields, func(field *types.Var) bool { return field.Name() == "_" })
+		if !hasBlank && slices.ContainsFunc(fields, c.isEarlierAndUnexported) {
 			for i, value := range literal.Elts {
 				literal.Elts[i] = &ast.KeyValueExpr{Key: &ast.Ident{NamePos: value.Pos(), Name: structure.Field(i).Name()}, Value: value}
 			}
