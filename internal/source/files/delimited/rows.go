@@ -1,6 +1,7 @@
 package delimited
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,6 +28,8 @@ type rowReader struct {
 	// until is the offset at or after which no row starts.
 	until     int64
 	emptyRows int64
+	// longRows counts those with empty cells beyond the last column, of which the first is on longLine.
+	longRows, longLine int64
 	// atTail is set once a row has ended within tailBytes of the end of the text.
 	atTail bool
 }
@@ -123,6 +126,9 @@ func (r *rowReader) fitWidth() error {
 		if text := s.cells[i].Text; !isSpaces(text) {
 			return r.widthError(i, fmt.Errorf("the row has %d cells, and the table %d columns; %.60q has none", count, len(header), text))
 		}
+	}
+	if count > len(header) {
+		r.longRows, r.longLine = r.longRows+1, cmp.Or(r.longLine, r.Lines+1)
 	}
 	for i := count; i < len(header); i++ {
 		if !r.settings.ShortRows && (header[i] != "" || !slices.ContainsFunc(header, func(name string) bool { return name != "" })) {

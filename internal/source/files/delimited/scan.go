@@ -10,6 +10,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"runtime"
@@ -72,6 +73,11 @@ func (sc *scanner) table(ctx context.Context) (*grid.Table, error) {
 	}
 	l := sc.layout
 	notes := slices.Concat(l.notes, grid.EmptyRowsNote(sc.text.Name, all.emptyRows))
+	// Where most rows have such cells, they are the writer's habit.
+	if all.longRows > 0 && all.longRows*2 <= all.rows {
+		notes = append(notes, fmt.Sprintf("%s: some rows (%d) end with more empty cells than the table has room for, the first on line %d; "+
+			"if text there holds a separator outside quotes, the values after it are in the wrong columns", sc.text.Name, all.longRows, all.longLine))
+	}
 	if sc.settings.SkipFooter == 0 {
 		notes = append(notes, l.place.FooterNotes(sc.text.Name, all.tail, all.rows)...)
 	}
@@ -120,6 +126,7 @@ type segment struct {
 	from, to               int64 // to is where the first row that was not read starts
 	profiles               []infer.Profile
 	rows, lines, emptyRows int64
+	longRows, longLine     int64 // as in rowReader
 	ends                   lineEnd
 	odd                    bool
 	tail                   []grid.Row // the text's last rows that hold something
@@ -168,6 +175,9 @@ func (sc *scanner) scan(ctx context.Context) (*segment, error) {
 		for _, row := range s.tail {
 			all.tail = append(all.tail, grid.Row{Cells: row.Cells, Line: row.Line + all.lines})
 		}
+		if all.longRows += s.longRows; all.longLine == 0 && s.longRows > 0 {
+			all.longLine = all.lines + s.longLine
+		}
 		all.to, all.ends, all.odd = s.to, all.ends|s.ends, all.odd || s.odd
 		all.rows, all.lines, all.emptyRows = all.rows+s.rows, all.lines+s.lines, all.emptyRows+s.emptyRows
 	}
@@ -209,6 +219,7 @@ func (sc *scanner) read(ctx context.Context, from, until int64) *segment {
 			row, err := r.Next()
 			if errors.Is(err, io.EOF) {
 				s.to, s.lines, s.emptyRows, s.ends, s.odd = r.Offset, r.Lines, r.emptyRows, r.splitter.ends, r.splitter.odd
+				s.longRows, s.longLine = r.longRows, r.longLine
 				return s
 			} else if s.err = err; err != nil {
 				return s

@@ -41,6 +41,8 @@ type reading struct {
 	tooWide bool
 	// spaced is set for one column that could be cut at spaces too.
 	spaced bool
+	// cutsBelow is, for one column, a separator that all rows but the first have equally often.
+	cutsBelow byte
 }
 
 var separatorLine = regexp.MustCompile(`^(?i)"?sep=([^\r\n])"?[,;\t ]*(\r\n|\r|\n)`)
@@ -87,6 +89,8 @@ func sniff(ctx context.Context, text input.Text, s *Settings) (*layout, error) {
 		l.notes = append(l.notes, text.Name+": the rows are cut at spaces; Separator (--separator) names another character")
 	} else if best.spaced {
 		l.notes = append(l.notes, text.Name+": each line is read as one cell; Separator(' ') (--separator ' ') cuts it at spaces")
+	} else if best.cutsBelow != 0 {
+		l.notes = append(l.notes, fmt.Sprintf("%s: each line is read as one cell, because %q cuts the first unlike the others; SkipRows (--skip-rows) leaves it out", text.Name, best.cutsBelow))
 	}
 	values := best.place.Values
 	if best.place.HasHeader {
@@ -148,6 +152,9 @@ func choose(w *input.Window, separator byte, extension string, s *Settings) *rea
 			continue
 		}
 		r := read(w, dialect{separator: candidate}, s)
+		if best.separator == noSeparator && r.isRegularBelow() {
+			best.cutsBelow = candidate
+		}
 		usual := candidate == ',' && extension == ".csv" || candidate == '\t'
 		isFarFetched := r.regular < 0.5 && !usual && r.place.Titles > 0
 		switch {
@@ -167,8 +174,17 @@ func choose(w *input.Window, separator byte, extension string, s *Settings) *rea
 		if best.spaced && (spaced.place.TypedColumns > 1 || spaced.place.TypedColumns == 1 && spaced.place.StandsOut()) {
 			return spaced
 		}
+		if spaced.place.TypedColumns > 1 && spaced.isRegularBelow() {
+			best.cutsBelow = ' '
+		}
 	}
 	return best
+}
+
+// isRegularBelow reports whether the rows below the first, two at least, are cut into equally many cells.
+func (r *reading) isRegularBelow() bool {
+	below := slices.DeleteFunc(slices.Clone(r.rows[min(r.place.First+1, len(r.rows)):]), func(row grid.Row) bool { return row.Filled() == 0 })
+	return len(below) > 1 && !slices.ContainsFunc(below, func(row grid.Row) bool { return len(row.Cells) != max(2, len(below[0].Cells)) })
 }
 
 // wantsMore reports whether the rows end before any values, and more text could change that.

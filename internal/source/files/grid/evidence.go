@@ -81,6 +81,7 @@ func valueRows(rows []seenRow) []seenRow {
 type evidence struct {
 	foreign  int // of a kind that the column does not hold: "price" or a date above numbers
 	labels   int // numbers that seem to be names: 2022 above rates, the 0, 1, 2 of pandas
+	doubts   int // those of the labels that are in the range of a column of whole numbers
 	oddWords int // words that are spelled unlike all the column's: "city" above "Paris"
 	fits     int // numbers, dates and the like, among their own kind
 	repeats  int // words that the column has again
@@ -94,7 +95,12 @@ func (e evidence) namesColumns() bool { return e.foreign > 0 || e.fits == 0 || e
 func (e evidence) standsOut() bool { return e.foreign > 0 || e.labels > e.fits+1 }
 
 // isThin reports whether little but custom makes the row a header.
-func (e evidence) isThin() bool { return !e.standsOut() && (e.labels > 0 || e.oddWords <= e.repeats) }
+func (e evidence) isThin() bool {
+	if e.foreign > 0 {
+		return e.fits > 2*(e.foreign+e.labels)
+	}
+	return e.labels-e.doubts <= e.fits+1 && (e.labels > 0 || e.oddWords <= e.repeats)
+}
 
 // weigh compares a row with rows of values.
 func weigh(row seenRow, values []seenRow) (e evidence) {
@@ -108,7 +114,9 @@ func weigh(row seenRow, values []seenRow) (e evidence) {
 			e.weighWord(row.text(i), c)
 		case !look.IsTyped():
 		case look.Kind == infer.Number && c.isLabel(look, len(row.text(i)), series):
-			e.labels++
+			if e.labels++; c.whole == c.typed && look.Value >= c.low && look.Value <= c.high {
+				e.doubts++
+			}
 		case c.kinds[look.Kind] > 0 || len(values) == 0:
 			e.fits++
 		case c.isTyped() && c.kinds[infer.Code] == 0:
@@ -134,6 +142,7 @@ func (e *evidence) weighWord(word []byte, c column) {
 		inAll, inAny = inAll&s, inAny|s
 	}
 	switch own := spellingOf(word); {
+	case c.isTyped() && own&inAny&hasDigit != 0: // one more code among codes and numbers
 	case c.isTyped():
 		e.foreign++
 	case c.kinds[infer.Word] > 0 && (inAll&^own != 0 || own&^inAny&hasUnderscore != 0):
@@ -240,7 +249,8 @@ func seriesOf(row seenRow, values []seenRow) series {
 		return noSeries
 	}
 	first := numbers[0]
-	if first.Value == 0 && len(numbers) == row.filled {
+	comesAgain := slices.ContainsFunc(values, func(r seenRow) bool { return slices.Equal(r.looks, row.looks) })
+	if first.Value == 0 && len(numbers) == row.filled && !comesAgain {
 		return counting
 	}
 	// The less usual a start is for names, the longer the series must be.

@@ -14,6 +14,8 @@ const (
 	MostAfterHeader = 100
 	// mostTitleRows bounds the search for the header. Comments do not count.
 	mostTitleRows = 50
+	// mostBlockRows is the longest run of rows such as "Account,1234" that may stand above a wider table.
+	mostBlockRows = 10
 )
 
 // Place is where a table starts among the first rows of a file.
@@ -101,6 +103,8 @@ func (p Place) Notes(file string, s *Settings) (notes []string) {
 	case s.Header != nil:
 	case !p.HasHeader:
 		add("the first row is taken as values, not names; Header(true) (--header) takes it as names")
+	case p.namesFewColumns() && s.SkipRows == nil && s.SkipAfterHeader == 0:
+		add("line %d is taken as names, though most of its cells are empty; SkipRows (--skip-rows) leaves out a title", p.rows[p.First].Line)
 	case p.header.isThin() && s.SkipAfterHeader == 0 && nextFilled(p.rows, p.Values) < len(p.rows):
 		add("the first row is taken as names, though it is much like the others; Header(false) (--header=false) takes it as values")
 	}
@@ -110,12 +114,18 @@ func (p Place) Notes(file string, s *Settings) (notes []string) {
 	return notes
 }
 
+// namesFewColumns reports whether the header has one name above three or more columns.
+func (p Place) namesFewColumns() bool {
+	return p.rows[p.First].filled == 1 && usedColumns(p.rows[p.First:]) > 2
+}
+
 // preamble sums up the rows above a possible header.
 type preamble struct {
 	titles, comments  int
 	widest, mostCells int // of the titles
 	last              seenRow
 	gap               bool // an empty row follows the last
+	mayBeHeader       bool // the only comment is a row of names, as "# x,y" is
 }
 
 // The signs that a preamble is not part of the table, by weight. No sign is enough alone.
@@ -137,6 +147,7 @@ func findTop(rows []seenRow) (top, titles int) {
 			continue
 		}
 		if isComment(rows, i) {
+			above.mayBeHeader = i == 0 && row.filled == used && used > 1 && row.typed == 0 && !startsAsSentence(row)
 			above.comments, above.last, above.gap = above.comments+1, row, false
 			continue
 		}
@@ -146,7 +157,7 @@ func findTop(rows []seenRow) (top, titles int) {
 		} else if !isLast && spansTable(row, rows[i+1], used) {
 			breadth = used
 		}
-		if i > 0 && breadth > above.widest && breadth*2 > used {
+		if i > 0 && breadth > above.widest && breadth*2 > used && !standsAboveTable(rows, i) {
 			if e := weigh(row, valueRows(rows[i+1:])); above.admits(e) {
 				if above.signs(row, e, used) >= enoughSigns {
 					return i, above.titles + above.comments
@@ -160,8 +171,26 @@ func findTop(rows []seenRow) (top, titles int) {
 	return 0, 0
 }
 
+// standsAboveTable reports whether a few rows from i on, a gap and then a wider row of names follow each other.
+func standsAboveTable(rows []seenRow, i int) bool {
+	end, widest := i, 0
+	for ; end < len(rows) && rows[end].filled > 0; end++ {
+		widest = max(widest, rows[end].filled)
+	}
+	next := nextFilled(rows, end)
+	if end-i > mostBlockRows || next >= len(rows)-1 || rows[next].filled <= widest {
+		return false
+	}
+	return weigh(rows[next], valueRows(rows[next+1:])).standsOut() || rows[i].typed > 0 && rows[next].typed == 0
+}
+
+func startsAsSentence(row seenRow) bool { return bytes.Count(row.Cells[0].Text, []byte(" ")) >= 3 }
+
 // admits reports whether a row with such evidence could start a table here. Only comments stand above one without a header.
 func (a preamble) admits(e evidence) bool {
+	if a.mayBeHeader {
+		return e.standsOut()
+	}
 	holdsNoValues := e.fits == 0 || e.labels > e.fits
 	return a.titles == 0 || holdsNoValues || a.gap && e.namesColumns()
 }
@@ -172,7 +201,7 @@ func (a preamble) signs(row seenRow, e evidence, used int) (weight int) {
 	if !titled {
 		ragged = len(a.last.Cells) != len(row.Cells)
 	}
-	isSentence := bytes.Count(a.last.Cells[0].Text, []byte(" ")) >= 3
+	isSentence := startsAsSentence(a.last)
 	goesOn := a.last.look(1).Kind == infer.Word && a.last.Cells[1].Text[0] == ' ' // after a comma, as prose does
 	for _, sign := range []struct {
 		shows  bool

@@ -153,6 +153,8 @@ func (w *workbook) choose(ctx context.Context, name string) (chosen sheetRef, ch
 	switch {
 	case name != "":
 		err = fmt.Errorf("there is no sheet %q among %q%s", name, w.names(), suggest.Hint(name, w.names()))
+	case chosenSample == nil && slices.ContainsFunc(w.sheets, func(s sheetRef) bool { return s.hidden }):
+		err = fmt.Errorf("no visible sheet holds anything; Sheet (--sheet) also picks a hidden one among %q", w.names())
 	case chosenSample == nil:
 		err = errors.New("the workbook is empty")
 	}

@@ -30,7 +30,7 @@ func partsOf(rows string) map[string]string {
 		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="s" Type="` + relationships + `/worksheet" Target="sheets/one.xml"/>
 			<Relationship Id="t" Type="` + relationships + `/sharedStrings" Target="/xl/text.xml"/>
 			<Relationship Id="u" Type="` + relationships + `/styles" Target="../xl/styles.xml"/></Relationships>`,
-		"xl/text.xml": `<sst><si><t>x</t></si><si><r><t>東</t></r><r><t>京_x000A_</t></r><rPh><t>トウキョウ</t></rPh></si></sst>`,
+		"xl/text.xml": `<sst><si><t>x</t></si><si><r><t>東</t></r><r><t>京_x000A_</t></r><rPh><t>トウ</t></rPh><rPh><r><t>キョウ</t></r></rPh></si></sst>`,
 		"xl/styles.xml": `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="[h]:mm:ss"/></numFmts><cellStyleXfs><xf numFmtId="14"/></cellStyleXfs>
 			<cellXfs><xf/><xf numFmtId="20"/><xf numFmtId="164"/><xf numFmtId="14"/><xf numFmtId="22"/></cellXfs></styleSheet>`,
 		"xl/sheets/one.xml": `<worksheet><sheetData>` + rows + `</sheetData></worksheet>`,

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/transform"
@@ -102,7 +103,7 @@ func (t *tokens) next() (xml.Token, error) {
 
 // inText reports whether character data here is a cell's text, and not a phonetic guide.
 func (t *tokens) inText() bool {
-	return t.inside() == "t" && len(t.open) > 1 && t.open[len(t.open)-2] != "rPh"
+	return t.inside() == "t" && !slices.Contains(t.open, "rPh")
 }
 
 func attribute(e xml.StartElement, name string) string {
