@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"slices"
 	"unsafe"
 )
 
@@ -81,21 +82,60 @@ func (f *Forest[T]) Run(s Set, dst, src []T, rows int, space *ForestSpace[T], ah
 	clear(dst)
 	for first := 0; first < rows && len(dst) > 0; first += Block {
 		n := min(Block, rows-first)
-		for _, c := range f.columns {
-			to, from := space.columns[c.at:][:n], src[c.feature*rows+first:][:n]
-			if c.negated {
-				Activate(s, negation, to, from)
-			} else {
-				copy(to, from)
-			}
-		}
-		for _, c := range f.categories {
-			c.test(space.columns, src[c.feature*rows+first:][:n])
-		}
+		f.fillColumns(s, space, src[first:], rows, n)
 		if s == Portable {
 			f.add(dst[first:], rows, n, space.columns)
 		} else {
 			f.addNative(s, dst[first:], rows, n, space, ahead)
+		}
+	}
+}
+
+// fillColumns makes the columns that nodes test, for n rows of a tile.
+func (f *Forest[T]) fillColumns(s Set, space *ForestSpace[T], src []T, stride, n int) {
+	for _, c := range f.columns {
+		to, from := space.columns[c.at:][:n], src[c.feature*stride:][:n]
+		if c.negated {
+			Activate(s, negation, to, from)
+		} else {
+			copy(to, from)
+		}
+	}
+	for _, c := range f.categories {
+		c.test(space.columns, src[c.feature*stride:][:n])
+	}
+}
+
+// FewRows is how many rows descend one by one in less time than a strip takes.
+const FewRows = 4
+
+// RunFew is [Forest.Run] for a tile of which only the first count rows matter, at most [FewRows].
+func (f *Forest[T]) RunFew(s Set, dst, src []T, rows, count int, space *ForestSpace[T]) {
+	clear(dst)
+	f.fillColumns(s, space, src, rows, Strip)
+	for row := range count {
+		columns := space.columns[min(row, len(space.columns)):]
+		// Several trees descend together, so that their loads overlap.
+		for trees := range slices.Chunk(f.trees, 8) {
+			var at [8]int32
+			for i := range trees {
+				at[i] = trees[i].root
+			}
+			for descending := true; descending; {
+				descending = false
+				for i, ref := range at[:len(trees)] {
+					if ref >= 0 {
+						n := &f.nodes[ref]
+						at[i], descending = n.next[oneIf(columns[n.column] > n.threshold)&1], true
+					}
+				}
+			}
+			for i := range trees {
+				t := &trees[i]
+				for k := range int(t.targets) {
+					dst[(int(t.target)+k)*rows+row] += f.values[int(t.values)+k*int(t.leaves)+int(^at[i])]
+				}
+			}
 		}
 	}
 }

@@ -96,7 +96,12 @@ func forest[T kernels.Float](c *compiler, x *value, op *graph.Trees) *value {
 	packed := kernels.NewForest[T](set, op.Trees, out.width)
 	space := c.space(packed.SpaceBytes(), func() any { return packed.NewSpace() })
 	c.add(out, []*value{x}, func(t *tile) {
-		packed.Run(set, cells[T](t, out), cells[T](t, x), t.rows, t.spaces[space].(*kernels.ForestSpace[T]), &t.ahead)
+		dst, src, space := cells[T](t, out), cells[T](t, x), t.spaces[space].(*kernels.ForestSpace[T])
+		if t.count <= kernels.FewRows {
+			packed.RunFew(set, dst, src, t.rows, t.count, space)
+		} else {
+			packed.Run(set, dst, src, t.rows, space, &t.ahead)
+		}
 	})
 	// The base comes last, as in ONNX Runtime, so that the sums round alike.
 	return arithmetic(c, kernels.Add, operand[T]{value: out}, perColumn[T](op.Base))
