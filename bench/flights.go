@@ -12,7 +12,7 @@ import (
 )
 
 // The job of examples/flights on its sample, repeated: read Parquet, derive a
-// feature in Python, score 100 trees, and group. Each peer calls the same
+// feature in Python, score 100 trees, and group. The first peers call the same
 // Python function for each row, and ONNX Runtime on float32 arrays.
 func init() {
 	const million = 1_000_000
@@ -22,6 +22,8 @@ func init() {
 			Name: peer + " with ONNX Runtime", Peer: []string{"flights.py", peer, flightsFile(job.Rows)}, Target: 10,
 		})
 	}
+	// The strongest stack that we know: the feature rewritten on whole columns, and the fastest scorer.
+	job.Contenders = append(job.Contenders, contender{Name: "Polars, vectorised, with oneDAL", Peer: []string{"flights.py", "expert", flightsFile(job.Rows)}})
 	register(suite{Name: "flights", Workloads: []workload{job}})
 	register(suite{Name: "scaling", Workloads: []workload{
 		flightsWorkload("1 million flights", million),

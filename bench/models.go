@@ -19,8 +19,10 @@ import (
 // an LSTM takes 3 steps of one feature.
 func init() {
 	models := []workload{
-		modelWorkload("100 trees, depth 6 (XGBoost)", "xgboost", 200_000, 8, modelPeer("XGBoost", "xgboost", "xgboost", 200_000, 1)),
-		modelWorkload("100 trees, depth 6 (LightGBM)", "lightgbm", 200_000, 8, modelPeer("LightGBM", "lightgbm", "lightgbm", 200_000, 1)),
+		modelWorkload("100 trees, depth 6 (XGBoost)", "xgboost", 200_000, 8,
+			modelPeer("XGBoost", "xgboost", "xgboost", 200_000, 1), modelPeer("oneDAL", "onedal", "xgboost", 200_000, 0)),
+		modelWorkload("100 trees, depth 6 (LightGBM)", "lightgbm", 200_000, 8,
+			modelPeer("LightGBM", "lightgbm", "lightgbm", 200_000, 1), modelPeer("oneDAL", "onedal", "lightgbm", 200_000, 0)),
 		modelWorkload("forest of 50 trees, depth 12", "forest", 100_000, 2),
 	}
 	for _, size := range []struct {

@@ -1,4 +1,7 @@
-"""The flights job in pandas, Polars or DuckDB, each with CPython for the feature and ONNX Runtime for the model."""
+"""The flights job in pandas, Polars or DuckDB, with CPython for the feature and ONNX Runtime for the model.
+
+The "expert" one instead computes the feature on whole columns, and scores with oneDAL.
+"""
 
 import runpy
 import sys
@@ -73,4 +76,26 @@ def with_duckdb() -> harness.Job:
     return lambda: np.array(connection.execute(query, [str(PATH)]).fetchall()).ravel()
 
 
-harness.measure({"pandas": with_pandas, "Polars": with_polars, "DuckDB": with_duckdb}[sys.argv[1]])
+def as_an_expert() -> harness.Job:
+    import polars as pl
+    from onedal_trees import onedal_predictor
+
+    predict = onedal_predictor("examples/flights/delay.onnx", len(FEATURES), harness.THREADS)
+    time = pl.col("sched_dep_time")
+    since_dawn = (time // 100 * 60 + time % 100 - 300) % 1440
+    part = pl.when(since_dawn <= 900).then((since_dawn / 900 * np.pi / 2).sin())
+    part_of_day = part.otherwise(((900 - since_dawn) / 180).exp())
+
+    def job() -> Any:
+        flights = (
+            pl.scan_parquet(PATH).select(READ).drop_nulls("arr_delay").with_columns(day_part=part_of_day).collect()
+        )
+        predictions = predict(flights.select(FEATURES).cast(pl.Float32).to_numpy(order="c"))
+        groups = flights.with_columns(p=pl.Series(predictions, dtype=pl.Float64)).group_by("carrier")
+        return groups.agg(pl.len(), pl.mean("p", "arr_delay")).sort("carrier").drop("carrier").to_numpy().ravel()
+
+    return job
+
+
+stacks = {"pandas": with_pandas, "Polars": with_polars, "DuckDB": with_duckdb, "expert": as_an_expert}
+harness.measure(stacks[sys.argv[1]])

@@ -1,6 +1,6 @@
-"""Makes the models of models.go, and scores them with ONNX Runtime, XGBoost and LightGBM.
+"""Makes the models of models.go, and scores them with ONNX Runtime, oneDAL, XGBoost and LightGBM.
 
-Usage: models.py prepare|onnxruntime|xgboost|lightgbm MODEL ROWS
+Usage: models.py prepare|onnxruntime|one-row|onedal|xgboost|lightgbm|contributions MODEL ROWS
 """
 
 import os
@@ -139,10 +139,35 @@ def prepare(model: str, rows: int) -> None:
     (DATA / f"model-{model}.batch").write_text(str(fastest_batch(model)))
 
 
+def contributions_job(model: str, x: Array) -> Job:
+    def sizes(values: Any) -> Any:
+        return np.abs(values[:, :-1]).sum(axis=0, dtype=np.float64)
+
+    if model == "xgboost":
+        import xgboost
+
+        booster = xgboost.Booster({"nthread": THREADS}, model_file=path_of(model, "json"))
+        matrix = xgboost.DMatrix(x)
+        return lambda: sizes(booster.predict(matrix, pred_contribs=True))
+    import lightgbm
+
+    light = lightgbm.Booster(model_file=path_of(model, "txt"))
+    return lambda: sizes(light.predict(x, pred_contrib=True, num_threads=THREADS))
+
+
 def set_up(library: str, model: str, rows: int) -> Job:
+    if library == "one-row":
+        return onnxruntime_job(model, rows, 1)
+    if library == "contributions":
+        return contributions_job(model, features(rows))
     if library == "onnxruntime":
         return onnxruntime_job(model, rows, int((DATA / f"model-{model}.batch").read_text()))
     x = features(rows)
+    if library == "onedal":
+        from onedal_trees import onedal_predictor
+
+        predict = onedal_predictor(path_of(model, "onnx"), FEATURES, THREADS)
+        return lambda: [predict(x).sum(dtype=np.float64)]
     if library == "xgboost":
         import xgboost
 
