@@ -137,7 +137,12 @@ func (t *translator) failWhen(cond plan.Expr, err error, blamed plan.Expr) {
 		if blamed.Type().Kind == plan.String {
 			quote = `"`
 		}
-		fault.Then = apply(plan.OpConcat, text(message+": "+quote), plan.Convert(blamed, plan.Of(plan.String)), text(quote))
+		spelled := plan.Convert(blamed, plan.Of(plan.String))
+		if blamed.Type().IsFloat() { // which not every engine can spell
+			isWhole := plan.And(test(plan.OpLt, apply(plan.OpAbs, blamed), float(1<<53)), test(plan.OpEq, blamed, apply(plan.OpFloor, blamed)))
+			spelled = plan.If(isWhole, plan.Convert(plan.Convert(blamed, integer), plan.Of(plan.String)), text("a number that is not whole"))
+		}
+		fault.Then = apply(plan.OpConcat, text(message+": "+quote), spelled, text(quote))
 	}
 	t.faults = append(t.faults, fault)
 }
