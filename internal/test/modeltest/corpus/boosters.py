@@ -283,7 +283,10 @@ def lightgbm_models() -> None:
     targets = dict.fromkeys(["poisson", "gamma", "tweedie", "quantile", "mape"], positive)
     for objective, y in (targets | dict.fromkeys(["cross_entropy", "cross_entropy_lambda"], share)).items():
         lightgbm(f"lightgbm_{objective}.txt", regressor(objective=objective, n_estimators=2), numbers, y)
-    stopping = {"eval_set": [(numbers[400:], signal[400:])], "callbacks": [lgb.early_stopping(2, verbose=False)]}
+    stopping: dict[str, Any] = {
+        "eval_set": [(numbers[400:], signal[400:])],
+        "callbacks": [lgb.early_stopping(2, verbose=False)],
+    }
     lightgbm(
         "lightgbm_early.txt", regressor(n_estimators=40, learning_rate=0.9), numbers[:150], signal[:150], **stopping
     )
