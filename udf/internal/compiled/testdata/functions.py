@@ -382,3 +382,7 @@ def several_growing(s: str, t: str) -> str:
             kept.append(before + "!")
             kept.append(a[3:] + "?")
     return str((len(a), a[-30:], len(b), b[500:520], [k[-9:] for k in kept], a.count("1"), a.count("!")))
+# ---
+import json
+def age(key: str, n: int) -> int | None:
+    return json.loads(json.dumps({"user": {key[:1]: n}}))["user"].get("a")
