@@ -79,6 +79,7 @@ func TestTheHeaderIsFoundFromAllColumns(t *testing.T) {
 		"marked, then a group": {"#id,land\nNorth,\n\nNO,Norway\nSE,Sweden\n", "#id text, land text: North|∅; NO|Norway; SE|Sweden", nil, nil},
 		"facts above a table":  {"Report\n\nAccount,1234\nFrom,2021-03-04\n\na,b,c\n1,2,4\n", "a int64, b int64, c int64: 1|2|4", noted("starts on line 6"), nil},
 		"title as names":       {"Rates,,\n1,2,4\n3,5,9\n", "Rates int64, column2 int64, column3 int64: 1|2|4; 3|5|9", noted("most of its cells are empty; SkipRows"), nil},
+		"one counting row":     {"1,2,3,4,5\n", "column1 int64, column2 int64, column3 int64, column4 int64, column5 int64: 1|2|3|4|5", noted(valuesNote), nil},
 		"0,1 again":            {"0,1\n1,0\n0,1\n", "column1 int64, column2 int64: 0|1; 1|0; 0|1", noted(valuesNote), nil},
 		"0,1 among its like":   {"0,1\n0,2\n1,2\n", "0 int64, 1 int64: 0|2; 1|2", noted(thinNote), nil},
 		"a code among numbers": {"7,A/5\n8,113\n3,PC 1\n4,373\n", "column1 int64, column2 text: 7|A/5; 8|113; 3|PC 1; 4|373", noted(valuesNote), nil},
@@ -214,4 +215,15 @@ func TestJSONPaths(t *testing.T) {
 		"cut short":     {`{"data":[{"a":1}]`, "error: ends in the middle", nil, at("data")},
 	})
 	dbtest.Expect(t, dbtest.Open(t, "").Read(dbtest.SaveFile(t, "x.csv", "a\n1\n"), at("data")...), "error: a JSON path was given")
+}
+
+func TestRowsToLeaveOutAreNotKeptInSilence(t *testing.T) {
+	db, path := dbtest.Open(t, ""), dbtest.SaveFile(t, "x.json", `[{"a":1},{"a":2}]`)
+	for _, option := range with(kodiak.SkipFooter(1), kodiak.SkipAfterHeader(1), kodiak.Comment('#')) {
+		dbtest.Expect(t, db.Read(path, option), "error: x.json is json")
+	}
+}
+
+func TestStrayZerosAreNotUTF16(t *testing.T) {
+	dbtest.Expect(t, dbtest.Open(t, "").Read(dbtest.SaveFile(t, "x.csv", "a,\x00b\x00,c\n1,2,3\n")), "error: is not a text file")
 }

@@ -92,6 +92,20 @@ func (o *Options) settings() (*delimited.Settings, error) {
 	return s, err
 }
 
+// unfitFor names an option that picks rows, and that the format would pass over; or it returns "".
+func (o *Options) unfitFor(format Format) string {
+	isDelimited := format == CSV || format == TSV
+	switch {
+	case o.JSONPath != "" && format != JSON && format != JSONLines:
+		return "a JSON path"
+	case o.Comment != 0 && !isDelimited:
+		return "a comment's mark"
+	case (o.SkipAfterHeader != 0 || o.SkipFooter != 0) && !isDelimited && format != XLSX:
+		return "a number of rows to leave out"
+	}
+	return ""
+}
+
 func canMark(r rune) bool { return r >= 0 && r < utf8.RuneSelf && r != '\n' && r != '\r' }
 
 // Decide finds the types of columns that come from no file.

@@ -135,8 +135,10 @@ func (r *Reader) read(ctx context.Context, found listing, o *Options) (*Reading,
 	if len(formats) == 0 {
 		return nil, fmt.Errorf("%s is empty, as are the other files", names[0])
 	}
-	if o.JSONPath != "" && family[formats[0]] != JSON {
-		return nil, fmt.Errorf("a JSON path was given, but %s is %s", j.Files[0], formats[0])
+	for i, format := range formats {
+		if unfit := o.unfitFor(format); unfit != "" {
+			return nil, fmt.Errorf("%s was given, but %s is %s", unfit, j.Files[i], format)
+		}
 	}
 	var err error
 	switch j.Format = formats[0]; family[j.Format] {

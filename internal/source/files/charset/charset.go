@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/htmlindex"
@@ -70,6 +71,8 @@ func Marked(head []byte) string {
 		}
 	}
 	switch enough := max(len(head)/8, 2); {
+	case bytes.Contains(head, []byte("\n")) && !bytes.Contains(head, []byte("\n\x00")) && !bytes.Contains(head, []byte("\x00\n")) && utf8.Valid(head):
+		// Its lines end in one byte, so the zeros are strays.
 	case zeros[1] >= enough && zeros[0] <= zeros[1]/10:
 		return "utf-16le"
 	case zeros[0] >= enough && zeros[1] <= zeros[0]/10:

@@ -255,7 +255,7 @@ func seriesOf(row seenRow, values []seenRow) series {
 	}
 	// The less usual a start is for names, the longer the series must be.
 	startsAsNames := first.Value == 0 || first.Padded
-	isLong := startsAsNames && len(numbers) >= 3 || first.Value == 1 && len(numbers) >= 5
+	isLong := startsAsNames && len(numbers) >= 3 || first.Value == 1 && len(numbers) >= 5 && len(values) > 0
 	if isLong && !slices.ContainsFunc(values, func(r seenRow) bool { return countsUp(r.numbers()) }) {
 		return counting
 	}

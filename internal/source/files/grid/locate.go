@@ -116,8 +116,11 @@ func (p Place) Notes(file string, s *Settings) (notes []string) {
 
 // namesFewColumns reports whether the header has one name above three or more columns.
 func (p Place) namesFewColumns() bool {
-	return p.rows[p.First].filled == 1 && usedColumns(p.rows[p.First:]) > 2
+	return p.rows[p.First].filled == 1 && p.UsedColumns() > 2
 }
+
+// UsedColumns returns how many columns hold something in the table's first rows.
+func (p Place) UsedColumns() int { return usedColumns(p.rows[p.First:]) }
 
 // preamble sums up the rows above a possible header.
 type preamble struct {
@@ -189,7 +192,7 @@ func startsAsSentence(row seenRow) bool { return bytes.Count(row.Cells[0].Text, 
 // admits reports whether a row with such evidence could start a table here. Only comments stand above one without a header.
 func (a preamble) admits(e evidence) bool {
 	if a.mayBeHeader {
-		return e.standsOut()
+		return e.standsOut() && e.fits == 0
 	}
 	holdsNoValues := e.fits == 0 || e.labels > e.fits
 	return a.titles == 0 || holdsNoValues || a.gap && e.namesColumns()

@@ -55,7 +55,7 @@ func scan(ctx context.Context, f *input.File, sheetName string, s *grid.Settings
 		}
 	}
 	t.Profiles = make([]infer.Profile, len(header.Cells))
-	keepEmpty := s.KeepEmptyRows || header.Filled() == 1
+	keepEmpty := s.KeepEmptyRows || header.Filled() == 1 && place.UsedColumns() <= 1
 	open := func(ctx context.Context) (*tableReader, error) {
 		r, err := book.openSheet(ctx, sheet)
 		return &tableReader{sheetReader: r, nextLine: firstLine, lastLine: lastLine, width: len(t.Profiles), keepEmpty: keepEmpty}, err

@@ -115,8 +115,12 @@ func TestCells(t *testing.T) {
 		"x date|1900-02-28|2024-02-01":   column(`<c s="3"><v>59</v></c>`, `<c t="d"><v>2024-01-31T23:59:59.9999998</v></c>`),
 		"error: row 2, cell A2: it refe": column(`<c r="A2" t="s"><v>2</v></c>`),
 		"error: more than 16,384 cells":  column(`<c r="ZZZ2"><v>2</v></c>`),
-		"error: closes nothing":          column(`<c><v>2</c>`),
-		"error: nest more than 100":      column(strings.Repeat("<c>", 200)),
+		"x int64|7 int64|1|2|3|4": `<row r="1"><c r="A1" t="s"><v>0</v></c></row><row r="1"><c r="B1" t="str"><v>7</v></c></row>` +
+			`<row r="2"><c r="A2"><v>1</v></c></row><row r="2"><c r="B2"><v>2</v></c></row><row r="2"><c><v>3</v></c><c><v>4</v></c></row>`,
+		"error: row 3, cell 2: row 2 is stored below it":                                                                   `<row r="3">` + one + `</row><row r="2">` + one + `</row>`,
+		"x int64| int64|1|1|x.xlsx: rows without any value are left out (1); KeepEmptyRows (--keep-empty-rows) keeps them": column("", one+one),
+		"error: closes nothing":     column(`<c><v>2</c>`),
+		"error: nest more than 100": column(strings.Repeat("<c>", 200)),
 
 		"x timestamp|2024-02-01 00:00:00|2024-02-01 12:00:00":        column(`<c s="1"><v>45323</v></c>`, `<c s="4"><v>45323.5</v></c>`),
 		"x timestamp|2024-02-01T10:30:00|2024-02-01T10:30:00.000001": column(`<c t="d"><v>2024-02-01T10:29:59.99999979045242400</v></c>`, `<c t="d"><v>2024-02-01T10:30:00.000001Z</v></c>`),

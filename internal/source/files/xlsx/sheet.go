@@ -24,9 +24,22 @@ type sheetReader struct {
 	row      grid.Row
 	rowBytes int
 	cell     storedCell
+	number   int64 // that the last row element gave itself, or 0
+	state    rowState
 	// uncomputed counts the formulas whose value was never saved.
 	uncomputed int64
 }
+
+// rowState is where a reader stands. Some writers start a row anew, under the
+// same number, for each cell, so only what follows a row shows that it is whole.
+type rowState uint8
+
+const (
+	outsideRows rowState = iota
+	inRow
+	inRepeat   // the row's number has come again, and no cell yet
+	beforeCell // that cell proved to start another row, and is yet to be added
+)
 
 func (w *workbook) openSheet(ctx context.Context, sheet sheetRef) (*sheetReader, error) {
 	a, err := openArchive(w.file)
@@ -47,39 +60,88 @@ type storedCell struct {
 	hasFormula, hasInline bool
 }
 
-// next returns the next stored row, or io.EOF. The text of its cells stays valid.
-func (r *sheetReader) next() (grid.Row, error) {
-	for {
-		token, err := r.part.next()
-		switch t := token.(type) {
-		case xml.StartElement:
-			r.start(t)
-		case xml.CharData:
-			if r.part.inside() == "v" {
-				r.cell.value, err = appendText(r.cell.value, t)
-			} else if r.part.inText() {
-				r.cell.inline, err = appendText(r.cell.inline, t)
-			}
-		case xml.EndElement:
-			if t.Name.Local == "row" && r.part.inside() == "sheetData" {
-				return r.row, nil
-			} else if t.Name.Local == "c" && r.part.inside() == "row" {
-				err = r.add(&r.cell)
-			}
-		}
-		if errors.Is(err, io.EOF) {
-			return grid.Row{}, io.EOF
-		} else if err != nil {
-			return grid.Row{}, fmt.Errorf("row %d, cell %s: %w", r.row.Line, cmp.Or(r.cell.place, strconv.Itoa(len(r.row.Cells)+1)), err)
-		}
+// column returns the position in the cell's place, from 1, or 0 if it has none.
+func (c *storedCell) column() (column int) {
+	for _, letter := range strings.TrimRight(c.place, "0123456789") {
+		column = min(column*26+int(letter&^0x20-'A'+1), 2*grid.MaxColumns)
 	}
+	return column
 }
 
-func (r *sheetReader) start(e xml.StartElement) {
+// next returns the next stored row, or io.EOF. The text of its cells stays valid.
+func (r *sheetReader) next() (grid.Row, error) {
+	var err error
+	if r.state != outsideRows {
+		holdsCell := r.state == beforeCell
+		if r.beginRow(); holdsCell {
+			err = r.add(&r.cell)
+		}
+	}
+	for whole := false; err == nil; {
+		if whole, err = r.step(); whole && err == nil {
+			return r.row, nil
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return grid.Row{}, io.EOF
+	}
+	return grid.Row{}, fmt.Errorf("row %d, cell %s: %w", r.row.Line, cmp.Or(r.cell.place, strconv.Itoa(len(r.row.Cells)+1)), err)
+}
+
+func (r *sheetReader) beginRow() {
+	r.row, r.rowBytes, r.state = grid.Row{Cells: r.row.Cells[:0], Line: max(r.number, r.row.Line+1)}, 0, inRow
+}
+
+// step reads one token, and reports whether it shows the row to be whole.
+func (r *sheetReader) step() (whole bool, err error) {
+	token, err := r.part.next()
+	switch t := token.(type) {
+	case xml.StartElement:
+		if t.Name.Local == "row" {
+			return r.startRow(t)
+		}
+		r.startInCell(t)
+	case xml.CharData:
+		if r.part.inside() == "v" {
+			r.cell.value, err = appendText(r.cell.value, t)
+		} else if r.part.inText() {
+			r.cell.inline, err = appendText(r.cell.inline, t)
+		}
+	case xml.EndElement:
+		switch {
+		case t.Name.Local == "sheetData":
+			whole, r.state = r.state != outsideRows, outsideRows
+		case t.Name.Local != "c" || r.part.inside() != "row" || r.state == outsideRows:
+		case r.state == inRepeat && r.cell.column() <= len(r.row.Cells):
+			whole, r.state = true, beforeCell
+		default:
+			r.state, err = inRow, r.add(&r.cell)
+		}
+	}
+	return whole, err
+}
+
+func (r *sheetReader) startRow(e xml.StartElement) (whole bool, err error) {
+	if !r.part.isChildOf("sheetData") {
+		return false, nil
+	}
+	before := r.number
+	r.number, _ = strconv.ParseInt(attribute(e, "r"), 10, 32) // absent, the row follows the last
+	switch r.cell.place = ""; {
+	case r.state == outsideRows:
+		r.beginRow()
+	case r.number > 0 && r.number < before:
+		return false, fmt.Errorf("row %d is stored below it", r.number)
+	case r.number > 0 && r.number == before:
+		r.state = inRepeat
+	default:
+		return true, nil
+	}
+	return false, nil
+}
+
+func (r *sheetReader) startInCell(e xml.StartElement) {
 	switch e.Name.Local {
-	case "row":
-		number, _ := strconv.ParseInt(attribute(e, "r"), 10, 32) // absent, the row follows the last
-		r.row, r.rowBytes, r.cell.place = grid.Row{Cells: r.row.Cells[:0], Line: max(number, r.row.Line+1)}, 0, ""
 	case "c":
 		r.cell = storedCell{
 			place: attribute(e, "r"), kind: attribute(e, "t"), style: attribute(e, "s"),
@@ -93,10 +155,7 @@ func (r *sheetReader) start(e xml.StartElement) {
 }
 
 func (r *sheetReader) add(stored *storedCell) error {
-	column := 0
-	for _, letter := range strings.TrimRight(stored.place, "0123456789") {
-		column = min(column*26+int(letter&^0x20-'A'+1), 2*grid.MaxColumns)
-	}
+	column := stored.column()
 	if column = cmp.Or(column, len(r.row.Cells)+1); column > grid.MaxColumns {
 		return errors.New("the row has more than 16,384 cells")
 	} else if column <= len(r.row.Cells) {

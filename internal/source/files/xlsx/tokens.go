@@ -75,6 +75,9 @@ func (t *tokens) inside() string {
 	return t.open[len(t.open)-1]
 }
 
+// isChildOf reports whether the innermost open element lies directly in one of that name.
+func (t *tokens) isChildOf(name string) bool { return len(t.open) > 1 && t.open[len(t.open)-2] == name }
+
 // next returns a token that is valid until the next call, or io.EOF after a whole document.
 func (t *tokens) next() (xml.Token, error) {
 	t.allowed = maxToken
