@@ -21,7 +21,7 @@ import (
 )
 
 // outside is an engine as someone else would write it, from public packages alone. To
-// stay short it knows few types, and gives each call a connection and a transaction.
+// stay short it converts few types, and gives each call a connection and a transaction.
 type outside struct {
 	url     string
 	dialect *transpile.Dialect
@@ -29,19 +29,23 @@ type outside struct {
 
 func init() {
 	engine.Register("outside", func(_ context.Context, dsn string, _ engine.Config) (engine.Engine, error) {
-		d := transpile.PostgreSQL()
-		d.Name = "outside"
-		d.Storage.Cache = nil // PostgreSQL's needs a connection that lasts
-		return outside{strings.Replace(dsn, "outside", "postgres", 1), d}, nil
+		e := &outside{url: strings.Replace(dsn, "outside", "postgres", 1)}
+		e.dialect = transpile.PostgresOn(e)
+		e.dialect.Name = "outside"
+		e.dialect.Storage.Cache = nil // PostgreSQL's needs a connection that lasts
+		return e, nil
 	})
 }
 
-func (e outside) Name() string                                       { return "Outside" }
-func (e outside) Dialect() *transpile.Dialect                        { return e.dialect }
-func (e outside) Languages(context.Context) ([]plan.Language, error) { return nil, nil }
-func (e outside) Close() error                                       { return nil }
+func (e *outside) Name() string                { return "Outside" }
+func (e *outside) Dialect() *transpile.Dialect { return e.dialect }
+func (e *outside) Close() error                { return nil }
 
-func (e outside) begin(ctx context.Context) (*pgx.Conn, error) {
+func (e *outside) Languages(context.Context) ([]plan.Language, error) {
+	return []plan.Language{plan.PLpgSQL}, nil
+}
+
+func (e *outside) begin(ctx context.Context) (*pgx.Conn, error) {
 	conn, err := pgx.Connect(ctx, e.url)
 	if err != nil {
 		return nil, err
@@ -52,7 +56,12 @@ func (e outside) begin(ctx context.Context) (*pgx.Conn, error) {
 	return conn, nil
 }
 
-func (e outside) install(ctx context.Context, conn *pgx.Conn, q *transpile.Query, withRows bool) error {
+func (e *outside) install(ctx context.Context, conn *pgx.Conn, q *transpile.Query, withRows bool) error {
+	for _, routine := range q.Routines {
+		if err := e.define(ctx, conn, routine); err != nil {
+			return err
+		}
+	}
 	for _, input := range q.Inputs {
 		var columns, holes []string
 		for i, f := range input.Columns {
@@ -72,6 +81,25 @@ func (e outside) install(ctx context.Context, conn *pgx.Conn, q *transpile.Query
 		}
 	}
 	return nil
+}
+
+func (e *outside) define(ctx context.Context, conn *pgx.Conn, r *plan.Routine) error {
+	params := make([]string, len(r.Params))
+	for i, t := range r.Params {
+		name, err := e.dialect.TypeName(t)
+		if err != nil {
+			return err
+		}
+		params[i] = fmt.Sprintf("arg%d %s", i+1, name)
+	}
+	head, headErr := e.dialect.Invoke(r, params)
+	result, resultErr := e.dialect.TypeName(r.Result)
+	body, bodyErr := e.dialect.Literal(plan.Const(plan.String, r.Body))
+	if err := errors.Join(headErr, resultErr, bodyErr); err != nil {
+		return err
+	}
+	_, err := conn.Exec(ctx, fmt.Sprintf("CREATE FUNCTION %s RETURNS %s LANGUAGE %s AS %s", head, result, r.Language, body))
+	return err
 }
 
 func load(ctx context.Context, conn *pgx.Conn, input *plan.Local, insert string) error {
@@ -94,7 +122,7 @@ func load(ctx context.Context, conn *pgx.Conn, input *plan.Local, insert string)
 	return rows.Err()
 }
 
-func (e outside) Exec(ctx context.Context, statements ...*transpile.Query) error {
+func (e *outside) Exec(ctx context.Context, statements ...*transpile.Query) error {
 	conn, err := e.begin(ctx)
 	if err != nil {
 		return err
@@ -112,7 +140,7 @@ func (e outside) Exec(ctx context.Context, statements ...*transpile.Query) error
 }
 
 // prepare leaves the connection open if it succeeds.
-func (e outside) prepare(ctx context.Context, q *transpile.Query, withRows bool) (conn *pgx.Conn, columns plan.Schema, err error) {
+func (e *outside) prepare(ctx context.Context, q *transpile.Query, withRows bool) (conn *pgx.Conn, columns plan.Schema, err error) {
 	if conn, err = e.begin(ctx); err != nil {
 		return nil, nil, err
 	}
@@ -124,21 +152,32 @@ func (e outside) prepare(ctx context.Context, q *transpile.Query, withRows bool)
 		return nil, nil, errors.Join(err, conn.Close(ctx))
 	}
 	for _, f := range described.Fields {
-		kind, known := kinds[f.DataTypeOID]
-		if !known {
-			kind = plan.String
+		t, err := e.typeOf(ctx, conn, f.DataTypeOID)
+		if err != nil {
+			return nil, nil, errors.Join(err, conn.Close(ctx))
 		}
-		columns = append(columns, plan.Field{Name: f.Name, Type: plan.Of(kind)})
+		columns = append(columns, plan.Field{Name: f.Name, Type: t})
 	}
 	return conn, columns, nil
+}
+
+// typeOf marks a type that it does not convert as this engine's own, so that nothing compares it as text.
+func (e *outside) typeOf(ctx context.Context, conn *pgx.Conn, oid uint32) (plan.Type, error) {
+	if kind, known := kinds[oid]; known {
+		return plan.Of(kind), nil
+	}
+	var name string
+	err := conn.QueryRow(ctx, "SELECT format_type($1, -1)", oid).Scan(&name)
+	return plan.Type{Kind: plan.Other, Native: name, Comparison: &plan.Comparison{Home: e, Name: name}}, err
 }
 
 var kinds = map[uint32]plan.Kind{
 	pgtype.BoolOID: plan.Bool, pgtype.Int4OID: plan.Int32, pgtype.Int8OID: plan.Int64, pgtype.Float8OID: plan.Float64,
 	pgtype.NumericOID: plan.Decimal, pgtype.ByteaOID: plan.Bytes, pgtype.DateOID: plan.Date, pgtype.TimestampOID: plan.Timestamp,
+	pgtype.Float4OID: plan.Float32, pgtype.TextOID: plan.String, pgtype.VarcharOID: plan.String, pgtype.NameOID: plan.String,
 }
 
-func (e outside) Describe(ctx context.Context, q *transpile.Query) (plan.Schema, error) {
+func (e *outside) Describe(ctx context.Context, q *transpile.Query) (plan.Schema, error) {
 	conn, columns, err := e.prepare(ctx, q, false)
 	if err != nil {
 		return nil, err
@@ -146,7 +185,7 @@ func (e outside) Describe(ctx context.Context, q *transpile.Query) (plan.Schema,
 	return columns, conn.Close(ctx)
 }
 
-func (e outside) Query(ctx context.Context, q *transpile.Query) (array.RecordReader, error) {
+func (e *outside) Query(ctx context.Context, q *transpile.Query) (array.RecordReader, error) {
 	conn, found, err := e.prepare(ctx, q, true)
 	if err != nil {
 		return nil, err
@@ -155,7 +194,7 @@ func (e outside) Query(ctx context.Context, q *transpile.Query) (array.RecordRea
 	if q.Schema == nil {
 		source.wanted = found
 	}
-	source.rows, _ = conn.Query(ctx, q.SQL) // the rows hold the error too
+	source.rows, _ = conn.Query(ctx, q.SQL, pgx.QueryResultFormats{pgx.TextFormatCode}) // the rows hold the error too
 	return engine.NewReader(ctx, source.wanted, source), nil
 }
 
@@ -184,6 +223,9 @@ func (r *result) Fetch() (arrow.RecordBatch, error) {
 	}
 	vectors := make([]plan.Vector, len(values))
 	for i, value := range values {
+		if value != nil && r.found[i].Type.Kind == plan.Other {
+			value = r.rows.RawValues()[i]
+		}
 		vectors[i] = plan.NewVector(r.found[i].Type, 1)
 		set(&vectors[i], value)
 	}
@@ -200,6 +242,8 @@ func set(v *plan.Vector, value any) {
 		plan.Values[int32](v)[0] = value
 	case int64:
 		plan.Values[int64](v)[0] = value
+	case float32:
+		plan.Values[float32](v)[0] = value
 	case float64:
 		plan.Values[float64](v)[0] = value
 	case time.Time:
