@@ -20,6 +20,9 @@ func TestBatchesHoldExactlyTheValuesOrFail(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	if want := engine.ArrowSchema(columns); !batch.Schema().Equal(want) || want.Field(0).Type.Name() != "int8" {
+		t.Errorf("the batch has %v, and its columns cross as %v", batch.Schema(), want)
+	}
 	if back, err := engine.Vectors(columns, batch); err != nil || plan.Values[int8](&back[0])[1] != -128 {
 		t.Errorf("got %v, %v", back, err)
 	}

@@ -4,9 +4,12 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/engine/duckdb"
@@ -193,4 +196,28 @@ func TestSettingThatCannotBeRepeatedStillHolds(t *testing.T) {
 	e := open(t)
 	kit.Exec(t, e, "SET TimeZone = 'Asia/Tokyo'", "SET integer_division = true", "SET lock_configuration = true")
 	kit.Want(t, e, kit.SQL("SELECT current_setting('TimeZone'), 7 / 2"), "Asia/Tokyo|3")
+}
+
+func TestTheEngineSaysWhatItIs(t *testing.T) {
+	e := open(t)
+	languages, err := e.Languages(t.Context())
+	if e.Name() != "DuckDB" || err != nil || !slices.Equal(languages, []plan.Language{plan.InProcess}) {
+		t.Errorf("%s runs %v, %v", e.Name(), languages, err)
+	}
+}
+
+func TestWritesThatRunAloneSeeAllBeforeThem(t *testing.T) {
+	e := open(t)
+	kit.Exec(t, e, "CREATE TABLE t (n bigint)")
+	var writers errgroup.Group
+	for range 8 {
+		writers.Go(func() error {
+			return e.ExecAlone(t.Context(), "t", kit.SQL("INSERT INTO t SELECT count(*) FROM t WHERE n >= 0"))
+		})
+		writers.Go(func() error { return e.ExecShared(t.Context(), "t", kit.SQL("INSERT INTO t VALUES (-1)")) })
+	}
+	if err := writers.Wait(); err != nil {
+		t.Fatal(err)
+	}
+	kit.Want(t, e, kit.SQL("SELECT count(*), count(DISTINCT n) FROM t"), "16|9")
 }

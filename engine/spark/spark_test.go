@@ -6,9 +6,13 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
+
+	"google.golang.org/grpc/status"
 
 	"github.com/kodiakframe/kodiak/engine"
 	"github.com/kodiakframe/kodiak/engine/duckdb"
@@ -98,7 +102,24 @@ func TestErrorsKeepTheirClass(t *testing.T) {
 	kit.WantError(t, e, q, "no_such_table")
 	_, err := kit.Read(t.Context(), e, q)
 	if !errors.As(err, &failure) || failure.Class != "TABLE_OR_VIEW_NOT_FOUND" || failure.SQLState != "42P01" {
-		t.Errorf("got %#v", err)
+		t.Fatalf("got %#v", err)
+	}
+	if line := failure.Error(); !strings.HasPrefix(line, "Spark: [TABLE_OR_VIEW_NOT_FOUND]") || strings.Contains(line, "\n") {
+		t.Errorf("the message is %q", line)
+	}
+	if _, ok := status.FromError(failure.Unwrap()); !ok || failure.Unwrap() == nil {
+		t.Errorf("the cause is %#v", failure.Unwrap())
+	}
+	if err := e.Exec(t.Context(), q); !errors.As(err, &failure) {
+		t.Errorf("Exec gives %#v", err)
+	}
+}
+
+func TestTheEngineSaysWhatItIs(t *testing.T) {
+	e := open(t)
+	languages, err := e.Languages(t.Context())
+	if !strings.HasPrefix(e.Name(), "Spark at ") || err != nil || !slices.Equal(languages, []plan.Language{plan.ArrowPython}) {
+		t.Errorf("%s runs %v, %v", e.Name(), languages, err)
 	}
 }
 

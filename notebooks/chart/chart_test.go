@@ -164,3 +164,10 @@ func TestTicksWithinASecond(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+func TestLabelsNameTheAxes(t *testing.T) {
+	svg := Line(sales(dbtest.Open(t, "")), "day", "n", Labels("Opening day", "Items sold")).SVG()
+	if !strings.Contains(svg, "Opening day") || !strings.Contains(svg, "Items sold") {
+		t.Errorf("got %.2000s", svg)
+	}
+}
