@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -281,5 +282,16 @@ func BenchmarkSmallQuery(b *testing.B) {
 			b.Fatal(err)
 		}
 		kit.Want(b, e, q, "2|heap")
+	}
+}
+
+func TestTheNameHoldsOnlyTheDatabase(t *testing.T) {
+	dsn := testenv.PostgresReader(t, testenv.Postgres(t))
+	address, err := url.Parse(dsn)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, want := open(t, dsn).Name(), "PostgreSQL database "+address.Path[1:]; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
