@@ -19,7 +19,10 @@ func (r *rewriter) isFrame(t token.Token) bool {
 
 // readFrames puts each frame's query where a FROM list names it. A step of the statement hides a frame.
 func (r *rewriter) readFrames(l list, isFromList bool, steps []string) (out list, err error) {
-	inFrom, isBlock := isFromList, isQuery(l) || l.find("select", "delete", "update", "merge") >= 0 || l.at(0).Is("explain", "create", "insert")
+	if len(l) == 2 && l[0].Is("describe", "summarize") && r.isFrame(l[1].Token) {
+		l = list{l[0], word("FROM"), l[1]}
+	}
+	inFrom, isBlock := isFromList, isQuery(l) || l.find("select", "delete", "update", "merge") >= 0 || l.at(0).Is("explain", "create", "insert", "describe", "summarize")
 	atTable := isFromList
 	for i, n := range l {
 		if namesStep(l, i) {

@@ -13,9 +13,10 @@ import (
 )
 
 const (
-	// No cell can spell these two.
-	bodyName   = "·body"
-	kernelName = "·kernel"
+	// No cell can spell these three.
+	bodyName     = "·body"
+	kernelName   = "·kernel"
+	channelsName = "·channels"
 	// go/types checks the cell's statements before the bodies of its functions. These two
 	// undefined names stand around the statements, so that their errors tell us when it does.
 	beforeSteps = "kodiakBeforeSteps"
@@ -81,9 +82,12 @@ func (c *cell) body() *ast.BlockStmt {
 			block.List, block = append(block.List, inner), inner
 		}
 		if c.instrumented {
-			block.List = append(block.List, &ast.ExprStmt{X: kernelCall(s.pos, "At", integer(c.place(s.pos).Line))})
+			block.List = append(block.List, &ast.ExprStmt{X: kernelCall(s.pos, "At", integer(c.place(s.pos).Line), integer(int(s.pos)))})
 		}
 		block.List = append(block.List, s.Stmt)
+	}
+	if c.instrumented {
+		block.List = append(block.List, &ast.ExprStmt{X: kernelCall(token.NoPos, "End")})
 	}
 	return outer
 }
@@ -148,12 +152,14 @@ func (c *cell) isEarlierAndUnexported(field *types.Var) bool {
 func (c *cell) check() error {
 	c.undo() // the methods of an earlier attempt
 	c.extended = nil
-	kernel, err := c.Import(kernelPath)
-	if err != nil {
-		return err
-	}
 	c.pkg, c.info = newPackage(c.scope)
-	c.pkg.Scope().Parent().Insert(types.NewPkgName(token.NoPos, c.pkg, kernelName, kernel))
+	for name, path := range map[string]string{kernelName: kernelPath, channelsName: channelsPath} {
+		imported, err := c.Import(path)
+		if err != nil {
+			return err
+		}
+		c.pkg.Scope().Parent().Insert(types.NewPkgName(token.NoPos, c.pkg, name, imported))
+	}
 	for _, name := range c.literals {
 		c.pkg.Scope().Parent().Insert(name)
 	}
@@ -179,7 +185,7 @@ func (c *cell) check() error {
 		}
 	}}
 	_ = types.NewChecker(&config, c.ixgo.FileSet, c.pkg, c.info).Files(files) // every error has gone to the function above
-	c.main.Body.List = []ast.Stmt{body}
+	c.main.Body.List, c.own = []ast.Stmt{body}, c.ownVariables()
 	if len(faults) == 0 {
 		return nil
 	}
@@ -224,32 +230,35 @@ func (c *cell) revealVariables(file *ast.File) {
 }
 
 // reachesUp reports whether the functions above a step mean the variable that it defines. They
-// do not if the name has a meaning of another kind, or if the step starts from the old value.
+// do not if the name is that of a package, a type or a function, or if the step starts from the old value.
 func (c *cell) reachesUp(s *step, name string) bool {
 	_, old := c.pkg.Scope().LookupParent(name, token.NoPos)
 	if old == nil {
 		return true
 	}
 	_, isVariable := old.(*types.Var)
+	_, isConstant := old.(*types.Const)
 	usesOld := false
 	ast.Inspect(s.Stmt, func(n ast.Node) bool {
 		id, _ := n.(*ast.Ident)
 		usesOld = usesOld || c.info.Uses[id] == old
 		return !usesOld
 	})
-	return isVariable && !usesOld
+	return (isVariable || isConstant) && !usesOld
 }
 
-// definitions returns the names that the checked cell gives to the notebook.
-func (c *cell) definitions() map[string]types.Object {
+// definitions returns the names that the cell gives to the notebook, if it has run up to a position.
+func (c *cell) definitions(reached token.Pos) map[string]types.Object {
 	names := c.importedNames()
 	for _, name := range c.pkg.Scope().Names() {
 		if name != bodyName {
 			names[name] = c.pkg.Scope().Lookup(name)
 		}
 	}
-	for _, object := range c.ownVariables() {
-		names[object.Name()] = object
+	for _, object := range c.own {
+		if c.stepOf(object).pos < reached {
+			names[object.Name()] = object
+		}
 	}
 	return names
 }

@@ -92,6 +92,8 @@ func (r *run) describe(err error, started Place) error {
 // earlierName is how go/types spells a name from another cell.
 var earlierName = regexp.MustCompile(`(?:"main"|\bmain)\.(\w+)`)
 
+var inKernelCall = regexp.MustCompile(` in argument to ` + kernelName + `\.\w+\([^)]*\)`)
+
 // explain gives an error of the checker its place, and a hint.
 func (c *cell) explain(err error) error {
 	var fault types.Error
@@ -99,6 +101,7 @@ func (c *cell) explain(err error) error {
 		return err
 	}
 	message := strings.ReplaceAll(earlierName.ReplaceAllString(fault.Msg, "$1"), "@patch", "")
+	message = inKernelCall.ReplaceAllString(message, "")
 	return Place{c.number, max(1, c.place(fault.Pos).Line)}.fault(errors.New(message + c.hint(fault)))
 }
 
@@ -151,7 +154,7 @@ func (c *cell) nearestName(fault types.Error) string {
 		return fmt.Sprintf("; add import %q", path)
 	}
 	candidates = slices.Concat(candidates, c.pkg.Scope().Parent().Names(), types.Universe.Names())
-	return suggest.Hint(name, slices.DeleteFunc(candidates, func(other string) bool { return other == name || other == kernelName }))
+	return suggest.Hint(name, slices.DeleteFunc(candidates, func(other string) bool { return other == name || strings.HasPrefix(other, "·") }))
 }
 
 // isSelected reports whether the name at a position stands before a dot.

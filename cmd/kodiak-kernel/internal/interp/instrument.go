@@ -14,20 +14,25 @@ import (
 // instrument adds the calls of run.go's functions to a cell that has been checked.
 func (c *cell) instrument() {
 	for _, decl := range c.declarations {
-		astutil.Apply(decl, nil, c.instrumentNode)
+		if f, ok := decl.(*ast.FuncDecl); ok {
+			c.guardVariables(f.Body)
+		}
+	}
+	for _, decl := range c.declarations {
+		astutil.Apply(decl, c.noteCases, c.instrumentNode)
 	}
 	for _, s := range c.steps {
 		statement, isExpression := s.Stmt.(*ast.ExprStmt)
 		if !isExpression {
-			s.Stmt = astutil.Apply(s.Stmt, nil, c.instrumentNode).(ast.Stmt)
+			s.Stmt = astutil.Apply(s.Stmt, c.noteCases, c.instrumentNode).(ast.Stmt)
 			continue
 		}
-		statement.X = astutil.Apply(statement.X, nil, c.instrumentNode).(ast.Expr)
+		statement.X = astutil.Apply(statement.X, c.noteCases, c.instrumentNode).(ast.Expr)
 		switch {
 		case c.info.Types[statement.X].IsVoid() || c.prints(statement.X):
 		case s.isLast:
 			c.result = Result{Type: c.info.TypeOf(statement.X), Object: c.objectOf(statement.X)}
-			statement.X = kernelCall(s.pos, "Keep", statement.X)
+			statement.X = c.passValues(statement.X, kernelCall(s.pos, "Keep"))
 		default:
 			c.drop(statement)
 		}
@@ -36,15 +41,15 @@ func (c *cell) instrument() {
 }
 
 func (c *cell) instrumentNode(cursor *astutil.Cursor) bool {
-	poll := func() ast.Stmt { return &ast.ExprStmt{X: kernelCall(cursor.Node().Pos(), "Poll")} }
+	c.instrumentWait(cursor)
 	switch n := cursor.Node().(type) {
 	case *ast.ForStmt:
-		n.Body.List = slices.Insert(n.Body.List, 0, poll())
+		n.Body.List = slices.Insert(n.Body.List, 0, pollAt(n.Pos()))
 	case *ast.RangeStmt:
-		n.Body.List = slices.Insert(n.Body.List, 0, poll())
+		n.Body.List = slices.Insert(n.Body.List, 0, pollAt(n.Pos()))
 	case *ast.BranchStmt:
 		if n.Tok == token.GOTO {
-			cursor.Replace(&ast.BlockStmt{List: []ast.Stmt{poll(), n}})
+			cursor.Replace(&ast.BlockStmt{List: []ast.Stmt{pollAt(n.Pos()), n}})
 		}
 	case *ast.InterfaceType:
 		c.nameInterface(cursor)
@@ -106,8 +111,24 @@ func (c *cell) nameInterface(cursor *astutil.Cursor) {
 
 func (c *cell) drop(n *ast.ExprStmt) {
 	at := n.Pos()
-	n.X = &ast.CallExpr{Fun: kernelCall(at, "Drop", integer(c.number), integer(c.place(at).Line)), Args: []ast.Expr{n.X}, Lparen: at, Rparen: n.End()}
+	n.X = c.passValues(n.X, kernelCall(at, "Drop", integer(c.number), integer(c.place(at).Line)))
 }
+
+// passValues gives the values of e to the function that a call of the kernel returns, and tells that call whether the last is an error.
+func (c *cell) passValues(e ast.Expr, to *ast.CallExpr) ast.Expr {
+	last := c.info.TypeOf(e)
+	if results, ok := last.(*types.Tuple); ok {
+		last = results.At(results.Len() - 1).Type()
+	}
+	errorsAtEnd := 0
+	if types.Implements(last, types.Universe.Lookup("error").Type().Underlying().(*types.Interface)) {
+		errorsAtEnd = 1
+	}
+	to.Args = append(to.Args, integer(errorsAtEnd))
+	return &ast.CallExpr{Fun: to, Args: []ast.Expr{e}, Lparen: to.Lparen, Rparen: e.End()}
+}
+
+func pollAt(at token.Pos) ast.Stmt { return &ast.ExprStmt{X: kernelCall(at, "Poll")} }
 
 // prints reports whether e is a call such as fmt.Println, whose results nobody wants to see.
 func (c *cell) prints(e ast.Expr) bool {

@@ -137,6 +137,9 @@ func (s *Session) Run(ctx context.Context, number int, code string, show func(Re
 	if err := c.checkAsWritten(); err != nil {
 		return err
 	}
+	if err := c.checkJumps(); err != nil {
+		return err
+	}
 	c.instrument()
 	if err := c.check(); err != nil {
 		return c.explain(err)
@@ -146,17 +149,19 @@ func (s *Session) Run(ctx context.Context, number int, code string, show func(Re
 		return fmt.Errorf("cell %d: %w", number, err)
 	}
 	c.saveVariables(program.variables)
+	var reached token.Pos // a return or a recovered panic can end the cell early
 	err = s.Do(ctx, number, func() error {
 		if _, err := program.RunFunc(bodyName); err != nil {
 			return err
 		}
+		reached = token.Pos(currentRun().at.Load())
 		if c.result.Values = currentRun().values; len(c.result.Values) > 0 {
 			return show(c.result)
 		}
 		return nil
 	})
 	if err == nil {
-		s.bind(c.defined, c.storage)
+		s.bind(c.definitions(reached), c.storage)
 	}
 	return err
 }
@@ -169,12 +174,13 @@ type cell struct {
 
 	instrumented bool
 	literals     []*types.TypeName // the names that instrumenting gave to interfaces
+	cases        []ast.Node        // of select statements
 
 	pkg  *types.Package
 	info *types.Info
 	main *ast.FuncDecl // holds the steps
-	// defined holds the names that the cell gives to the notebook, and storage the variables among them.
-	defined map[string]types.Object
+	// own holds the variables that the cell defines, in order.
+	own     []types.Object
 	storage map[types.Object]*variable
 	// extended holds the types of earlier cells to which this one gives methods.
 	extended []*types.Named

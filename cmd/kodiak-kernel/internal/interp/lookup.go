@@ -28,7 +28,7 @@ func (s *Session) View(code string) *View {
 	}
 	_ = c.check() // likewise
 	after := &cell{Session: &Session{names: maps.Clone(s.names)}}
-	for name, object := range c.definitions() {
+	for name, object := range c.definitions(afterLastStep) {
 		if _, isImport := object.(*types.PkgName); isImport || object.Type() != types.Typ[types.Invalid] {
 			after.names[name] = object
 		}

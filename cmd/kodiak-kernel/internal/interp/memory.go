@@ -116,15 +116,18 @@ func (m *memory) checkpoint() (restore func()) {
 	}
 }
 
-// forget drops the run-time types that are made from the given ones. A run-time type cannot get other methods.
-func (m *memory) forget(changed []*types.Named) {
+// forget drops and returns the run-time types that are made from the given ones. A run-time type cannot get other methods.
+func (m *memory) forget(changed []*types.Named) map[reflect.Type]*types.Named {
+	retired := map[reflect.Type]*types.Named{}
 	m.edit(func(known *typeutil.Map) {
 		for _, t := range known.Keys() {
 			if reaches(t, changed, map[*types.Named]bool{}) {
+				retired[known.At(t).(reflect.Type)] = t.(*types.Named)
 				known.Delete(t)
 			}
 		}
 	})
+	return retired
 }
 
 // eachNamed visits the named types in the spelling of a type.

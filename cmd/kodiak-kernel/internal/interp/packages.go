@@ -91,7 +91,7 @@ func Exported(pkg *types.Package) (objects []types.Object) {
 // importFor returns the shortest path of a package of that name, or "".
 func importFor(name string) string {
 	paths := slices.DeleteFunc(ixgo.PackageList(), func(path string) bool {
-		return path == kernelPath || !strings.HasSuffix("/"+path, "/"+name)
+		return path == kernelPath || path == channelsPath || !strings.HasSuffix("/"+path, "/"+name)
 	})
 	if len(paths) == 0 {
 		return ""

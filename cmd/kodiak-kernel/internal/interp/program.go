@@ -78,8 +78,8 @@ func (c *cell) compile() (_ *program, err error) {
 	if _, _, available := ixgo.IcallStat(); available < spareMethods {
 		return nil, errors.New("the notebook has declared some 4,000 methods, counting each run of a cell; restart the kernel")
 	}
-	c.defined, c.storage = c.definitions(), map[types.Object]*variable{}
-	for _, object := range c.ownVariables() {
+	c.storage = map[types.Object]*variable{}
+	for _, object := range c.own {
 		c.storage[object] = c.memory.newVariable(object)
 	}
 	if len(c.declarations) > 0 {
@@ -88,6 +88,7 @@ func (c *cell) compile() (_ *program, err error) {
 	}
 	b := &builder{Session: c.Session, ssa: ssa.NewProgram(c.ixgo.FileSet, ssa.InstantiateGenerics), variables: map[*variable]bool{}}
 	main := b.addUnit(c.unit(c.all()...))
+	mentioned := maps.Clone(b.variables)
 
 	// Types stay if the cell fails later, since their values may have got out. Those with its methods must go.
 	restore, compiled := c.memory.checkpoint(), false
@@ -97,11 +98,40 @@ func (c *cell) compile() (_ *program, err error) {
 		}
 	})
 	if len(c.extended) > 0 {
-		c.memory.forget(c.extended)
+		retired := c.memory.forget(c.extended)
+		for _, t := range retired {
+			b.addType(t)
+		}
+		for _, v := range c.variables {
+			b.addType(v.global.Type())
+		}
+		b.memory.offered = map[string]*ixgo.Package{}
+		for _, v := range c.variables {
+			before := v.pointer
+			c.onFailure(func() { v.pointer = before })
+			c.memory.offer(v)
+		}
+		c.renewVariables(retired)
+	}
+	for v := range mentioned {
+		if err := v.checkCurrent(); err != nil {
+			return nil, err
+		}
 	}
 	interp, err := b.finish(main)
-	compiled = err == nil
-	return &program{interp, b.variables}, err
+	if err != nil {
+		return nil, err
+	}
+	compiled = true
+	boxed := boxedByClosures(main.Func(bodyName))
+	for v := range mentioned {
+		v.boxed = append(v.boxed, boxed...)
+	}
+	return &program{interp, mentioned}, nil
+}
+
+func (b *builder) addType(t types.Type) {
+	eachNamed(t, func(named *types.Named) { b.add(named.Obj().Pkg()) })
 }
 
 // declaredTypes returns the types of a package that need no arguments.

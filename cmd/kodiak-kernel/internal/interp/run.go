@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"reflect"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -21,7 +23,8 @@ const (
 	// deepest is the limit of a stack in the interpreter's own frames, of which a call takes two or three.
 	deepest = 1 << 19
 	// callsPerLook is how many calls pass between two looks at the stack's depth and for an interrupt.
-	callsPerLook = 1 << 15
+	callsPerLook  = 1 << 15
+	afterLastStep = math.MaxInt
 )
 
 // run is one run of a cell, which the goroutines that it starts share. It stops at its first failure.
@@ -29,6 +32,7 @@ type run struct {
 	*Session
 	number int
 	line   atomic.Int64 // of the step that is running
+	at     atomic.Int64 // that step's position, which is greater in each later cell
 	values []any        // of the last expression
 
 	mu       sync.Mutex
@@ -90,6 +94,7 @@ func (r *run) finish() error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.finished = true
+	r.at.Store(afterLastStep)
 	return r.failure
 }
 
@@ -197,6 +202,8 @@ func guard(f func()) func() {
 	return func() { r.goroutine(started, f) }
 }
 
+var nilable = []reflect.Kind{reflect.Pointer, reflect.Slice, reflect.Map}
+
 // SplitError returns the values of a call apart from its error. A last value of nil counts as one.
 func SplitError(values []any) ([]any, error) {
 	if len(values) == 0 {
@@ -204,13 +211,19 @@ func SplitError(values []any) ([]any, error) {
 	}
 	last := values[len(values)-1]
 	if err, isError := last.(error); isError || last == nil {
+		if v := reflect.ValueOf(last); isError && slices.Contains(nilable, v.Kind()) && v.IsNil() {
+			err = nil // as from a function that returns *ParseError
+		}
 		return values[:len(values)-1], err
 	}
 	return values, nil
 }
 
-func withoutError(at Place, values []any) []any {
+func withoutError(at Place, errorsAtEnd int, values []any) []any {
 	poll() // the error may only be that of the interrupt
+	if errorsAtEnd == 0 {
+		return values
+	}
 	values, err := SplitError(values)
 	if err != nil {
 		currentRun().abort(at.fault(err))
@@ -223,17 +236,25 @@ func init() {
 	ixgo.RegisterPackage(&ixgo.Package{Name: "kernel", Path: kernelPath, Funcs: map[string]reflect.Value{
 		"Poll": reflect.ValueOf(poll),
 		"Go":   reflect.ValueOf(spawn),
-		"At": reflect.ValueOf(func(line int) {
+		"At": reflect.ValueOf(func(line, at int) {
 			poll()
+			currentRun().at.Store(int64(at))
 			currentRun().line.Store(int64(line))
 		}),
-		"Keep": reflect.ValueOf(func(values ...any) {
-			r := currentRun()
-			r.values = withoutError(r.place(), values)
+		"End": reflect.ValueOf(func() { currentRun().at.Store(afterLastStep) }),
+		"After": reflect.ValueOf(func(step int, message string) {
+			if r := currentRun(); r.at.Load() != 0 && r.at.Load() <= int64(step) {
+				r.abort(errors.New(message))
+			}
 		}),
-		"Drop": reflect.ValueOf(func(cell, line int) func(...any) {
+		"Stopped": reflect.ValueOf(func() <-chan struct{} { return currentRun().stopped }),
+		"Keep": reflect.ValueOf(func(errorsAtEnd int) func(...any) {
+			r := currentRun()
+			return func(values ...any) { r.values = withoutError(r.place(), errorsAtEnd, values) }
+		}),
+		"Drop": reflect.ValueOf(func(cell, line, errorsAtEnd int) func(...any) {
 			at := Place{cell, line}
-			return func(values ...any) { currentRun().options.Dropped(at, withoutError(at, values)) }
+			return func(values ...any) { currentRun().options.Dropped(at, withoutError(at, errorsAtEnd, values)) }
 		}),
 	}})
 	ixgo.RegisterDirectCalls(kernelPath, map[string]ixgo.DirectCallAdapter{"Poll": func(ixgo.DirectCallContext) { poll() }})

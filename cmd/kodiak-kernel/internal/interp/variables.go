@@ -13,6 +13,10 @@ type variable struct {
 	// global is the only member of a package of its own, so that two of one name never meet.
 	global  *types.Var
 	pointer reflect.Value
+	// boxed holds what [boxedByClosures] found in the programs that have used the variable.
+	boxed []types.Type
+	// outdatedBy names the type whose new methods a part of the value could not get.
+	outdatedBy string
 }
 
 func (m *memory) newVariable(object types.Object) *variable {

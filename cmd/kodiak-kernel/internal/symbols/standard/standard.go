@@ -33,6 +33,7 @@ import (
 	_ "github.com/goplus/ixgo/pkg/crypto/rsa"
 	_ "github.com/goplus/ixgo/pkg/crypto/sha1"
 	_ "github.com/goplus/ixgo/pkg/crypto/sha256"
+	_ "github.com/goplus/ixgo/pkg/crypto/sha3"
 	_ "github.com/goplus/ixgo/pkg/crypto/sha512"
 	_ "github.com/goplus/ixgo/pkg/crypto/subtle"
 	_ "github.com/goplus/ixgo/pkg/crypto/tls"
