@@ -161,6 +161,8 @@ func TestValuesAreShown(t *testing.T) {
 	if _, err := fmt.Sscanf(n.check("db.SQL(`"+explain+"`).Count(ctx)", "="), "text/plain=%d", &lines); err != nil || lines <= 20 {
 		t.Fatalf("the plan has %d lines: %v", lines, err)
 	}
+	n.check("%%sql\nDESCRIBE many", ">range<", ">BIGINT<")
+	n.check("%%sql\nSUMMARIZE many", ">49.5<")
 	n.check("%%sql\n"+explain, "monospace", fmt.Sprintf(">%d rows", lines))
 }
 

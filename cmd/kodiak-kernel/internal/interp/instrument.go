@@ -53,10 +53,15 @@ func (c *cell) instrumentNode(cursor *astutil.Cursor) bool {
 		}
 	case *ast.InterfaceType:
 		c.nameInterface(cursor)
+	case *ast.CallExpr:
+		if builtin, ok := c.objectOf(n.Fun).(*types.Builtin); ok && builtin.Name() == "panic" {
+			n.Args[0] = kernelCall(n.Lparen, "PanicValue", n.Args[0])
+		}
 	case *ast.GoStmt:
 		cursor.Replace(c.guarded(n))
 	case *ast.ExprStmt:
-		if call, ok := n.X.(*ast.CallExpr); ok && c.options.Watches(c.objectOf(call.Fun), c.info.TypeOf(call)) {
+		call, isCall := n.X.(*ast.CallExpr)
+		if isWritten := isCall && c.info.TypeOf(call) != nil; isWritten && c.options.Watches(c.objectOf(call.Fun), c.info.TypeOf(call)) {
 			c.drop(n)
 		}
 	}

@@ -69,7 +69,7 @@ func New(ctx context.Context, options Options) (*Session, error) {
 		names: map[string]types.Object{}, variables: map[types.Object]*variable{}, units: map[*types.Package]*unit{},
 		sources: map[int]string{},
 	}
-	s.memory = &memory{TypesLoader: s.ixgo.Loader.(*ixgo.TypesLoader), ixgo: s.ixgo, reflect: reflectx.NewContext()}
+	s.memory = &memory{TypesLoader: s.ixgo.Loader.(*ixgo.TypesLoader), ixgo: s.ixgo, reflect: reflectx.NewContext(), locals: localTypes{}}
 	s.ixgo.Loader = s.memory
 	s.packages = &packages{ixgo: s.ixgo, memory: s.memory, mended: map[*types.Package]bool{}}
 	s.background.values = context.WithoutCancel(ctx)

@@ -20,7 +20,8 @@ type notebook struct {
 
 func newNotebook(t *testing.T) *notebook {
 	s, err := New(t.Context(), Options{
-		Watches: func(types.Object, types.Type) bool { return false }, Dropped: func(Place, []any) {},
+		Watches: func(_ types.Object, result types.Type) bool { return result.String() == "main.Watched" },
+		Dropped: func(Place, []any) {},
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -165,6 +166,7 @@ var notebooks = map[string][]string{
 		"type T struct{}\nfunc (T) String() string { return name }\nfmt.Print(len(fmt.Sprint(T{})) * 0)\nname := \"n\"", "…name is used before line 4…",
 		"func later() func() int { return func() int { return n } }\nget := later()\nn := x\nget()", "5",
 		"later()()", "5",
+		"var (\ncalls = 1\nfirst = count()\n)\nfunc count() int { calls++; return calls }\nfirst", "2",
 		"again:\nvar z int\nz++\nif z < 0 { goto again }", "error: …goto cannot go back over a definition…",
 	},
 	"a cell that ends early defines only what it reached": {
@@ -172,6 +174,11 @@ var notebooks = map[string][]string{
 		"a := 2\nif a > 0 { return }\nb := 2", "",
 		"defer func() { recover() }()\nb := []int{}[a]", "",
 		"fmt.Println(a, b)", "2 1\n",
+	},
+	"a type in a generic function is the same in each cell": {
+		"func key[T any]() any { type k struct{}; return func() any { return k{} }() }\nfirst := key[int]()", "",
+		"fmt.Println(first == key[int](), first == key[string](), key[int]() == key[string]())", "true false false\n",
+		`import "unique"`, "error: …cannot use the package…",
 	},
 	"only an error counts as one": {
 		"m := map[int]any{1: fmt.Errorf(\"held\")}\nm[0]", "<nil>",

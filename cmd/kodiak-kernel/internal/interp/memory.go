@@ -20,6 +20,7 @@ type memory struct {
 	ixgo    *ixgo.Context
 	reflect *reflectx.Context
 	links   links
+	locals  localTypes
 	serial  int
 	offered map[string]*ixgo.Package
 

@@ -121,6 +121,12 @@ func (c *cell) importAll(decl *ast.GenDecl) error {
 }
 
 func (c *cell) addStep(stmt ast.Stmt) {
+	if declared, ok := stmt.(*ast.DeclStmt); ok && len(declared.Decl.(*ast.GenDecl).Specs) > 1 { // var ( … )
+		for _, spec := range declared.Decl.(*ast.GenDecl).Specs {
+			c.addStep(&ast.DeclStmt{Decl: &ast.GenDecl{TokPos: spec.Pos(), Tok: token.VAR, Specs: []ast.Spec{spec}}})
+		}
+		return
+	}
 	next := &step{Stmt: stmt, pos: stmt.Pos(), end: stmt.End(), defines: definedBy(stmt), isLast: true}
 	isOld := func(name *ast.Ident) bool {
 		return slices.ContainsFunc(c.steps, func(earlier *step) bool { return earlier.variable(name.Name) != nil })

@@ -9,6 +9,7 @@ import (
 
 	"github.com/goplus/ixgo"
 	"golang.org/x/tools/go/ssa"
+	"golang.org/x/tools/go/ssa/ssautil"
 )
 
 // unit is source that a program can hold. The declarations of each cell stay as one.
@@ -190,12 +191,27 @@ func (b *builder) add(pkg *types.Package) {
 	}
 }
 
+// adjust goes through the built functions, for what their syntax does not show.
+func (b *builder) adjust() {
+	for f := range ssautil.AllFunctions(b.ssa) {
+		for _, block := range f.Blocks {
+			for _, instruction := range block.Instrs {
+				b.memory.shareLocalTypes(f, instruction)
+				if call, ok := instruction.(*ssa.Call); ok {
+					b.replaceMinMax(&call.Call)
+				}
+			}
+		}
+	}
+}
+
 func (b *builder) finish(main *ssa.Package) (*ixgo.Interp, error) {
 	main.Pkg.SetImports(b.libraries) // which its init then starts
 	defer main.Pkg.SetImports(nil)
 	for _, pkg := range b.ssa.AllPackages() {
 		pkg.Build() // in this goroutine, where a panic is caught
 	}
+	b.adjust()
 	b.memory.offered = map[string]*ixgo.Package{}
 	defer clear(b.memory.offered)
 	for v := range b.variables {

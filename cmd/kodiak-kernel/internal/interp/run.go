@@ -234,8 +234,9 @@ func withoutError(at Place, errorsAtEnd int, values []any) []any {
 // The functions that instrument.go calls.
 func init() {
 	ixgo.RegisterPackage(&ixgo.Package{Name: "kernel", Path: kernelPath, Funcs: map[string]reflect.Value{
-		"Poll": reflect.ValueOf(poll),
-		"Go":   reflect.ValueOf(spawn),
+		"Poll":       reflect.ValueOf(poll),
+		"PanicValue": reflect.ValueOf(panicValue),
+		"Go":         reflect.ValueOf(spawn),
 		"At": reflect.ValueOf(func(line, at int) {
 			poll()
 			currentRun().at.Store(int64(at))
