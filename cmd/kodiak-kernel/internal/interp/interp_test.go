@@ -178,7 +178,7 @@ var notebooks = map[string][]string{
 	"a type in a generic function is the same in each cell": {
 		"func key[T any]() any { type k struct{}; return func() any { return k{} }() }\nfirst := key[int]()", "",
 		"fmt.Println(first == key[int](), first == key[string](), key[int]() == key[string]())", "true false false\n",
-		`import "unique"`, "error: …cannot use the package…",
+		`import "unique"`, "error: …no package…", // each cell would have handles of its own
 	},
 	"only an error counts as one": {
 		"m := map[int]any{1: fmt.Errorf(\"held\")}\nm[0]", "<nil>",

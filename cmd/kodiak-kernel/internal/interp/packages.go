@@ -1,7 +1,6 @@
 package interp
 
 import (
-	"errors"
 	"fmt"
 	"go/types"
 	"reflect"
@@ -25,9 +24,6 @@ func (p *packages) load(path string) (*types.Package, error) {
 	if _, ok := ixgo.LookupPackage(path); !ok && path != "unsafe" {
 		return nil, fmt.Errorf("the kernel has only Kodiak and the standard library, and so no package %q%s",
 			path, suggest.Hint(path, ixgo.PackageList()))
-	}
-	if path == "unique" {
-		return nil, errors.New(`cells cannot use the package "unique", since each would have handles of its own`)
 	}
 	pkg, err := p.ixgo.Importer.Import(path)
 	if err != nil || p.mended[pkg] || path == "unsafe" {

@@ -155,5 +155,4 @@ import (
 	_ "github.com/goplus/ixgo/pkg/unicode"
 	_ "github.com/goplus/ixgo/pkg/unicode/utf16"
 	_ "github.com/goplus/ixgo/pkg/unicode/utf8"
-	_ "github.com/goplus/ixgo/pkg/unique"
 )
