@@ -28,6 +28,8 @@ func (d onlyZero) Function(_ context.Context, name string) (plan.Function, error
 	return nil, nil
 }
 
+func (onlyZero) Frames() Frames { return nil }
+
 type withDialect struct {
 	engine.Engine
 	dialect *transpile.Dialect
