@@ -80,6 +80,11 @@ func TestTheHeaderIsFoundFromAllColumns(t *testing.T) {
 		"facts above a table":  {"Report\n\nAccount,1234\nFrom,2021-03-04\n\na,b,c\n1,2,4\n", "a int64, b int64, c int64: 1|2|4", noted("starts on line 6"), nil},
 		"title as names":       {"Rates,,\n1,2,4\n3,5,9\n", "Rates int64, column2 int64, column3 int64: 1|2|4; 3|5|9", noted("most of its cells are empty; SkipRows"), nil},
 		"one counting row":     {"1,2,3,4,5\n", "column1 int64, column2 int64, column3 int64, column4 int64, column5 int64: 1|2|3|4|5", noted(valuesNote), nil},
+		"a stray in a title":   {"Dept,IT,,,note\nChief,,,,\na,b,c,d,e\n1,2,4,7,9\n", "a int64, b int64, c int64, d int64, e int64: 1|2|4|7|9", noted(titleNote), nil},
+		"groups from the left": {"dry,,wet,\nx,y,x,y\n1,2,4,7\n", "x int64, y int64, x_2 int64, y_2 int64: 1|2|4|7", noted(titleNote), nil},
+		"answers from 1 to 5":  {"1,2,3,4,5\n5,4,3,2,1\n", "column1 int64, column2 int64, column3 int64, column4 int64, column5 int64: 1|2|3|4|5; 5|4|3|2|1", noted(valuesNote), nil},
+		"padded above counted": {"id,01,02,03\nA,1,2,3\n", "id text, 01 int64, 02 int64, 03 int64: A|1|2|3", noted(thinNote), nil},
+		"separator in quotes":  {"\"a\",\"b\",\"c\"\n\"x\",\"p;q;r\"\n\"y\",\"s;t;u\"\n", "error: ShortRows", nil, nil},
 		"0,1 again":            {"0,1\n1,0\n0,1\n", "column1 int64, column2 int64: 0|1; 1|0; 0|1", noted(valuesNote), nil},
 		"0,1 among its like":   {"0,1\n0,2\n1,2\n", "0 int64, 1 int64: 0|2; 1|2", noted(thinNote), nil},
 		"a code among numbers": {"7,A/5\n8,113\n3,PC 1\n4,373\n", "column1 int64, column2 text: 7|A/5; 8|113; 3|PC 1; 4|373", noted(valuesNote), nil},
@@ -110,6 +115,7 @@ func TestUnitsTotalsAndNotes(t *testing.T) {
 			noted(`line 2 ("Response") may be units or more names`), nil,
 		},
 		"survey, one header": {survey, "Id int64, Which do you like? text, column3 text, column4 text, column5 text, Age int64: 7|Yes|Tea|∅|Beer|30; 8|No|∅|Milk|∅|41", nil, below},
+		"survey in numbers":  {"Id,Age,Rate these,,Pets\n,Response,Response,Response,Response\n7,30,1,4,2\n", "Id int64, Age int64, Rate these int64, column4 int64, Pets int64: 7|30|1|4|2", nil, below},
 		"total stays":        {rows + "Total,3.5\n", want + "; Total|3.5", noted(`line 4 ("Total") may be totals or notes, not values; SkipFooter(1)`), nil},
 		"total left out":     {rows + "Total,3.5\n\n", want, nil, footer(1)},
 		"sum with no label":  {rows + ",3.5\n", want + "; ∅|3.5", noted("SkipFooter(1)"), nil},
@@ -222,6 +228,12 @@ func TestRowsToLeaveOutAreNotKeptInSilence(t *testing.T) {
 	for _, option := range with(kodiak.SkipFooter(1), kodiak.SkipAfterHeader(1), kodiak.Comment('#')) {
 		dbtest.Expect(t, db.Read(path, option), "error: x.json is json")
 	}
+}
+
+func TestAnEscapedQuoteBelowTheFirstRows(t *testing.T) {
+	db, top := dbtest.Open(t, ""), "n,name\n"+strings.Repeat("0,\"plain\"\n", 3000)
+	path := dbtest.SaveFile(t, "x.csv", top+`1,"W. \"Bud\", Jr"`+"\n"+`2,"C:\" drive`+"\n"+`3,"D:\"`+"\n"+top[7:])
+	dbtest.Expect(t, db.Read(path).Filter(frame.Col("n").Gt(0)), `n int64, name text: 1|W. "Bud", Jr; 2|"C:\" drive; 3|D:\`)
 }
 
 func TestStrayZerosAreNotUTF16(t *testing.T) {

@@ -37,6 +37,7 @@ type rowReader struct {
 // openRows starts at an offset of the text, and counts lines from there.
 func openRows(ctx context.Context, text input.Text, l *layout, s *Settings, from, until int64) (*rowReader, error) {
 	r := &rowReader{splitter: newSplitter(l.dialect), layout: l, settings: s, until: min(until, l.end)}
+	r.splitter.lateEscapes = true
 	var err error
 	if text.IsPlain() {
 		r.Window, err = text.WindowAt(ctx, from)

@@ -147,11 +147,8 @@ func choose(w *input.Window, separator byte, extension string, s *Settings) *rea
 	best := read(w, dialect{separator: noSeparator}, s)
 	best.regular = 0
 	wantsTabs := extension == ".tsv" || extension == ".tab"
-	for _, candidate := range []byte("\t;|,") {
-		if bytes.IndexByte(w.Data, candidate) < 0 {
-			continue
-		}
-		r := read(w, dialect{separator: candidate}, s)
+	for _, r := range candidates(w, s) {
+		candidate := r.separator
 		if best.separator == noSeparator && r.isRegularBelow() {
 			best.cutsBelow = candidate
 		}
@@ -179,6 +176,34 @@ func choose(w *input.Window, separator byte, extension string, s *Settings) *rea
 		}
 	}
 	return best
+}
+
+// candidates returns a reading for each separator in the window, unless another finds it only inside quotes.
+func candidates(w *input.Window, s *Settings) []*reading {
+	var all []*reading
+	for _, separator := range []byte("\t;|,") {
+		if bytes.IndexByte(w.Data, separator) >= 0 {
+			all = append(all, read(w, dialect{separator: separator}, s))
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(r *reading) bool {
+		return slices.ContainsFunc(all, func(other *reading) bool { return other != r && other.width > 1 && other.onlyQuotes(r.separator) })
+	})
+}
+
+// onlyQuotes reports whether a character stands in the rows' quoted cells, and in no others.
+func (r *reading) onlyQuotes(c byte) (found bool) {
+	for _, row := range r.rows {
+		for _, cell := range row.Cells {
+			if bytes.IndexByte(cell.Text, c) < 0 {
+				continue
+			}
+			if found = true; cell.Origin == infer.Bare {
+				return false
+			}
+		}
+	}
+	return found
 }
 
 // isRegularBelow reports whether the rows below the first, two at least, are cut into equally many cells.

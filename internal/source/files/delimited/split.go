@@ -45,6 +45,8 @@ type splitter struct {
 	stops   [256]bool
 	// inComment is set if the last row was a comment, which has one empty cell.
 	inComment bool
+	// lateEscapes is set to allow for a \" that the first rows, which fixed the dialect, did not show.
+	lateEscapes bool
 	// ends and odd gather, over all rows, what may keep an engine's reader from finding the same cells.
 	ends lineEnd
 	odd  bool
@@ -184,12 +186,31 @@ func (s *splitter) quoted(data []byte, open int, eof bool) (cell grid.Cell, end 
 		if end == len(data) || s.stops[data[end]] {
 			return cell, end, nil
 		}
+		if s.lateEscapes && !s.backslash && data[i-1] == '\\' {
+			if escaped, end, err := s.escapedInLine(data, open, eof); escaped.Origin == infer.Quoted || err != nil {
+				return escaped, end, err
+			}
+		}
 		if text, _ := s.bare(data, open); open+len(text) > i {
 			s.odd = true
 			return grid.Cell{Origin: infer.Bare}, open, nil // as in: "Weird" Al
 		}
 		return cell, 0, splitError{open, errAfterQuote}
 	}
+}
+
+// escapedInLine reads a cell as if a backslash escaped quotes. It returns a bare one unless that closes it on its line.
+func (s *splitter) escapedInLine(data []byte, open int, eof bool) (cell grid.Cell, end int, err error) {
+	line := data[:open+lineLength(data[open:])]
+	if len(line) == len(data) && !eof {
+		return cell, 0, errIncomplete
+	}
+	s.backslash, s.odd = true, true
+	cell, end, err = s.quoted(line, open, true)
+	if s.backslash = false; err != nil {
+		return grid.Cell{Origin: infer.Bare}, open, nil //nolint:nilerr // the caller has other ways to read it
+	}
+	return cell, end, nil
 }
 
 func (s *splitter) nextSpecial(data []byte) int {

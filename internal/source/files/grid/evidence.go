@@ -255,8 +255,13 @@ func seriesOf(row seenRow, values []seenRow) series {
 	}
 	// The less usual a start is for names, the longer the series must be.
 	startsAsNames := first.Value == 0 || first.Padded
-	isLong := startsAsNames && len(numbers) >= 3 || first.Value == 1 && len(numbers) >= 5 && len(values) > 0
-	if isLong && !slices.ContainsFunc(values, func(r seenRow) bool { return countsUp(r.numbers()) }) {
+	hasCorner := len(numbers) < len(row.looks) && len(values) > 0
+	isLong := startsAsNames && len(numbers) >= 3 || first.Value == 1 && len(numbers) >= 5 && hasCorner
+	countsAlike := func(r seenRow) bool {
+		others := r.numbers()
+		return countsUp(others) && others[0].Padded == first.Padded
+	}
+	if isLong && !slices.ContainsFunc(values, countsAlike) {
 		return counting
 	}
 	return noSeries

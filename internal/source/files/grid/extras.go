@@ -26,7 +26,7 @@ func (p Place) units() (units []seenRow) {
 		row := p.rows[i]
 		e := weigh(row, valueRows(p.rows[i+1:]))
 		echoes := len(row.wordCounts()) < row.filled && row.look(row.firstFilled()).Kind != infer.Missing
-		completesHeader := above.filled < len(above.Cells) && spansTable(above, row, len(row.Cells)) && e.repeats == 0
+		completesHeader := above.filled < len(above.Cells) && spansTable(above, p.rows[i:], len(row.Cells)) && e.repeats == 0
 		isUnlike := e.foreign > 0 || completesHeader || e.gaps > 0 && echoes
 		if e.fits > 0 || !isUnlike {
 			break

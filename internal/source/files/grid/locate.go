@@ -3,6 +3,8 @@ package grid
 import (
 	"bytes"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/kodiakframe/kodiak/internal/source/files/infer"
 )
@@ -157,10 +159,10 @@ func findTop(rows []seenRow) (top, titles int) {
 		breadth := row.filled
 		if isLast := i == len(rows)-1; isLast && (!above.gap || row.filled < 3) {
 			break // with no values below it, little shows that it is a header
-		} else if !isLast && spansTable(row, rows[i+1], used) {
+		} else if !isLast && spansTable(row, rows[i+1:], used) {
 			breadth = used
 		}
-		if i > 0 && breadth > above.widest && breadth*2 > used && !standsAboveTable(rows, i) {
+		if i > 0 && row.filled > above.widest && breadth*2 > used && !standsAboveTable(rows, i) {
 			if e := weigh(row, valueRows(rows[i+1:])); above.admits(e) {
 				if above.signs(row, e, used) >= enoughSigns {
 					return i, above.titles + above.comments
@@ -184,7 +186,8 @@ func standsAboveTable(rows []seenRow, i int) bool {
 	if end-i > mostBlockRows || next >= len(rows)-1 || rows[next].filled <= widest {
 		return false
 	}
-	return weigh(rows[next], valueRows(rows[next+1:])).standsOut() || rows[i].typed > 0 && rows[next].typed == 0
+	e := weigh(rows[next], valueRows(rows[next+1:]))
+	return e.standsOut() && e.fits == 0 || rows[i].typed > 0 && rows[next].typed == 0
 }
 
 func startsAsSentence(row seenRow) bool { return bytes.Count(row.Cells[0].Text, []byte(" ")) >= 3 }
@@ -192,7 +195,7 @@ func startsAsSentence(row seenRow) bool { return bytes.Count(row.Cells[0].Text, 
 // admits reports whether a row with such evidence could start a table here. Only comments stand above one without a header.
 func (a preamble) admits(e evidence) bool {
 	if a.mayBeHeader {
-		return e.standsOut() && e.fits == 0
+		return a.titles == 0 && e.standsOut() && e.fits == 0
 	}
 	holdsNoValues := e.fits == 0 || e.labels > e.fits
 	return a.titles == 0 || holdsNoValues || a.gap && e.namesColumns()
@@ -265,21 +268,33 @@ func usedColumns(rows []seenRow) int {
 	return len(used)
 }
 
-// spansTable reports whether a row with blanks names the whole table, as a survey's questions
-// do: its words reach across it, and tell apart columns that the row below does not.
-func spansTable(row, below seenRow, used int) bool {
-	first := row.firstFilled()
-	if row.typed+below.typed > 0 || row.filled < 2 || len(row.Cells) != len(below.Cells) || first > below.firstFilled() {
+// spansTable reports whether a row with blanks names the whole table, as a survey's questions do: its
+// words reach across it, and tell apart columns that the next row does not. Above a table of numbers
+// such words are the names of groups, unless the next row says little but one word, such as "Response".
+func spansTable(row seenRow, rest []seenRow, used int) bool {
+	first, below := row.firstFilled(), rest[0]
+	isAsFull := len(row.Cells) == len(below.Cells) && below.filled >= row.filled
+	if row.typed+below.typed > 0 || row.filled < 2 || !isAsFull || first > below.firstFilled() {
 		return false
 	}
-	count := below.wordCounts()
-	last, needed := 0, false
+	under, last, most := map[string]int{}, 0, 0 // how often each word stands below one of the row's
 	for i, look := range row.looks {
 		if look.Kind != infer.Blank {
-			last, needed = i, needed || count[string(below.text(i))] != 1
+			under[string(below.text(i))]++
+			last, most = i, max(most, under[string(below.text(i))])
 		}
 	}
-	return needed && (last-first+1)*2 > used
+	isNeeded := under[""] > 0 || most*2 > row.filled
+	saysLittle := slices.Max(slices.Collect(maps.Values(below.wordCounts())))*2 > below.filled
+	return isNeeded && (last-first+1)*2 > used && (saysLittle || !isMostlyTyped(valueRows(rest[1:])))
+}
+
+func isMostlyTyped(rows []seenRow) bool {
+	lead := 0
+	for _, row := range rows {
+		lead += 2*row.typed - row.filled
+	}
+	return lead > 0
 }
 
 func (r seenRow) wordCounts() map[string]int {
