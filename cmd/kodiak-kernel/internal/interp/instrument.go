@@ -57,7 +57,10 @@ func (c *cell) instrumentNode(cursor *astutil.Cursor) bool {
 		if builtin, ok := c.objectOf(n.Fun).(*types.Builtin); ok && builtin.Name() == "panic" {
 			n.Args[0] = kernelCall(n.Lparen, "PanicValue", n.Args[0])
 		}
+	case *ast.DeferStmt:
+		c.wrapClear(n.Call)
 	case *ast.GoStmt:
+		c.wrapClear(n.Call)
 		cursor.Replace(c.guarded(n))
 	case *ast.ExprStmt:
 		call, isCall := n.X.(*ast.CallExpr)
@@ -66,6 +69,13 @@ func (c *cell) instrumentNode(cursor *astutil.Cursor) bool {
 		}
 	}
 	return true
+}
+
+// wrapClear makes a function of clear, which the interpreter cannot defer.
+func (c *cell) wrapClear(call *ast.CallExpr) {
+	if builtin, ok := c.objectOf(call.Fun).(*types.Builtin); ok && builtin.Name() == "clear" {
+		call.Fun = kernelCall(call.Pos(), "Clear").Fun
+	}
 }
 
 // guarded turns go f(x) into Go(place, func(started func()) { defer f(x); started() }).

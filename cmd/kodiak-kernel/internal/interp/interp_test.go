@@ -198,6 +198,12 @@ var notebooks = map[string][]string{
 		"fmt.Println(a, a == T{1}, m[T{1}], all[0] == p, all[1].([]T), all[2] == struct{ v any }{a}, errors.Is(err, T{4}), get(*p))", "1 true 1 true [3] true true 2\n",
 		"is(a)", "error: …is holds a function or a value from before T got other methods…",
 	},
+	"values in a library's containers get new methods": {
+		"import (\"context\"; \"sync\")\ntype K int\nvar m sync.Map\nm.Store(K(1), K(2))", "",
+		"ctx, cancel := context.WithCancel(context.WithValue(context.Background(), K(1), K(3)))", "",
+		"func (k K) String() string { return fmt.Sprint(\"k\", int(k)) }", "",
+		"v, ok := m.Load(K(1))\ncancel()\nfmt.Println(v, ok, ctx.Value(K(1)))", "k2 true k3\n",
+	},
 	"a stopped cell waits no longer": {
 		"import \"sync\"\nc, n := make(chan int), 0\nvar mu sync.Mutex\nvar left sync.WaitGroup\nfunc locked() int { mu.Lock(); return 9 }", "",
 		"func() { interrupt(); n = <-c }()", "error: …interrupted…",

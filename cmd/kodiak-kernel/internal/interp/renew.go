@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"unsafe"
 
 	"golang.org/x/tools/go/ssa"
@@ -63,7 +64,10 @@ func (r *renewal) walk(v reflect.Value) (changed bool) {
 			r.walk(v.Elem())
 		}
 	case reflect.Struct:
-		for i := range v.NumField() {
+		if shared, ok := v.Addr().Interface().(*sync.Map); ok {
+			r.walkShared(shared)
+		}
+		for i := range openFields(v.Type()) {
 			field := v.Field(i)
 			changed = r.walk(reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem()) || changed
 		}
@@ -139,6 +143,21 @@ func (r *renewal) walkMap(v reflect.Value) {
 	}
 }
 
+func (r *renewal) walkShared(m *sync.Map) {
+	for oldKey, old := range m.Range {
+		key, value := oldKey, old
+		if hasNewKey := r.walk(reflect.ValueOf(&key).Elem()); r.walk(reflect.ValueOf(&value).Elem()) || hasNewKey {
+			newKey := key
+			m.Delete(oldKey)
+			m.Store(newKey, value)
+			r.onFailure(func() {
+				m.Delete(newKey)
+				m.Store(oldKey, old)
+			})
+		}
+	}
+}
+
 // current returns the type that has taken the place of t.
 func (r *renewal) current(t reflect.Type) reflect.Type {
 	if named := r.retired[t]; named != nil {
@@ -165,8 +184,7 @@ func (r *renewal) current(t reflect.Type) reflect.Type {
 	return t
 }
 
-// mayHoldOld reports whether a type has interfaces or functions in it. The
-// insides of a library's types are its own business, unless they are mere containers.
+// mayHoldOld reports whether a type has interfaces or functions in it.
 func mayHoldOld(t reflect.Type, seen map[reflect.Type]bool) bool {
 	switch t.Kind() {
 	case reflect.Interface, reflect.Func:
@@ -182,14 +200,25 @@ func mayHoldOld(t reflect.Type, seen map[reflect.Type]bool) bool {
 	if t.Kind() != reflect.Struct {
 		return mayHoldOld(t.Elem(), seen) || t.Kind() == reflect.Map && mayHoldOld(t.Key(), seen)
 	}
-	if from := t.PkgPath(); slices.Contains([]string{"", "main", "errors", "fmt"}, from) || strings.HasPrefix(from, "container/") {
-		for field := range t.Fields() {
-			if mayHoldOld(field.Type, seen) {
-				return true
-			}
+	for i := range openFields(t) {
+		if mayHoldOld(t.Field(i).Type, seen) {
+			return true
 		}
 	}
-	return false
+	return t == reflect.TypeFor[sync.Map]()
+}
+
+// openFields returns how many of a struct's first fields may be walked. The
+// insides of a library's types are its own business, unless they are mere containers.
+func openFields(t reflect.Type) int {
+	switch from := t.PkgPath(); {
+	case slices.Contains([]string{"", "main", "errors", "fmt", "container/list", "container/ring"}, from),
+		t.String() == "context.valueCtx", t.String() == "atomic.Value":
+		return t.NumField()
+	case from == "context":
+		return min(1, t.NumField()) // the parent
+	}
+	return 0
 }
 
 // boxedByClosures returns the types that the function values of a program put into

@@ -236,6 +236,7 @@ func init() {
 	ixgo.RegisterPackage(&ixgo.Package{Name: "kernel", Path: kernelPath, Funcs: map[string]reflect.Value{
 		"Poll":       reflect.ValueOf(poll),
 		"PanicValue": reflect.ValueOf(panicValue),
+		"Clear":      reflect.ValueOf(func(v any) { reflect.ValueOf(v).Clear() }),
 		"Go":         reflect.ValueOf(spawn),
 		"At": reflect.ValueOf(func(line, at int) {
 			poll()

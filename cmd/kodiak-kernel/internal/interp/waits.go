@@ -106,7 +106,7 @@ func (c *cell) instrumentWait(cursor *astutil.Cursor) {
 		cursor.Replace(&ast.ExprStmt{X: send})
 	case *ast.RangeStmt:
 		if t := c.info.TypeOf(n.X); t != nil {
-			if _, isChannel := t.Underlying().(*types.Chan); isChannel {
+			if _, isChannel := t.Underlying().(*types.Chan); isChannel && !c.recovers(n.Body) {
 				n.X = channelCall(n.Pos(), "Each", n.X)
 			}
 		}
@@ -122,6 +122,17 @@ func (c *cell) instrumentWait(cursor *astutil.Cursor) {
 			cursor.Replace(pollBeforeStore(n))
 		}
 	}
+}
+
+// recovers reports whether a loop's body calls recover, which would find no panic in a range over a function.
+func (c *cell) recovers(body *ast.BlockStmt) (found bool) {
+	ast.Inspect(body, func(n ast.Node) bool {
+		name, _ := n.(*ast.Ident)
+		found = found || c.info.Uses[name] == types.Universe.Lookup("recover")
+		_, isFunction := n.(*ast.FuncLit)
+		return !isFunction
+	})
+	return found
 }
 
 // storesCall reports whether n gives the results of a call to variables of the notebook, or their fields.
