@@ -116,7 +116,7 @@ func TestCells(t *testing.T) {
 		"error: row 2, cell A2: it refe": column(`<c r="A2" t="s"><v>2</v></c>`),
 		"error: more than 16,384 cells":  column(`<c r="ZZZ2"><v>2</v></c>`),
 		"x int64|7 int64|1|2|3|4": `<row r="1"><c r="A1" t="s"><v>0</v></c></row><row r="1"><c r="B1" t="str"><v>7</v></c></row>` +
-			`<row r="2"><c r="A2"><v>1</v></c></row><row r="2"><c r="B2"><v>2</v></c></row><row r="2"><c><v>3</v></c><c><v>4</v></c></row>`,
+			`<row r="2"><c r="A2"><v>1</v></c></row><row r="2"><c r="B2"><v>9</v></c></row><row r="2"><c r="B2"><v>2</v></c></row><row r="2"><c r="B2" s="1"/></row><row r="2"><c><v>3</v></c><c><v>4</v></c></row>`,
 		"error: row 3, cell 2: row 2 is stored below it":                                                                   `<row r="3">` + one + `</row><row r="2">` + one + `</row>`,
 		"x int64| int64|1|1|x.xlsx: rows without any value are left out (1); KeepEmptyRows (--keep-empty-rows) keeps them": column("", one+one),
 		"error: closes nothing":     column(`<c><v>2</c>`),

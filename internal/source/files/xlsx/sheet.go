@@ -68,6 +68,8 @@ func (c *storedCell) column() (column int) {
 	return column
 }
 
+func (c *storedCell) isEmpty() bool { return len(c.value)+len(c.inline) == 0 }
+
 // next returns the next stored row, or io.EOF. The text of its cells stays valid.
 func (r *sheetReader) next() (grid.Row, error) {
 	var err error
@@ -112,10 +114,11 @@ func (r *sheetReader) step() (whole bool, err error) {
 		case t.Name.Local == "sheetData":
 			whole, r.state = r.state != outsideRows, outsideRows
 		case t.Name.Local != "c" || r.part.inside() != "row" || r.state == outsideRows:
-		case r.state == inRepeat && r.cell.column() <= len(r.row.Cells):
+		case r.state == inRepeat && r.cell.column() <= min(len(r.row.Cells), 1) && !r.cell.isEmpty():
 			whole, r.state = true, beforeCell
 		default:
-			r.state, err = inRow, r.add(&r.cell)
+			err = r.add(&r.cell)
+			r.state = inRow
 		}
 	}
 	return whole, err
@@ -158,6 +161,10 @@ func (r *sheetReader) add(stored *storedCell) error {
 	column := stored.column()
 	if column = cmp.Or(column, len(r.row.Cells)+1); column > grid.MaxColumns {
 		return errors.New("the row has more than 16,384 cells")
+	} else if r.state == inRepeat && column <= len(r.row.Cells) {
+		if stored.isEmpty() {
+			return nil // it comes again only for a style
+		}
 	} else if column <= len(r.row.Cells) {
 		return errors.New("it is out of place")
 	}
