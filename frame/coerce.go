@@ -137,7 +137,7 @@ func convert(e plan.Expr, to Type) plan.Expr {
 // an index or a file's statistics.
 func (s *scope) forComparison(what string, op plan.Op, values ...plan.Expr) []plan.Expr {
 	ordered := op != plan.OpEq && op.Mirror() != ""
-	if own := ownOperands(what, ordered, values); own != nil {
+	if own := s.ownOperands(what, ordered, values); own != nil {
 		return own
 	}
 	values, lead := s.adaptAll(values)

@@ -97,6 +97,12 @@ func setOf(kind plan.SetKind, inputs []*relation, names []string, values [][]pla
 			schema[c].Type = textType
 		}
 	}
+	shown := slices.Clone(schema)
+	for c, f := range schema {
+		if own := f.Type.Comparison; own != nil && !own.EqualAsText && kind != plan.UnionAll && f.Type.Kind == plan.String {
+			schema[c].Type = ownType(own)
+		}
+	}
 	set := &plan.SetOp{Kind: kind}
 	for i, in := range inputs {
 		named, unchanged := make([]plan.Named, len(names)), in.rel.Schema().Equal(schema)
@@ -122,5 +128,12 @@ func setOf(kind plan.SetKind, inputs []*relation, names []string, values [][]pla
 	if len(set.Inputs) == 1 {
 		return &relation{rel: set.Inputs[0], columns: schema}
 	}
-	return &relation{rel: set, columns: schema}
+	if shown.Equal(schema) {
+		return &relation{rel: set, columns: schema}
+	}
+	results := plan.Pass(schema)
+	for c, f := range shown {
+		results[c].Expr = convert(results[c].Expr, f.Type)
+	}
+	return (&relation{rel: set}).project(results)
 }

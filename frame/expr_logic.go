@@ -144,7 +144,7 @@ func chooser(op plan.Op, what string, values []any) Expr {
 			return unified[0]
 		}
 		if op != plan.OpCoalesce {
-			if own := ownOperands(what, true, args); own != nil {
+			if own := s.ownOperands(what, true, args); own != nil {
 				extreme := plan.Apply(op, own[0].Type(), own...)
 				if t.Kind == plan.String {
 					return asResult(extreme)

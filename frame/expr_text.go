@@ -164,7 +164,7 @@ func (e Expr) Contains(part any) Expr {
 		if t := x.Type(); t.Kind == plan.List {
 			part = asShown(s.adapt(part, *t.Elem), *t.Elem)
 			elem := commonOf("Contains", []plan.Expr{&plan.Literal{T: *t.Elem}, part})
-			if c := t.Elem.Comparison; c != nil && !c.EqualAsText && ownOperands("Contains", false, []plan.Expr{&plan.Column{T: *t.Elem}, part}) != nil {
+			if c := t.Elem.Comparison; c != nil && !c.EqualAsText && s.ownOperands("Contains", false, []plan.Expr{&plan.Column{T: *t.Elem}, part}) != nil {
 				elem = ownType(c)
 			}
 			return test(plan.OpListContains, convert(x, plan.ListOf(elem)), convert(part, elem))

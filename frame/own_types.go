@@ -5,6 +5,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/kodiakframe/kodiak/internal/run/session"
 	"github.com/kodiakframe/kodiak/internal/suggest"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
@@ -91,32 +92,54 @@ func withSharedComparison(t Type, values []plan.Expr) Type {
 
 // ownOperands converts the operands of a comparison to the engine's own type
 // that one of them has. It returns nil if they are to meet as text, or have no such type.
-func ownOperands(what string, ordered bool, values []plan.Expr) []plan.Expr {
+// A constant that is no value of the type equals nothing, so it is left out of a longer list.
+func (s *scope) ownOperands(what string, ordered bool, values []plan.Expr) []plan.Expr {
 	c := leadingComparison(values)
 	if c == nil {
 		return indexedOperands(values)
 	}
-	out := make([]plan.Expr, len(values))
+	var out []plan.Expr
+	misfits := s.misfits(c, values)
 	for i, v := range values {
 		t := v.Type()
 		text, isConst := textOf(v)
 		switch {
 		case t.Kind != plan.Null && t.Kind != plan.String && t.Kind != plan.Other:
 			return nil
-		case isConst && c.Labels != nil && !slices.Contains(c.Labels, text):
-			if !ordered {
+		case isConst && misfits[text] && ordered && c.Labels != nil:
+			fail("%q has no place in the order of %s, which lacks that label%s", text, c.Name, suggest.Hint(text, c.Labels))
+		case isConst && misfits[text] && ordered:
+			fail("%q is no value of %s, so it has no place in that order; to compare texts, cast the other side to Text", text, c.Name)
+		case isConst && misfits[text]:
+			if i == 0 {
 				return nil
 			}
-			fail("%q has no place in the order of %s, which lacks that label%s", text, c.Name, suggest.Hint(text, c.Labels))
+			continue
 		case isConst, t.Kind == plan.Null, c.Like(t.Comparison):
 		case !ordered, c.AnyText: // the server too compares citext with text as text
 			return nil
 		case t.Kind == plan.Other, t.Comparison != nil:
 			fail("%s cannot order a value of %s with one of another type; cast both to Text", what, c.Name)
 		}
-		out[i] = inOwnType(v, c)
+		out = append(out, inOwnType(v, c))
+	}
+	if len(out) < 2 {
+		return nil
 	}
 	return out
+}
+
+// misfits returns the text constants among values that are no value of the type that c stands for.
+func (s *scope) misfits(c *plan.Comparison, values []plan.Expr) map[string]bool {
+	var texts []string
+	for _, v := range values {
+		if text, isConst := textOf(v); isConst {
+			texts = append(texts, text)
+		}
+	}
+	found := map[string]bool{}
+	check(session.FindMisfits(s.ctx, c, texts, found))
+	return found
 }
 
 // indexedOperands is ownOperands for the types that have the order of their text.

@@ -148,8 +148,55 @@ func TestOwnTypesInOtherSteps(t *testing.T) {
 
 	odd, err := udf.Go("odd", func(x int64) bool { return x%2 == 1 })
 	dbtest.Succeed(t, err)
-	dbtest.Expect(t, df.Filter(frame.Call(odd, c("id")).Or(c("name").Eq("x"))), "error: no comparison of citext values")
+	dbtest.Expect(t, df.Filter(frame.Call(odd, c("id")).Or(c("name").Eq("BOB@x.com"))).Sort("id").Select("id"), "id int32: 1; 2; 3; 5")
 	dbtest.Expect(t, dbtest.Open(t, dsn, kodiak.NoMoves()).Table("t").Agg(c("host").Max()), "host_max text: 10.0.0.10")
+}
+
+func TestOwnTypesBesideGoFunctions(t *testing.T) {
+	c, df := frame.Col, dbtest.OpenWith(t, testenv.Postgres(t), ownTypes).Table("t")
+	share, err := udf.Go("share", func(x int64) int64 { return 12 / (x - 5) }) // it fails on the last row
+	dbtest.Succeed(t, err)
+	v, isAnn, four := frame.Call(share, c("id")), c("name").Eq("ANN@x.com"), df.Filter(c("id").Lt(5))
+	dbtest.Expect(t, four.Sort(c("id").Desc()).Select(v.As("v"), isAnn), "v int64, name bool: -12|false; -6|true; -4|false; -3|true")
+	dbtest.Expect(t, df.Sort("id").Select(frame.When(isAnn, v).Otherwise(0).As("v")), "v int64: -3; 0; -6; 0; 0")
+	dbtest.Expect(t, four.GroupBy("name").Agg(v.Sum().As("v")).Sort("name").Select("v"), "v int64: -9; -4; -12")
+	dbtest.Expect(t, four.Sort("id").Select(v.Sum().Over("doc").As("v")), "v int64: -9; -4; -9; -12")
+	dbtest.Expect(t, df.Agg(c("host").Max(), v.Sum().Filter(isAnn).As("v")), "host_max text, v int64: 10.0.0.10|-9")
+}
+
+func TestTextThatIsNoValueEqualsNothing(t *testing.T) {
+	c, db := frame.Col, dbtest.OpenWith(t, testenv.Postgres(t), ownTypes)
+	dbtest.Succeed(t, db.Exec(t.Context(), "BEGIN")) // which the server's refusals must not abort
+	df := db.Table("t").Filter(c("id").Eq(1))
+	for name, respelled := range map[string]string{"price": "9", "host": "10.0.0.9/32", "span": "[9.00,10)", "doc": "9.00", "zoned": "10:00+05", "level": "high"} {
+		x := c(name)
+		got := df.Select(x.Eq("junk").As("a"), frame.Lit("junk").Ne(x).As("b"), x.In("junk", respelled, "more").As("c"), x.In("junk", "more").As("d"))
+		dbtest.Expect(t, got, "a bool, b bool, c bool, d bool: false|true|true|false")
+		dbtest.Expect(t, df.Filter(x.Lt("junk")), "error: no place in")
+	}
+	dbtest.Succeed(t, db.Exec(t.Context(), "COMMIT"))
+}
+
+func TestKeysOfOwnTypesInLaterSteps(t *testing.T) {
+	c, df := frame.Col, dbtest.OpenWith(t, testenv.Postgres(t), ownTypes).Table("t")
+	dbtest.Expect(t, df.ValueCounts("level"), "level text, count int64: low|2; medium|1; high|1; ∅|1")
+	dbtest.Expect(t, df.ValueCounts("price").Select("count"), "count int64: 2; 1; 1; 1")
+	keys := df.Filter(c("id").Lt(3)).GroupBy("name").Agg(frame.Count()).Select("name")
+	dbtest.Expect(t, keys.Except(df.Filter(c("id").Eq(3)).Select("name")), "name text: bob@x.com")
+}
+
+func TestOwnTypesThatTheServerCannotCompare(t *testing.T) {
+	c, dsn := frame.Col, testenv.Postgres(t)
+	dbtest.OpenWith(t, dsn, `CREATE SCHEMA apart; CREATE EXTENSION ltree SCHEMA apart; CREATE TYPE apart.level AS ENUM ('low', 'high');
+		CREATE TYPE note AS (n integer, body json); CREATE TYPE notes AS (first note[]);
+		CREATE TABLE t (id integer, path apart.ltree, level apart.level, note note, notes notes); GRANT SELECT ON t TO PUBLIC;
+		INSERT INTO t VALUES (1, 'a.b', 'high', '(2,1)', '({})'), (2, 'a', 'low', '(1,1)', '({})')`)
+	for _, dsn := range []string{dsn, testenv.PostgresReader(t, dsn)} {
+		df := dbtest.Open(t, dsn).Table("t")
+		dbtest.Expect(t, df.Filter(c("path").Eq("a"), c("level").Eq("low")).Select("id"), "id int32: 2")
+		dbtest.Expect(t, df.Sort("notes", "note").Select("id"), "id int32: 2; 1")
+		dbtest.Expect(t, df.Agg(c("level").Max()), "level_max text: high")
+	}
 }
 
 func TestOwnTypesUseTheServersIndexes(t *testing.T) {

@@ -14,9 +14,9 @@ func (df *DataFrame) ValueCounts(names ...string) *DataFrame {
 		keys := s.fields(names)
 		count := plan.NewNamer(keys).Fresh("count")
 		group := newGrouping(s, anys(keys.Names()))
-		out := group.finish(group.above().outputs([]Expr{Count().As(count)}))
-		out.order, out.ranked = s.scope(out).keys([]any{Col(count).Desc(), keys.Names()}), 1
-		return out
+		out := s.scope(group.finish(group.above().outputs([]Expr{Count().As(count)})))
+		order := out.keys([]any{Col(count).Desc(), keys.Names()})
+		return &relation{rel: out.rel, columns: out.columns, ordering: ordering{order: order, ranked: 1}}
 	})
 }
 

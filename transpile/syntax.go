@@ -30,6 +30,9 @@ type Syntax struct {
 	// Functions looks up names, which are in lower case, in every schema of the
 	// engine's catalog. A function that it does not return counts as volatile. It may be nil.
 	Functions func(names []string, ask Ask) ([]EngineFunction, error)
+	// OtherCalls is set if users' functions can be called by an operator, as a field
+	// of a row, or by a keyword. Functions then also takes names such as "<~>" and ".f".
+	OtherCalls bool
 	// Views returns the queries of the views that have one of the names. It may be nil.
 	Views func(names []string, ask Ask) ([]string, error)
 	// IntegerText spells an unbounded decimal as text that has a point only if

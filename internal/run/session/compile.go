@@ -186,26 +186,6 @@ func (p *planner) placeStep(r plan.Rel) (placed, error) {
 	return out, nil
 }
 
-// placeAtHome takes a step that compares a type of one engine's own to that engine.
-func (p *planner) placeAtHome(r plan.Rel, refusal error) (placed, error) {
-	var unsupported *transpile.UnsupportedError
-	if !errors.As(refusal, &unsupported) || p.opts.NoMoves {
-		return placed{}, refusal
-	}
-	home, ok := unsupported.Home.(engine.Engine)
-	if !ok {
-		return placed{}, refusal
-	}
-	if p.main.Dialect().Home == unsupported.Home { // main may wrap it
-		home = p.main
-	}
-	out, err := p.placeOn(r, home, refusal.Error())
-	if err != nil {
-		return out, fmt.Errorf("%w; and %s cannot run the rest of the step (%w); compare them in an earlier step, or cast them to text", refusal, home.Name(), err)
-	}
-	return out, nil
-}
-
 // placeOnEmbedded takes a step that the engine on has refused to the embedded one.
 func (p *planner) placeOnEmbedded(r plan.Rel, on engine.Engine, err error) (out placed, _ error) {
 	embedded, openErr := p.Embedded(p.ctx)

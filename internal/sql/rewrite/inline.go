@@ -57,21 +57,35 @@ func (r *rewriter) spell(e plan.Expr, values []plan.Expr, args []list, site call
 		return r.asSubquery(e, values)
 	case slices.Contains(r.target.Languages, plan.PLpgSQL):
 		return r.asRoutine(e, values)
-	case small && !slices.ContainsFunc(args, r.isVolatile):
+	case small && !slices.ContainsFunc(args, r.variesWithViews):
 		return r.render(e)
 	}
 	return nil, fmt.Errorf("it cannot be inlined with these arguments: %w", plan.ErrElsewhere)
 }
 
 func (r *rewriter) changesInSubquery(arg list) bool {
-	return r.isVolatile(arg) || r.needsItsBlock(arg) || r.multipliesRows(arg)
+	return r.variesWithViews(arg) || r.needsItsBlock(arg) || r.multipliesRows(arg)
 }
 
 func (r *rewriter) repeatsCostly(sql string, args []list) bool {
 	return slices.ContainsFunc(args, func(arg list) bool {
 		text := arg.String()
-		return strings.Count(sql, text) > 1 && (len(text) > maxRepeatBytes || r.isVolatile(arg))
+		return strings.Count(sql, text) > 1 && (len(text) > maxRepeatBytes || r.changesIfRepeated(arg))
 	})
+}
+
+func (r *rewriter) changesIfRepeated(arg list) bool {
+	mayHideVolatile := r.dialect.Syntax.Views == nil && !r.dialect.Syntax.FlattensSubqueries && holdsSubquery(arg)
+	return mayHideVolatile || r.variesWithViews(arg) || r.multipliesRows(arg)
+}
+
+// variesWithViews is isVolatile, and also looks through the views that an expression reads.
+func (r *rewriter) variesWithViews(arg list) bool {
+	return r.isVolatile(arg) || holdsSubquery(arg) && r.readsVolatileView(arg, map[string]bool{})
+}
+
+func holdsSubquery(l list) bool {
+	return l.any(func(l list, i int) bool { return isSubquery(l[i]) || slices.ContainsFunc(l[i].holds, holdsSubquery) })
 }
 
 // parameters returns e with each of the user's expressions replaced by what

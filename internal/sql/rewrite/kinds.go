@@ -54,6 +54,11 @@ func namesColumnsOrType(l list, i int) bool {
 // kindOf returns the kind of the call at l[i], or the zero kind if there is none.
 func (r *rewriter) kindOf(l list, i int) (k kind) {
 	if !r.callsEngine(l, i) {
+		if name := r.otherCall(func(i int) token.Token { return l.at(i).Token }, i); name != "" {
+			for _, f := range r.overloadsOf(name) {
+				k = k.or(kind{volatile: f.Volatile, manyRows: f.ManyRows})
+			}
+		}
 		return k
 	}
 	name := l[i].name()
@@ -68,6 +73,36 @@ func (r *rewriter) kindOf(l list, i int) (k kind) {
 		k = k.or(kind{f.Volatile, f.Aggregate, f.ManyRows}).or(r.kindOfBody(f.Body))
 	}
 	return k
+}
+
+// commonOperators are taken for the engine's own, or else no statement could do without the catalog.
+var commonOperators = strings.Fields("+ - * / % = <> != < <= > >= || =>")
+
+// freeWords are the grammarWords that a user's function can have for a name, and that are rare before a parenthesis.
+var freeWords = strings.Fields("columns div escape exclude glob groups ifnull partition qualify rename rows try try_cast unpack zone")
+
+// otherCall returns the catalog's name for what token i may call, if it is an operator, a field or a keyword.
+func (r *rewriter) otherCall(at func(int) token.Token, i int) string {
+	inOperator := func(i int) bool {
+		return at(i).Kind == token.Symbol && strings.Contains("+-*/<>=~!@#%^&|`?", at(i).Text)
+	}
+	continues := func(i int) bool { return inOperator(i-1) && inOperator(i) && at(i-1).End() == at(i).Pos }
+	switch t := at(i); {
+	case !r.dialect.Syntax.OtherCalls:
+	case t.Is(freeWords...) && at(i+1).Is("("):
+		return strings.ToLower(t.Text)
+	case t.IsName() && at(i-1).Is(".") && !at(i+1).Is("("):
+		return "." + strings.ToLower(t.Value())
+	case inOperator(i) && !continues(i):
+		operator := t.Text
+		for i++; continues(i); i++ {
+			operator += at(i).Text
+		}
+		if !slices.Contains(commonOperators, operator) {
+			return operator
+		}
+	}
+	return ""
 }
 
 // taking returns the functions that take that many arguments, or all if the count tells nothing, as in f(a FROM b).
@@ -105,7 +140,11 @@ func (r *rewriter) parseEngineSQL(sql string) (list, bool) {
 		return nil, false
 	}
 	l, err := parse(sql, tokens)
-	l.walk(func(l list, i int) { l[i].Pos = -1 })
+	l.walk(func(l list, i int) {
+		if l[i].IsName() {
+			l[i].Pos = -1
+		}
+	})
 	r.want(tokens)
 	return l, err == nil
 }
@@ -115,6 +154,8 @@ func (r *rewriter) want(tokens token.Tokens) {
 	for i, t := range tokens {
 		if t.IsName() && tokens.At(i+1).Is("(") && !t.Is(grammarWords...) {
 			r.wanted = append(r.wanted, strings.ToLower(t.Value()))
+		} else if name := r.otherCall(tokens.At, i); name != "" {
+			r.wanted = append(r.wanted, name)
 		}
 	}
 }

@@ -16,7 +16,7 @@ const table = `CREATE TABLE t (id integer, a integer, kodiak_value1 integer, kod
 // noisy() gives a new number at each call.
 const (
 	duckdbObjects = table + `CREATE MACRO draw() AS nextval('draws'); CREATE MACRO noisy() AS draw();
-		CREATE MACRO total(x) AS CAST(sum(x) AS integer); CREATE MACRO steady(x) AS abs(x)`
+		CREATE MACRO total(x) AS CAST(sum(x) AS integer); CREATE MACRO steady(x) AS abs(x); CREATE VIEW drawn AS SELECT noisy() AS r`
 	postgresObjects = table + `GRANT USAGE ON draws TO PUBLIC;
 		CREATE FUNCTION noisy() RETURNS bigint VOLATILE LANGUAGE plpgsql AS $$ BEGIN RETURN nextval('draws'); END $$;
 		CREATE FUNCTION "Noisy"() RETURNS bigint VOLATILE LANGUAGE plpgsql AS $$ BEGIN RETURN nextval('draws'); END $$;
@@ -24,6 +24,8 @@ const (
 		CREATE AGGREGATE total(integer) (SFUNC = int4pl, STYPE = integer);
 		CREATE FUNCTION total(x integer, y integer) RETURNS integer IMMUTABLE RETURN x + y;
 		CREATE FUNCTION pair() RETURNS SETOF integer IMMUTABLE LANGUAGE sql AS 'VALUES (1), (2)';
+		CREATE FUNCTION zone(integer) RETURNS bigint RETURN nextval('draws'); CREATE OPERATOR ### (FUNCTION = zone, RIGHTARG = integer);
+		CREATE FUNCTION luck(t) RETURNS bigint RETURN nextval('draws');
 		CREATE VIEW drawn AS SELECT noisy() AS r; CREATE VIEW drawn_too AS TABLE drawn; CREATE VIEW plain AS SELECT 1 AS r`
 )
 
@@ -49,6 +51,8 @@ func expect(t *testing.T, db *kodiak.DB, wants map[string]string) {
 var onEveryEngine = map[string]string{
 	"SELECT zero(noisy()) AS n":                                                              "n int64: 0",
 	"SELECT zero(zero(a) + noisy()) AS n FROM t LIMIT 1":                                     "n int64: 0",
+	"SELECT zero((SELECT r FROM drawn)) AS n":                                                "n int64: 0",
+	"SELECT zero(unnest(ARRAY[1, 2])) AS n":                                                  "n int64: 0; 0",
 	"SELECT differ(noisy(), noisy()) AS d":                                                   "d bool: true",
 	"SELECT count(CASE WHEN noisy() % 2 = 0 THEN inc(a) ELSE 0 END) AS n FROM t":             "n int64: 3",
 	"SELECT x <> y AS d FROM (SELECT inc(count(*)), noisy() AS x, noisy() AS y FROM t) AS z": "d bool: true",
@@ -86,6 +90,11 @@ func TestKindsOnPostgres(t *testing.T) {
 				"WITH z AS (TABLE drawn_too) SELECT inc(r) FROM z UNION TABLE z":                            "error: is random",
 				"WITH z AS (TABLE plain) SELECT inc(r) AS n FROM z UNION TABLE z ORDER BY 1":                "n int64: 1; 2",
 				`SELECT zero("Noisy"()) + zero(public.noisy()) AS n`:                                        "n int64: 0",
+				"SELECT zero(### 1) AS a, zero(t.luck) AS b, zero(zone(1)) AS c FROM t LIMIT 1":             "a int64, b int64, c int64: 0|0|0",
+				"SELECT differ(### 1, ### 1) AS d":                                                          "d bool: true",
+				"WITH z AS (SELECT ### 1 r) SELECT inc(r) FROM z UNION TABLE z":                             "error: is random",
+				"WITH z AS (SELECT noisy() r) SELECT inc(r) FROM z UNION SELECT r FROM ONLY z":              "error: is random",
+				"WITH z AS (SELECT noisy() r) SELECT inc(r) FROM z UNION SELECT r FROM (z CROSS JOIN t)":    "error: is random",
 				"SELECT inc(total(id, a)) AS n FROM t":                                                      "n int64: 8; 8; 8",
 				"SELECT pair(), inc(pair())":                                                                "error: gives several rows",
 			})

@@ -48,16 +48,16 @@ func (s *scope) defines(step string) bool {
 func timesRead(tokens token.Tokens, name string) (n int) {
 	inFrom := []bool{false} // for each open parenthesis; elsewhere a comma comes before a column
 	for i, t := range tokens {
-		switch last := len(inFrom) - 1; {
+		before, next, last := tokens.At(i-1), tokens.At(i+1), len(inFrom)-1
+		startsTable := before.Is("from", "join", "table", "using", "only") || before.Is(",", "(") && inFrom[last]
+		switch {
 		case t.Is("("):
-			inFrom = append(inFrom, false)
+			inFrom = append(inFrom, startsTable && !before.Is("using"))
 		case t.Is(")") && last > 0:
 			inFrom = inFrom[:last]
 		case t.Is("from", "using", "select", "where", "group", "order"):
 			inFrom[last] = t.Is("from", "using")
 		}
-		before, next := tokens.At(i-1), tokens.At(i+1)
-		startsTable := before.Is("from", "join", "table", "using") || before.Is(",") && inFrom[len(inFrom)-1]
 		isDefinition := next.Is("(") || next.Is("as") && tokens.At(i+2).Is("(", "materialized", "not")
 		isNamed := t.IsName() && strings.EqualFold(t.Value(), name) && !next.Is(".")
 		if isNamed && startsTable && !isDefinition {
