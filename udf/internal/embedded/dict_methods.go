@@ -2,6 +2,8 @@ package embedded
 
 import "github.com/go-python/gpython/py"
 
+// The constructor, methods and views of dict.
+
 func keywordDict(t *thread, kw []keyword) *dict {
 	d := newDict()
 	d.update(t, nil, kw)

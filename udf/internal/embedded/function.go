@@ -8,6 +8,8 @@ import (
 	"github.com/go-python/gpython/py"
 )
 
+// The user's functions, and how a call binds its arguments to their parameters.
+
 type keyword struct {
 	name  string
 	value value

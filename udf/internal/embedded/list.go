@@ -8,6 +8,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 )
 
+// The list type and its methods.
+
 type list struct {
 	opaque
 	items []value

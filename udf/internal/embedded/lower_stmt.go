@@ -9,6 +9,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// The lowering of statements: branches, loops and assignments.
+
 func (l *lowerer) statements(body []syntax.Stmt) {
 	outer := l.line
 	for _, s := range body {

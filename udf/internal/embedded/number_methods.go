@@ -11,6 +11,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 )
 
+// The constructors and methods of int and float, with round and pow.
+
 var (
 	intClass   = newClass("int", "conjugate imag")
 	boolClass  = newSubclass("bool", intClass)

@@ -7,6 +7,8 @@ import (
 	"github.com/go-python/gpython/py"
 )
 
+// How operators and comparisons find their meaning for their operands.
+
 type operator uint8
 
 const (

@@ -11,6 +11,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 )
 
+// What any value can be asked for: its truth, length, text, hash and items.
+
 func (t *thread) truth(v value) bool {
 	switch v := v.(type) {
 	case py.Bool:

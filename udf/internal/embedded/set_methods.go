@@ -2,6 +2,8 @@ package embedded
 
 import "github.com/go-python/gpython/py"
 
+// The operators and methods of sets.
+
 func (s *set) class() *class      { return s.cls }
 func (s *set) length(*thread) int { return s.used }
 

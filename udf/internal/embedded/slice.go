@@ -9,6 +9,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 )
 
+// Slices, indexes and ranges.
+
 type slice struct {
 	opaque
 	start, stop, step value

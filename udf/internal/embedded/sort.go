@@ -6,6 +6,8 @@ import (
 	"github.com/go-python/gpython/py"
 )
 
+// Stable sorting, by value or by key.
+
 type keyed struct{ key, item value }
 
 // shortSort is the length below which CPython sorts by insertion alone.

@@ -8,6 +8,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib"
 )
 
+// The methods of str.
+
 func init() {
 	c := strClass
 	c.constructor("str(object?, encoding?, errors?)", makeStr)

@@ -13,6 +13,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/pylib/datetime"
 )
 
+// A thread's state, and the limits on its depth, memory and time.
+
 const (
 	// maxDepth is CPython's recursion limit. It also bounds the nesting of data.
 	maxDepth = 1000

@@ -10,6 +10,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Calls: helpers and lambdas, which are inlined, and built-ins and attributes.
+
 func (b *builder) define(def *syntax.FunctionDef) value {
 	switch {
 	case b.frame.scope != nil:

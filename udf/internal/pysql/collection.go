@@ -8,6 +8,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Collections: lengths, membership, look-ups, unpacking and iteration.
+
 const (
 	// longestValue is more than any engine holds in one text or list.
 	longestValue = 1 << 32

@@ -8,6 +8,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Comparisons, with Python's rules for NaN and for mixed ints and floats.
+
 var comparisons = map[syntax.Operator]struct {
 	op                   plan.Op
 	less, equal, greater bool

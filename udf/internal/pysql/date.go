@@ -8,6 +8,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// Dates and timestamps: their parts, their methods and their arithmetic.
+
 const (
 	// daysOfAllYears is more than lie between any two of Python's dates.
 	daysOfAllYears = 3_700_000

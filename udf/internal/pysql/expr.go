@@ -9,6 +9,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/tier"
 )
 
+// The evaluation of expressions on symbols, and their truth as conditions.
+
 func (b *builder) evalOrNone(e syntax.Expr) value {
 	if e == nil {
 		return none.value()

@@ -10,6 +10,8 @@ import (
 	"github.com/kodiakframe/kodiak/udf/internal/syntax"
 )
 
+// The math module and powers, where the engine gives CPython's digits.
+
 const domainError = "math domain error"
 
 // ownFunctions are PostgreSQL's, which fail outside their domain. Python's checks

@@ -8,6 +8,8 @@ import (
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
+// The rewriting of an expression whose ints may overflow, so that it computes in a wider type.
+
 var tWide = plan.Of(plan.Decimal)
 
 var (

@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/unicode/runenames"
 )
 
+// The values of number and string literals, with their escapes.
+
 const (
 	digitRun = `\d(?:_?\d)*`
 	// CPython refuses longer decimal literals, which take quadratic time to convert.

@@ -1,5 +1,7 @@
 package syntax
 
+// The grammar of expressions, by recursive descent.
+
 var opensExpr = wordSet("( [ { + - ~ * ... not lambda await None True False")
 
 func (p *parser) atExpr() bool {
