@@ -163,7 +163,7 @@ func findTop(rows []seenRow) (top, titles int) {
 			breadth = used
 		}
 		if i > 0 && row.filled > above.widest && breadth*2 > used && !standsAboveTable(rows, i) {
-			if e := weigh(row, valueRows(rows[i+1:])); above.admits(e) {
+			if e := weigh(row, valueRows(rows[i+1:])); above.admits(row, e) {
 				if above.signs(row, e, used) >= enoughSigns {
 					return i, above.titles + above.comments
 				}
@@ -193,7 +193,10 @@ func standsAboveTable(rows []seenRow, i int) bool {
 func startsAsSentence(row seenRow) bool { return bytes.Count(row.Cells[0].Text, []byte(" ")) >= 3 }
 
 // admits reports whether a row with such evidence could start a table here. Only comments stand above one without a header.
-func (a preamble) admits(e evidence) bool {
+func (a preamble) admits(row seenRow, e evidence) bool {
+	if a.titles > 1 && a.last.typed > 0 && !a.gap && row.typed == row.filled {
+		return false // values go on from the rows above
+	}
 	if a.mayBeHeader {
 		return a.titles == 0 && e.standsOut() && e.fits == 0
 	}
