@@ -181,6 +181,7 @@ func TestKeysOfOwnTypesInLaterSteps(t *testing.T) {
 	c, df := frame.Col, dbtest.OpenWith(t, testenv.Postgres(t), ownTypes).Table("t")
 	dbtest.Expect(t, df.ValueCounts("level"), "level text, count int64: low|2; medium|1; high|1; ∅|1")
 	dbtest.Expect(t, df.ValueCounts("price").Select("count"), "count int64: 2; 1; 1; 1")
+	dbtest.Expect(t, df.ValueCounts("net", "host").Agg(c("net").Max(), c("host").Min()), "net_max text, host_min text: 10.0.0.9/32|9.0.0.1")
 	keys := df.Filter(c("id").Lt(3)).GroupBy("name").Agg(frame.Count()).Select("name")
 	dbtest.Expect(t, keys.Except(df.Filter(c("id").Eq(3)).Select("name")), "name text: bob@x.com")
 }

@@ -69,13 +69,16 @@ func postgresToText(c conversion) (string, error) {
 		return "coalesce(rtrim(rtrim(to_char(" + c.toTimestamp() + ", 'YYYY-MM-DD HH24:MI:SS.US'), '0'), '.'), " + c.text("{0}") + ")", nil
 	case kind == plan.Bytes && !c.try:
 		return "convert_from({0}, 'UTF8')", nil
-	case kind == plan.Other && c.from.Native == "inet": // its cast adds a mask that its value does not show
+	case kind == plan.Other && c.from.Native == "inet" && !holdsCIDR(c.from): // its cast adds a mask that its value does not show
 		return "abbrev({0})", nil
 	case kind == plan.Bool, kind == plan.Other, c.from.IsInteger():
 		return c.text("{0}"), nil
 	}
 	return "", c.unsupported()
 }
+
+// holdsCIDR tells a cidr that is compared as an inet, and always shows its mask, from an inet.
+func holdsCIDR(t plan.Type) bool { return t.Comparison != nil && !t.Comparison.EqualAsText }
 
 // postgresFloatText spells a double as Python does. The engine's own text is
 // the shortest too, except for some large numbers that lie exactly half-way to
