@@ -42,11 +42,15 @@ func (c *conn) send(statements ...string) {
 	if c.pg.IsClosed() {
 		return
 	}
+	if c.queue(statements...); c.pg.Frontend().Flush() != nil {
+		c.Close()
+	}
+}
+
+// queue has statements go with the next send.
+func (c *conn) queue(statements ...string) {
 	for _, sql := range statements {
 		c.pg.Frontend().SendQuery(&pgproto3.Query{String: sql})
-	}
-	if c.pg.Frontend().Flush() != nil {
-		c.Close()
 	}
 }
 

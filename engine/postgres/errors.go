@@ -26,6 +26,9 @@ func (c *conn) explain(err error) error {
 	if c.pg.IsClosed() {
 		return fmt.Errorf("the connection to PostgreSQL was lost: %w", concise(err))
 	}
+	if c.pooled && refusedWith(err, "55000", "not yet defined in this session") {
+		return fmt.Errorf("%w; behind a pooler, draw and recall the value in one transaction, or use RETURNING", concise(err))
+	}
 	return concise(err)
 }
 

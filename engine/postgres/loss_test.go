@@ -128,3 +128,15 @@ func TestAWriteWhoseAnswerNeverComes(t *testing.T) {
 		}
 	})
 }
+
+func TestCodeThatUsesALostTableIsRefused(t *testing.T) {
+	onEachVictim(t, func(t *testing.T, e engine.Engine, kill func()) {
+		kit.Exec(t, e, "CREATE TABLE t AS SELECT 1 AS i", "CREATE PROCEDURE empty() LANGUAGE sql AS 'DELETE FROM t'", "CREATE TEMP TABLE t ()")
+		kill()
+		kit.Exec(t, e, "SET work_mem = 999")
+		wantIs(t, e, "CALL public.empty()", engine.ErrSessionLost)
+		wantIs(t, e, "DO 'BEGIN DELETE FROM t; END'", engine.ErrSessionLost)
+		kit.Exec(t, e, "CREATE TEMP TABLE t ()", "CALL empty()")
+		kit.Want(t, e, kit.SQL("TABLE public.t"), "1")
+	})
+}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/jackc/pgx/v5/pgproto3"
+
 	"github.com/kodiakframe/kodiak/engine/internal/pool"
 )
 
@@ -18,6 +20,9 @@ import (
 
 var errHoldBroken = errors.New("the pooler took back the connection that held the session")
 
+// forgetSequences keeps currval and lastval from giving what another client drew.
+const forgetSequences = "DISCARD SEQUENCES"
+
 // held reports whether c keeps one of the server's connections to itself.
 func (c *conn) held() bool { return c.backend != "" }
 
@@ -31,7 +36,7 @@ func (c *conn) wrap(settings []pool.Setting, home bool) error {
 		return err
 	}
 	if !c.held() {
-		rows, err := c.simple("BEGIN" + setAll("SESSION", overlay(c.given, settings)) + "; SELECT pg_catalog.pg_backend_pid()")
+		rows, err := c.simple("BEGIN" + setAll("SESSION", overlay(c.given, settings)) + "; " + forgetSequences + "; SELECT pg_catalog.pg_backend_pid()")
 		if err != nil {
 			return err
 		}
@@ -51,10 +56,16 @@ const hold = "BEGIN; SELECT pg_catalog.pg_backend_pid(); COMMIT AND CHAIN; SET L
 // returns their rows. A pooler keeps a connection while a request is under way,
 // so the next transaction is asked for at once, and says which backend it got.
 func (c *conn) keeping(statements ...string) ([][][]byte, error) {
-	c.send(append(statements, hold)...)
+	c.queue(statements...)
+	return c.keepingQueued(len(statements))
+}
+
+// keepingQueued is keeping for so many requests that are yet to be flushed.
+func (c *conn) keepingQueued(requests int) ([][][]byte, error) {
+	c.send(hold)
 	var rows [][][]byte
 	var first error
-	for range statements {
+	for range requests {
 		more, err := c.receive()
 		if rows = append(rows, more...); first == nil {
 			first = err
@@ -80,17 +91,27 @@ func (c *conn) unwrap(sql string) (err error) {
 }
 
 // runBare runs a statement that cannot be inside a transaction, such as VACUUM, in place of the wrapping one.
-func (c *conn) runBare(sql string) error {
+// Its columns come in the given formats.
+func (c *conn) runBare(sql string, formats []int16) ([][][]byte, error) {
 	if !c.held() {
 		if _, err := c.simple("ROLLBACK"); err != nil {
-			return err
+			return nil, err
 		}
 		if err := c.wrap(c.settings, true); err != nil {
-			return err
+			return nil, err
 		}
 	}
-	_, err := c.keeping("ROLLBACK", sql)
-	return err
+	c.queue("ROLLBACK")
+	if formats == nil {
+		c.queue(sql)
+	} else {
+		out := c.pg.Frontend()
+		out.SendParse(&pgproto3.Parse{Query: sql})
+		out.SendBind(&pgproto3.Bind{ResultFormatCodes: formats})
+		out.SendExecute(&pgproto3.Execute{})
+		out.SendSync(&pgproto3.Sync{})
+	}
+	return c.keepingQueued(2)
 }
 
 // resumePooled is Resume behind a pooler, where the wait is for one of the pooler's connections.

@@ -193,3 +193,16 @@ func TestAPoolerWithNothingToSpare(t *testing.T) {
 		kit.Want(t, waiter, kit.SQL("SELECT 1"), "1")
 	}
 }
+
+func TestNoClientRecallsAnothersSequenceValue(t *testing.T) {
+	dsn := testenv.PgBouncer(t, testenv.Postgres(t), "transaction", 1)
+	e, other := open(t, dsn), open(t, dsn)
+	kit.Exec(t, e, "CREATE TABLE t (id serial)", "INSERT INTO t DEFAULT VALUES")
+	for _, before := range []string{"SELECT 1", "BEGIN"} {
+		kit.Exec(t, other, "INSERT INTO t DEFAULT VALUES")
+		kit.Exec(t, e, before)
+		kit.WantError(t, e, kit.SQL("SELECT lastval()"), "use RETURNING")
+	}
+	kit.Exec(t, e, "ROLLBACK", "BEGIN", "INSERT INTO t DEFAULT VALUES")
+	kit.Want(t, e, kit.SQL("SELECT currval('t_id_seq')"), "4")
+}

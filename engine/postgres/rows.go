@@ -26,7 +26,7 @@ const (
 type rows struct {
 	run      *run
 	writes   bool
-	reader   *pgconn.ResultReader // nil for a statement that gives no rows
+	reader   rowReader // nil for a statement that gives no rows
 	finished bool
 	failure  error // that ended the rows
 	pending  bool  // the reader is on a row that has not been decoded
@@ -36,6 +36,29 @@ type rows struct {
 	decoded  []plan.Vector
 	columns  []*plan.Vector
 }
+
+type rowReader interface {
+	NextRow() bool
+	Values() [][]byte
+	Close() (pgconn.CommandTag, error)
+}
+
+// received is a [rowReader] of rows that have all arrived.
+type received struct {
+	row  [][]byte
+	rest [][][]byte
+}
+
+func (r *received) NextRow() bool {
+	if len(r.rest) == 0 {
+		return false
+	}
+	r.row, r.rest = r.rest[0], r.rest[1:]
+	return true
+}
+
+func (r *received) Values() [][]byte                  { return r.row }
+func (r *received) Close() (pgconn.CommandTag, error) { return pgconn.CommandTag{}, nil }
 
 func (r *run) query(q *transpile.Query) (*rows, error) {
 	sql, params, err := r.install(q)
@@ -80,12 +103,16 @@ func (r *run) query(q *transpile.Query) (*rows, error) {
 		return nil, err
 	}
 	s.reader = r.conn.pg.ExecPrepared(context.Background(), "", params, []int16{binaryFormat}, formats)
-	if s.pending = s.reader.NextRow(); !s.pending {
-		if _, err := s.reader.Close(); err != nil {
-			return nil, err
-		}
+	if s.pending = s.reader.NextRow(); s.pending {
+		return s, nil
 	}
-	return s, nil
+	_, err = s.reader.Close()
+	if r.alone = true; r.mayRunBare() && refusedWith(err, endsTransaction, "") { // a procedure that commits, and has results
+		all := &received{}
+		all.rest, err = r.runBare(sql, formats)
+		s.reader, s.pending = all, all.NextRow()
+	}
+	return s, err
 }
 
 // undoable sees to it that a prepared write is undone if its rows cannot be read.

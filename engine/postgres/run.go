@@ -123,6 +123,11 @@ func (r *run) install(q *transpile.Query) (sql string, params [][]byte, err erro
 	if strings.ContainsRune(q.SQL, 0) {
 		return "", nil, errNUL
 	}
+	if r.wrapped() && !r.conn.held() && recallsSequence(q.SQL) {
+		if _, err := r.conn.simple(forgetSequences); err != nil {
+			return "", nil, err
+		}
+	}
 	if err := r.installRoutines(q.Routines); err != nil || len(q.Inputs) == 0 {
 		return q.SQL, nil, err
 	}
@@ -217,6 +222,9 @@ func (r *run) send(sql string, params [][]byte) (err error) {
 	case c.pooled && was && !tokens.InTransactionAfter(true):
 		err, c.usersTransaction = c.unwrap(sql), false
 	case r.wrapped() && (boundary == token.Commits || boundary == token.RollsBack): // with no transaction to end
+	case r.mayRunBare() && tokens.At(0).Is("lock", "savepoint"): // which would succeed in ours, and end with it
+		_, err = r.runBare(sql, nil)
+		return err
 	case params == nil:
 		err = c.pg.Exec(context.Background(), sql).Close()
 	default:
@@ -229,17 +237,26 @@ func (r *run) send(sql string, params [][]byte) (err error) {
 		return errors.New("the transaction was rolled back, because a statement in it had failed")
 	case err == nil && boundary == token.Begins && r.wrapped(): // ours becomes the user's
 		c.usersTransaction, r.commit, r.rollback = true, "", ""
-	case r.alone && r.wrapped() && len(r.removals) == 0 && needsNoTransaction(err):
-		r.commit, r.rollback, r.committing = "", "", true
-		return c.runBare(sql)
+	case r.mayRunBare() && needsNoTransaction(err):
+		_, err = r.runBare(sql, nil)
 	}
 	return err
 }
 
+func (r *run) mayRunBare() bool { return r.alone && r.wrapped() && len(r.removals) == 0 }
+
+// runBare gives up the transaction that is there for a pooler's sake.
+func (r *run) runBare(sql string, formats []int16) ([][][]byte, error) {
+	r.commit, r.rollback, r.committing = "", "", true
+	return r.conn.runBare(sql, formats)
+}
+
 // needsNoTransaction recognises the errors of VACUUM and its like, and of a procedure that commits, inside a transaction.
 func needsNoTransaction(err error) bool {
-	return refusedWith(err, "25001", "") || refusedWith(err, "2D000", "")
+	return refusedWith(err, "25001", "") || refusedWith(err, endsTransaction, "")
 }
+
+const endsTransaction = "2D000"
 
 // prepare makes sql the unnamed statement, and returns its columns.
 func (r *run) prepare(sql string) (plan.Schema, error) {

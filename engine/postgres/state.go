@@ -1,6 +1,7 @@
 package postgres
 
 import (
+	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -13,7 +14,7 @@ import (
 
 // changesSession matches the lower-case text of a function or a DO block that may
 // change its session. Go and the server read it alike.
-const changesSession = `set_config|advisory_(un)?lock|(create|into)\s+((global|local|or\s+replace)\s+)?temp|pg_temp\.|` +
+const changesSession = `set_config|set_limit|setseed|dblink_connect|advisory_(un)?lock|(create|into)\s+((global|local|or\s+replace)\s+)?temp|pg_temp\.|` +
 	`(^|[;'$]|begin|then|else|loop|\*/|--[^\n]*\n)\s*(set|reset|prepare|discard)\s`
 
 var (
@@ -22,7 +23,9 @@ var (
 	customName  = regexp.MustCompile(`(?:set_config\s*\(\s*e?'+|set\s+(?:session\s+)?)((?:[\pL\pN_$"]+\s*\.\s*)+[\pL\pN_$"]+)`)
 	spelledName = regexp.MustCompile(`set_config"?\s*\(\s*e?'+[^']*'+\s*(::\s*text\s*)?,`)
 	builtName   = regexp.MustCompile(`'\s*set\s+(session\s+)?[\w."]*(%|'\s*\|\|)`)
-	word        = regexp.MustCompile(`[\pL_][\pL\pN_$]*`)
+	// The server cannot be asked for a seed or a link, nor does a statement show that it creates in pg_temp by the search path.
+	untold = regexp.MustCompile(`(setseed|dblink_connect(_u)?)"?\s*\(|set\s+(session\s+)?seed\s*(=|to\s)|search_path\W+(to\W+)?pg_temp`)
+	word   = regexp.MustCompile(`[\pL_][\pL\pN_$]*`)
 )
 
 // watcher tells which statements may change their session, by their text and that of the functions they call.
@@ -30,16 +33,26 @@ type watcher struct {
 	mu       sync.Mutex
 	custom   map[string]bool       // names that may be settings
 	routines map[string]pool.Reach // replaced, never changed
+	prepared pool.Reach            // the furthest of any statement that was prepared
+}
+
+// ownRoutines is a step of a query: the users' functions, in lower case.
+const ownRoutines = `own AS MATERIALIZED (
+	SELECT oid, provolatile = 'v' AS volatile, pg_catalog.lower(proname) COLLATE "C" AS name,
+		pg_catalog.lower(COALESCE(pg_catalog.pg_get_function_sqlbody(oid), prosrc)) COLLATE "C" AS body
+	FROM pg_catalog.pg_proc WHERE oid >= 16384 AND prolang NOT IN (12, 13) AND NOT pg_catalog.pg_is_other_temp_schema(pronamespace)
+)`
+
+// hasName is SQL for whether some code has a name as a word, with a pattern after it.
+func hasName(code, name, after string) string {
+	return fmt.Sprintf(`CASE WHEN pg_catalog.strpos(%[1]s, %[2]s) > 0 THEN
+		%[1]s ~ ('(^|[^a-z0-9_])' || pg_catalog.regexp_replace(%[2]s, '[^a-z0-9_]', '.', 'g') || %[3]s) END`, code, name, quote(after))
 }
 
 // routinesQuery lists the users' functions that may change their session, and those that call them.
-var routinesQuery = `WITH RECURSIVE own AS MATERIALIZED (
-	SELECT pg_catalog.lower(proname) AS name, pg_catalog.lower(COALESCE(pg_catalog.pg_get_function_sqlbody(oid), prosrc)) AS body
-	FROM pg_catalog.pg_proc WHERE oid >= 16384 AND provolatile = 'v' AND prolang NOT IN (12, 13)
-		AND NOT pg_catalog.pg_is_other_temp_schema(pronamespace)
-), changing AS (
-	SELECT name, body FROM own WHERE body ~ ` + quote(changesSession) + `
-	UNION SELECT own.name, changing.body FROM changing JOIN own ON pg_catalog.strpos(own.body, changing.name || '(') > 0
+var routinesQuery = `WITH RECURSIVE ` + ownRoutines + `, changing AS (
+	SELECT name, body FROM own WHERE CASE WHEN volatile OR pg_catalog.strpos(body, 'set_config') > 0 THEN body ~ ` + quote(changesSession) + ` END
+	UNION SELECT own.name, changing.body FROM changing JOIN own ON ` + hasName("own.body", "changing.name", `"?\s*\(`) + `
 ) SELECT name, body FROM changing`
 
 func (w *watcher) learnRoutines(rows [][][]byte) {
@@ -59,7 +72,7 @@ func (w *watcher) read(text string) pool.Reach {
 	for _, m := range customName.FindAllStringSubmatch(text, -1) {
 		w.custom[strings.Join(strings.Fields(strings.ReplaceAll(m[1], `"`, "")), "")] = true
 	}
-	if len(spelledName.FindAllString(text, -1)) < strings.Count(text, "set_config") || builtName.MatchString(text) {
+	if len(spelledName.FindAllString(text, -1)) < strings.Count(text, "set_config") || builtName.MatchString(text) || untold.MatchString(text) {
 		return pool.Hidden
 	}
 	return pool.Visible
@@ -69,11 +82,12 @@ func (w *watcher) read(text string) pool.Reach {
 func (w *watcher) reach(sql string) (reach pool.Reach) {
 	text := strings.ToLower(sql)
 	w.mu.Lock()
-	routines := w.routines
+	routines, prepared := w.routines, w.prepared
 	w.mu.Unlock()
 	holds := func(part string) bool { return strings.Contains(text, part) }
 	suspect := strings.Count(text, "set") > strings.Count(text, "offset") ||
-		slices.ContainsFunc([]string{"advisory_", "temp", "prepare", "discard", "listen"}, holds)
+		slices.ContainsFunc([]string{"advisory_", "temp", "prepare", "discard", "listen", "execute", "dblink_", "insert", "merge", "nextval", "currval", "lastval"}, holds) ||
+		scan(text[:min(len(text), 16)]).At(0).Is("call", "do", "load")
 	for name := range routines {
 		suspect = suspect || holds(name)
 	}
@@ -83,6 +97,16 @@ func (w *watcher) reach(sql string) (reach pool.Reach) {
 	tokens := scan(text)
 	sets := tokens.At(0).Is("set", "listen") && !tokens.At(1).Is("local", "transaction", "constraints")
 	defines := tokens.At(0).Is("create") && tokens.Has("function", "procedure")
+	switch first := tokens.At(0); {
+	case first.Is("load"):
+		return pool.Hidden
+	case first.Is("execute"):
+		reach = max(pool.Sequences, prepared)
+	case first.Is("update") && tokens.Has("pg_settings"), first.Is("explain") && tokens.Has("temp", "temporary", "pg_temp"):
+		reach = pool.Visible
+	case first.Is("call", "do"), !defines && tokens.Has("insert", "merge"):
+		reach = pool.Sequences
+	}
 	for i, t := range tokens {
 		switch name := t.Value(); {
 		case t.Kind == token.String && (defines || tokens[0].Is("do")):
@@ -93,8 +117,10 @@ func (w *watcher) reach(sql string) (reach pool.Reach) {
 				reach = max(reach, w.read(name))
 			}
 		case !t.IsName() || !tokens.At(i+1).Is("("):
-		case name == "set_config":
+		case slices.Contains([]string{"set_config", "set_limit", "setseed", "dblink_connect", "dblink_connect_u"}, name):
 			sets = true
+		case t.Is("nextval", "setval", "currval", "lastval"):
+			reach = max(reach, pool.Sequences)
 		case strings.HasPrefix(name, "pg_") && strings.Contains(name, "advisory_") && !strings.Contains(name, "xact"):
 			reach = max(reach, pool.Visible)
 		default:
@@ -107,6 +133,11 @@ func (w *watcher) reach(sql string) (reach pool.Reach) {
 			words[i] = t.Text
 		}
 		reach = max(reach, w.read(strings.Join(words, " ")))
+	}
+	if tokens.At(0).Is("prepare") {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		w.prepared = max(w.prepared, reach)
 	}
 	if defines { // it does not run yet, but Inspect finds it
 		return min(reach, pool.Visible)
@@ -141,13 +172,14 @@ func (w *watcher) stateQuery() string {
 	UNION ALL SELECT 'object', name, '' FROM pg_catalog.pg_prepared_statements WHERE from_sql
 	UNION ALL SELECT 'object', name, '' FROM pg_catalog.pg_cursors WHERE is_holdable
 	UNION ALL SELECT 'lock', '', '' FROM pg_catalog.pg_locks WHERE locktype = 'advisory' AND pid = pg_catalog.pg_backend_pid();
+	SELECT 'code', name, body FROM (` + codeQuery + `) AS code WHERE pg_catalog.pg_my_temp_schema() <> 0;
 	SELECT 'routine', name, body FROM (` + routinesQuery + `) AS routines`
 }
 
 // Inspect implements [pool.Remote]. A connection that cannot answer is given up.
 func (c *conn) Inspect() (state pool.State, err error) {
 	defer c.limit(connectTimeout)()
-	var rows, routines [][][]byte
+	var rows, routines, code [][][]byte
 	if query := c.watcher.stateQuery(); c.held() {
 		rows, err = c.keeping("ROLLBACK", query)
 	} else {
@@ -163,6 +195,8 @@ func (c *conn) Inspect() (state pool.State, err error) {
 			routines = append(routines, row[1:])
 		case kind == "object":
 			state.Objects = append(state.Objects, name)
+		case kind == "code":
+			code = append(code, row[1:])
 		case kind == "lock":
 			state.Locks = true
 		case name == "statement_timeout":
@@ -172,5 +206,6 @@ func (c *conn) Inspect() (state pool.State, err error) {
 		}
 	}
 	c.watcher.learnRoutines(routines)
+	state.Users = usersOf(state.Objects, code)
 	return state, nil
 }

@@ -25,6 +25,12 @@ func writes(sql string) bool {
 	return !scan(sql).IsQuery()
 }
 
+// recallsSequence reports whether a statement asks what its session last drew from a sequence.
+func recallsSequence(sql string) bool {
+	text := strings.ToLower(sql)
+	return (strings.Contains(text, "currval") || strings.Contains(text, "lastval")) && scan(text).Has("currval", "lastval")
+}
+
 // needsStatistics reports whether the plan of a statement could depend on its inputs' values.
 func needsStatistics(sql string) bool {
 	tokens := scan(sql)

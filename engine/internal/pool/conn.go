@@ -42,6 +42,8 @@ type State struct {
 	Settings []Setting // in the order in which to restore them
 	Objects  []string  // the names of temporary tables, prepared statements and the like
 	Locks    bool      // that outlast a transaction
+	// Users has, for a temporary object, the names of the functions, views and tables with triggers whose code may use it.
+	Users map[string][]string
 }
 
 // ErrFull is wrapped by the error of a server that takes no more connections for now.
@@ -52,9 +54,10 @@ type Reach uint8
 
 // The reaches, from least to most.
 const (
-	Nowhere Reach = iota
-	Visible       // to Inspect
-	Hidden        // so that only the connection that ran it has the change
+	Nowhere   Reach = iota
+	Sequences       // it draws from one or recalls what was drawn, which each connection remembers for itself
+	Visible         // to Inspect
+	Hidden          // so that only the connection that ran it has the change
 )
 
 func isLost(c Conn) bool {

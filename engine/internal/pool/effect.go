@@ -3,6 +3,7 @@ package pool
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/kodiakframe/kodiak/internal/sql/token"
 	"github.com/kodiakframe/kodiak/transpile"
@@ -16,6 +17,7 @@ const (
 	pins                       // it may change the session in a way that nobody can tell
 	creates                    // text is the name of a temporary object
 	defines                    // text is a name that is tied to any temporary object that the statement uses
+	stores                     // it stores code that may use a temporary object
 	drops                      // text is the name of what may be a temporary object
 	discards                   // text is what DISCARD is followed by
 	begins
@@ -30,7 +32,7 @@ type effect struct {
 	object string // what is created or dropped, such as "table"; "" if that is not known
 }
 
-func (e effect) needsHome() bool       { return e.kind != drops && e.kind != defines }
+func (e effect) needsHome() bool       { return e.kind != drops && e.kind != defines && e.kind != stores }
 func (e effect) endsTransaction() bool { return e.kind == commits || e.kind == rollsBack }
 func (e effect) isBoundary() bool      { return e.kind == begins || e.endsTransaction() }
 
@@ -41,7 +43,9 @@ type request struct {
 	effects []effect
 	read    bool            // effects is filled
 	runs    bool            // they are not just looked at
+	draws   bool            // they reach [Sequences]
 	named   map[string]bool // see names
+	texts   []string        // the strings among them
 }
 
 func newRequest(dialect *transpile.Dialect, queries []*transpile.Query, runs bool) *request {
@@ -89,9 +93,30 @@ func (r *request) names() map[string]bool {
 			bare := !tokens.At(i-1).Is(".") || isTemporarySchema(tokens.At(i-2))
 			name := fold(t)
 			r.named[name] = r.named[name] || bare
+			if t.Kind == token.String { // which may be code, as in DO
+				for word := range strings.FieldsFuncSeq(name, partsWords) {
+					r.named[word] = true
+				}
+				r.texts = append(r.texts, name)
+			}
 		}
 	}
 	return r.named
+}
+
+func partsWords(c rune) bool { return c != '_' && !unicode.IsLetter(c) && !unicode.IsDigit(c) }
+
+// mentions reports whether the statements may name an object, and whether they may do so with no permanent schema.
+func (r *request) mentions(name string) (bare, found bool) {
+	bare, found = r.names()[name]
+	if !bare && strings.ContainsFunc(name, partsWords) && slices.ContainsFunc(r.texts, func(text string) bool { return strings.Contains(text, name) }) {
+		return true, true
+	}
+	return bare, found
+}
+
+func (r *request) hasInputs() bool {
+	return slices.ContainsFunc(r.queries, func(q *transpile.Query) bool { return len(q.Inputs) > 0 })
 }
 
 func effectOf(s token.Tokens, text string) (effect, bool) {
@@ -130,7 +155,9 @@ func effectOf(s token.Tokens, text string) (effect, bool) {
 		return effect{kind: defines, text: fold(s[len(s)-1])}, true
 	case first.Is("create"):
 		o := objectOf(s[1:])
-		if !o.temporary {
+		if !o.temporary && (o.kind == "procedure" || o.kind == "" && s.Has("trigger")) {
+			return effect{kind: stores}, true
+		} else if !o.temporary {
 			return effect{defines, o.name, o.kind}, o.kind == "view" || o.kind == "macro" || o.kind == "function"
 		}
 		return effect{creates, o.name, o.kind}, true

@@ -50,6 +50,8 @@ func (p *Pool) Acquire(ctx context.Context, queries ...*transpile.Query) (*Lease
 	r := newRequest(p.Dialect, queries, true)
 	for i := 0; i < len(queries) && p.Reach != nil; i++ {
 		switch p.Reach(queries[i].SQL) {
+		case Sequences:
+			r.draws = true
 		case Visible:
 			r.effects = append(r.effects, effect{kind: touches})
 		case Hidden:

@@ -68,6 +68,7 @@ type Pool struct {
 	session  session
 	members  []*member
 	home     *member
+	drawer   *member // the last to run a statement that reaches [Sequences]
 	queue    []*Lease
 	dials    []*dial
 	extra    int       // how far the pool may go beyond its size
@@ -106,6 +107,9 @@ func (p *Pool) dispatch() {
 		if l.atHome {
 			p.home = m
 		}
+		if l.request.draws {
+			p.drawer = m
+		}
 		l.member, m.lease, l.atHome = m, l, m == p.home
 		l.served <- nil
 		return true
@@ -117,8 +121,22 @@ func (p *Pool) dispatch() {
 
 func (l *Lease) awaitsHome() bool { return l.atHome && l.pool.home != nil }
 
+// followsDrawer reports whether l should, and can, have the connection that remembers the latest values of sequences.
+func (l *Lease) followsDrawer() bool {
+	switch p := l.pool; {
+	case p.drawer == nil || p.drawer.lease != nil || l.awaitsHome():
+		return false
+	case p.drawer == p.home: // which an input may need
+		return l.request.draws && !l.request.hasInputs()
+	}
+	return l.request.draws || l.atHome
+}
+
 // free returns the connection that l can have now, if any: the one that was used last.
 func (p *Pool) free(l *Lease) (best *member) {
+	if l.followsDrawer() {
+		return p.drawer
+	}
 	for _, m := range p.members {
 		if m.lease == nil && m != p.home && (best == nil || m.since.After(best.since)) {
 			best = m
@@ -167,6 +185,9 @@ func (p *Pool) dial() {
 // remove takes a connection out of the pool. The caller holds mu.
 func (p *Pool) remove(m *member) {
 	p.members = slices.DeleteFunc(p.members, func(other *member) bool { return other == m })
+	if m == p.drawer {
+		p.drawer = nil
+	}
 	if p.extra = max(0, p.extra-1); m == p.home {
 		p.home = nil
 		p.session.lose()

@@ -12,9 +12,10 @@ import (
 // session is what the user's statements have built up.
 type session struct {
 	inTransaction bool
-	pinned        bool              // home has a setting that no other connection can be given
-	locked        bool              // home holds locks that outlast a transaction
-	temporary     map[string]string // names that may exist on home alone, and their kind of object if there is just one
+	pinned        bool                // home has a setting that no other connection can be given
+	locked        bool                // home holds locks that outlast a transaction
+	temporary     map[string]string   // names that may exist on home alone, and their kind of object if there is just one
+	users         map[string][]string // see [State]; those of lost names are kept
 
 	// Settings are known by the statements that made them, or for a [Remote] by their values.
 	version     int // of the last change
@@ -83,11 +84,16 @@ func (s *session) admit(r *request) (moot bool, err error) {
 		return true, nil
 	}
 	for name := range s.lostNames {
-		if r.names()[name] && !s.remakes(r, name) {
+		if bare, _ := r.mentions(name); (bare || s.callsUser(r, name)) && !s.remakes(r, name) {
 			return false, lost("the temporary %q went with it; create it again, or drop it to go on without it", name)
 		}
 	}
 	return false, nil
+}
+
+// callsUser reports whether the request names something whose code may use the temporary object.
+func (s *session) callsUser(r *request, name string) bool {
+	return slices.ContainsFunc(s.users[name], func(user string) bool { _, found := r.mentions(user); return found })
 }
 
 // remakes reports whether the request, or the open transaction, creates a temporary object of that name.
@@ -128,8 +134,13 @@ func (s *session) needsHome(r *request) bool {
 	if len(s.temporary) == 0 {
 		return false
 	}
+	for name := range s.temporary {
+		if _, found := r.mentions(name); found || s.callsUser(r, name) {
+			return true
+		}
+	}
 	for name := range r.names() {
-		if _, found := s.temporary[name]; found || isCatalogWord(name) {
+		if isCatalogWord(name) {
 			return true
 		}
 	}
@@ -182,15 +193,14 @@ func (s *session) settle() {
 
 // adopt takes the server's word for it.
 func (s *session) adopt(state State) {
-	before := s.temporary
-	s.temporary = map[string]string{}
+	users := map[string][]string{}
+	for name := range s.lostNames {
+		users[name] = s.users[name]
+	}
+	maps.Copy(users, state.Users)
+	s.users, s.temporary = users, map[string]string{}
 	for _, name := range state.Objects {
 		s.temporary[strings.ToLower(name)] = ""
-	}
-	for name, object := range before {
-		if object == "function" && len(state.Objects) > 0 { // a permanent one may read a temporary table
-			s.temporary[name] = object
-		}
 	}
 	if !slices.Equal(s.values, state.Settings) {
 		s.values = state.Settings
