@@ -17,6 +17,7 @@ var lexed = transpile.DuckDB()
 // conn implements [pool.Local].
 type conn struct {
 	raw           mapping.Connection
+	db            *database
 	id            mapping.IdxT
 	inTransaction bool
 	turns         *turns
@@ -35,7 +36,7 @@ func (db *database) connect() (*conn, error) {
 	var client mapping.ClientContext
 	mapping.ConnectionGetClientContext(raw, &client)
 	defer mapping.DestroyClientContext(&client)
-	return &conn{raw: raw, turns: &db.turns, id: mapping.ClientContextGetConnectionId(client)}, nil
+	return &conn{raw: raw, db: db, turns: &db.turns, id: mapping.ClientContextGetConnectionId(client)}, nil
 }
 
 // exec runs a short statement of our own.

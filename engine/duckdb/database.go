@@ -18,17 +18,18 @@ import (
 // database is one instance of DuckDB. Engines that open the same file share
 // it, as the file's lock does not keep a process from corrupting its own file.
 type database struct {
-	raw      mapping.Database
-	self     cgo.Handle
-	path     string // "" in memory
-	readOnly bool
-	spill    *scratch.Dir          // may be nil
-	guards   map[string]*fileGuard // by the id of each attached file; guarded by attaching
-	lingers  atomic.Bool           // a file that was detached is still in use
-	users    int                   // guarded by openFiles
-	runs     sync.Map
-	turns    turns
-	maxGuard maxGuard
+	raw           mapping.Database
+	self          cgo.Handle
+	path          string // "" in memory
+	readOnly      bool
+	spill         *scratch.Dir          // may be nil
+	guards        map[string]*fileGuard // by the id of each attached file; guarded by attaching
+	lingers       atomic.Bool           // a file that was detached is still in use
+	users         int                   // guarded by openFiles
+	runs          sync.Map
+	turns         turns
+	maxGuard      maxGuard
+	views, macros definitions
 
 	mu      sync.Mutex
 	callers map[string]bool
@@ -55,7 +56,9 @@ func openDatabase(dsn string, config engine.Config) (*database, error) {
 
 func newDatabase(path string, readOnly bool, config engine.Config) (_ *database, err error) {
 	db := &database{path: path, readOnly: readOnly, callers: map[string]bool{}, guards: map[string]*fileGuard{}}
-	db.self, db.maxGuard.unread = cgo.NewHandle(db), path != ""
+	if db.self = cgo.NewHandle(db); path != "" {
+		db.noteNewFile()
+	}
 	defer func() {
 		if err != nil {
 			db.destroy()

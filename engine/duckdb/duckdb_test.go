@@ -221,3 +221,20 @@ func TestWritesThatRunAloneSeeAllBeforeThem(t *testing.T) {
 	}
 	kit.Want(t, e, kit.SQL("SELECT count(*), count(DISTINCT n) FROM t"), "16|9")
 }
+
+func TestViewsAndMacrosSeeTheSession(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "x.duckdb")
+	e := openAt(t, path, engine.Config{})
+	kit.Exec(t, e, "CREATE TABLE t AS SELECT 1 AS i", "CREATE VIEW v AS FROM t", "CREATE MACRO m() AS TABLE FROM v",
+		`CREATE VIEW "The day" AS SELECT getvariable('day')`)
+	for range 2 { // as they are made, and as the file brings them
+		kit.Exec(t, e, "CREATE TEMP TABLE t AS SELECT 2 AS i", "SET VARIABLE day = 3")
+		kit.Want(t, e, kit.SQL("FROM v"), "2")
+		kit.Want(t, e, kit.SQL("FROM m()"), "2")
+		kit.Want(t, e, kit.SQL(`FROM "The day"`), "3")
+		if err := e.Close(); err != nil {
+			t.Fatal(err)
+		}
+		e = openAt(t, path, engine.Config{})
+	}
+}

@@ -2,10 +2,13 @@ package duckdb
 
 import (
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"sync"
 
-	"github.com/duckdb/duckdb-go/v2/mapping"
+	"github.com/kodiakframe/kodiak/engine/internal/pool"
+	"github.com/kodiakframe/kodiak/internal/sql/token"
 )
 
 // With parquet_can_have_nan, DuckDB takes NaN for the upper bound of a Parquet file's
@@ -13,11 +16,23 @@ import (
 // So the optimizer's pass that does it is off while such a statement is planned. Scans
 // still skip row groups. The switch is global, and costs other statements only speed.
 
-// mentions is what some SQL has of the two words that the fault needs.
+// mentions is what some SQL has of the two things that the fault needs.
 type mentions struct{ max, parquet bool }
 
 func (m mentions) with(lowerSQL string) mentions {
-	return mentions{max: m.max || hasWord(lowerSQL, "max"), parquet: m.parquet || strings.Contains(lowerSQL, "parquet")}
+	return mentions{max: m.max || takesMax(lowerSQL), parquet: m.parquet || strings.Contains(lowerSQL, "parquet")}
+}
+
+// quantified matches a comparison with ANY or ALL, which DuckDB makes with the subquery's maximum.
+var quantified = regexp.MustCompile(`(?s)[<>]=?(\s|/\*.*?\*/|--[^\n]*\n)*(any|some|all)\b`)
+
+func takesMax(lowerSQL string) bool {
+	return hasAnyWord(lowerSQL, "max", "summarize", "histogram", "histogram_values") ||
+		hasAnyWord(lowerSQL, "any", "some", "all") && quantified.MatchString(lowerSQL)
+}
+
+func hasAnyWord(text string, words ...string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return hasWord(text, word) })
 }
 
 func hasWord(text, word string) bool {
@@ -38,31 +53,30 @@ func hasWord(text, word string) bool {
 // maxGuard keeps the pass off for as long as any statement at risk is being planned.
 type maxGuard struct {
 	mu sync.Mutex
-	// stored is what views, macros and prepared statements mention, since any statement may use them.
+	// stored is what views, macros, variables and prepared statements mention, since any statement may use them.
 	stored mentions
-	// unread is set when a file has brought definitions that stored does not cover.
-	unread   bool
-	planners int
-	switcher *conn // remembers the user's own setting, while planners > 0
+	// These are set when a file has brought definitions that stored does not cover.
+	unreadViews, unreadMacros bool
+	macroWanted               bool // by a view
+	planners                  int
+	switcher                  *conn // remembers the user's own setting, while planners > 0
 }
 
 func (g *maxGuard) noteNewFile() {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.unread = true
+	g.unreadViews, g.unreadMacros = true, true
 }
 
 // enter is called before sql is planned, and leave afterwards.
 func (g *maxGuard) enter(db *database, sql string) (leave func(), err error) {
 	sql = strings.ToLower(sql)
 	own := mentions{}.with(sql)
-	defines := own != mentions{} && (hasWord(sql, "view") || hasWord(sql, "macro") || hasWord(sql, "function") || hasWord(sql, "prepare"))
+	defines := own != mentions{} && hasAnyWord(sql, "view", "macro", "function", "prepare", "variable")
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.unread {
-		if err := g.readDefinitions(db); err != nil {
-			return nil, err
-		}
+	if err := g.readUnread(db, sql); err != nil {
+		return nil, err
 	}
 	if defines {
 		g.stored = g.stored.with(sql)
@@ -94,28 +108,42 @@ func (g *maxGuard) leave() {
 	}
 }
 
-func (g *maxGuard) readDefinitions(db *database) error {
-	c, err := db.connect()
-	if err != nil {
+// readUnread adds what files have brought. Listing macros is slow, so that waits until something may call one.
+func (g *maxGuard) readUnread(db *database, sql string) error {
+	add := func(code []pool.Code, err error) error {
+		for _, c := range code {
+			body := strings.ToLower(c.Body)
+			g.stored, g.macroWanted = g.stored.with(body), g.macroWanted || mayCallMacro(body)
+		}
 		return err
 	}
-	defer c.Close()
-	var result mapping.Result
-	defer mapping.DestroyResult(&result)
-	mapping.Query(c.raw, `SELECT coalesce(string_agg(sql, ' '), '') FROM (
-		SELECT sql FROM system.main.duckdb_views() WHERE NOT internal UNION ALL
-		SELECT macro_definition FROM system.main.duckdb_functions() WHERE NOT internal)`, &result)
-	if err := resultError(&result); err != nil {
-		return err
+	if g.unreadViews {
+		if err := add(db.views.get(db, viewsQuery)); err != nil {
+			return err
+		}
+		g.unreadViews = false
 	}
-	chunk := fetchChunk(&result)
-	if chunk.Ptr == nil {
-		return resultError(&result)
+	if g.unreadMacros && (g.macroWanted || mayCallMacro(sql)) {
+		if err := add(db.macros.get(db, macrosQuery)); err != nil {
+			return err
+		}
+		g.unreadMacros = false
 	}
-	defer mapping.DestroyDataChunk(&chunk)
-	text := mapping.StringTData((*mapping.StringT)(mapping.VectorGetData(mapping.DataChunkGetVector(chunk, 0))))
-	g.stored, g.unread = g.stored.with(strings.ToLower(text)), false
 	return nil
+}
+
+// commonCalls are the words before a parenthesis that most queries make do with.
+var commonCalls = strings.Fields("select from join on using where and or not in as over filter exists values by when then else " +
+	"cast try_cast decimal coalesce count count_star sum avg min max")
+
+func mayCallMacro(lowerSQL string) bool {
+	tokens, err := token.Scan(lowerSQL, lexed)
+	for i, t := range tokens {
+		if t.IsName() && tokens.At(i+1).Is("(") && !slices.Contains(commonCalls, t.Value()) {
+			return true
+		}
+	}
+	return err != nil
 }
 
 // optimize is [run.plan] for a step in which DuckDB's optimizer runs.

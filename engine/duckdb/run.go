@@ -200,8 +200,10 @@ func (r *run) execute(statement mapping.PreparedStatement, result *mapping.Resul
 		r.conn.ranTransactionStatement(r.query.SQL)
 	case mapping.StatementTypeAttach:
 		r.conn.attached = true
-		defer r.db.maxGuard.noteNewFile()
+		defer r.db.noteNewFile()
 		return r.attach(func() error { return r.start(statement, result) })
+	case mapping.StatementTypeCreate, mapping.StatementTypeCreateFunc, mapping.StatementTypeAlter:
+		defer r.db.noteDefinitions(r.query.SQL)
 	case mapping.StatementTypeDetach:
 		defer r.db.releaseDetached()
 	}

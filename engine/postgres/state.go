@@ -55,6 +55,21 @@ var routinesQuery = `WITH RECURSIVE ` + ownRoutines + `, changing AS (
 	UNION SELECT own.name, changing.body FROM changing JOIN own ON ` + hasName("own.body", "changing.name", `"?\s*\(`) + `
 ) SELECT name, body FROM changing`
 
+// codeQuery lists the users' stored code, if any of it may name a temporary table. A view stands for
+// the names of what it reads, and a table for those of its triggers' functions and of its partitions.
+var codeQuery = `WITH ` + ownRoutines + `, links (relation, target) AS (
+	SELECT tgrelid, tgfoid FROM pg_catalog.pg_trigger WHERE NOT tgisinternal
+	UNION SELECT inhparent, inhrelid FROM pg_catalog.pg_inherits
+	UNION SELECT ev_class, refobjid FROM pg_catalog.pg_depend JOIN pg_catalog.pg_rewrite AS rule ON rule.oid = objid
+		WHERE classid = 'pg_catalog.pg_rewrite'::pg_catalog.regclass AND refobjid >= 16384
+) SELECT name, body FROM (
+	SELECT name, body FROM own
+	UNION ALL SELECT pg_catalog.lower(source.relname), COALESCE(own.name, pg_catalog.lower(other.relname), '')
+	FROM links JOIN pg_catalog.pg_class AS source ON source.oid = relation
+		LEFT JOIN own ON own.oid = target LEFT JOIN pg_catalog.pg_class AS other ON other.oid = target
+) AS code WHERE EXISTS (SELECT FROM pg_catalog.pg_class JOIN own ON ` + hasName("own.body", `pg_catalog.lower(relname) COLLATE "C"`, `($|[^a-z0-9_])`) + `
+	WHERE relnamespace = pg_catalog.pg_my_temp_schema())`
+
 func (w *watcher) learnRoutines(rows [][][]byte) {
 	routines := map[string]pool.Reach{}
 	for _, row := range rows {
@@ -179,7 +194,7 @@ func (w *watcher) stateQuery() string {
 // Inspect implements [pool.Remote]. A connection that cannot answer is given up.
 func (c *conn) Inspect() (state pool.State, err error) {
 	defer c.limit(connectTimeout)()
-	var rows, routines, code [][][]byte
+	var rows, routines [][][]byte
 	if query := c.watcher.stateQuery(); c.held() {
 		rows, err = c.keeping("ROLLBACK", query)
 	} else {
@@ -196,7 +211,7 @@ func (c *conn) Inspect() (state pool.State, err error) {
 		case kind == "object":
 			state.Objects = append(state.Objects, name)
 		case kind == "code":
-			code = append(code, row[1:])
+			state.Code = append(state.Code, pool.Code{Name: name, Body: value})
 		case kind == "lock":
 			state.Locks = true
 		case name == "statement_timeout":
@@ -206,6 +221,5 @@ func (c *conn) Inspect() (state pool.State, err error) {
 		}
 	}
 	c.watcher.learnRoutines(routines)
-	state.Users = usersOf(state.Objects, code)
 	return state, nil
 }

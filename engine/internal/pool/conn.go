@@ -18,6 +18,8 @@ type Local interface {
 	Conn
 	// Set runs such a statement.
 	Set(ctx context.Context, sql string) error
+	// Code returns the database's views and macros.
+	Code() ([]Code, error)
 }
 
 // Remote is a connection to a server. It can be lost, and the pool asks it what its session holds.
@@ -42,8 +44,7 @@ type State struct {
 	Settings []Setting // in the order in which to restore them
 	Objects  []string  // the names of temporary tables, prepared statements and the like
 	Locks    bool      // that outlast a transaction
-	// Users has, for a temporary object, the names of the functions, views and tables with triggers whose code may use it.
-	Users map[string][]string
+	Code     []Code    // which may be left out if none of it names an object
 }
 
 // ErrFull is wrapped by the error of a server that takes no more connections for now.

@@ -3,7 +3,6 @@ package pool
 import (
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/kodiakframe/kodiak/internal/sql/token"
 	"github.com/kodiakframe/kodiak/transpile"
@@ -103,8 +102,6 @@ func (r *request) names() map[string]bool {
 	}
 	return r.named
 }
-
-func partsWords(c rune) bool { return c != '_' && !unicode.IsLetter(c) && !unicode.IsDigit(c) }
 
 // mentions reports whether the statements may name an object, and whether they may do so with no permanent schema.
 func (r *request) mentions(name string) (bare, found bool) {

@@ -258,7 +258,13 @@ func (l *Lease) record() {
 	switch {
 	case s.inTransaction:
 	case !isRemote:
-		s.settle()
+		if s.settle(); s.stale && len(s.temporary) > 0 {
+			p.mu.Unlock()
+			code, err := m.Conn.(Local).Code()
+			p.mu.Lock()
+			s.users, s.pinned = usersOf(s.temporary, code), s.pinned || err != nil
+		}
+		s.stale = false
 	case s.stale:
 		p.mu.Unlock()
 		state, err := remote.Inspect()

@@ -40,6 +40,8 @@ type conn struct {
 func (c *conn) InTransaction() bool { return c.inTransaction }
 func (c *conn) Close()              { c.server.open.Add(-1) }
 
+func (c *conn) Code() ([]pool.Code, error) { return nil, nil }
+
 func (c *conn) Set(_ context.Context, sql string) error {
 	c.settings = append(c.settings, sql)
 	return nil

@@ -15,7 +15,7 @@ type session struct {
 	pinned        bool                // home has a setting that no other connection can be given
 	locked        bool                // home holds locks that outlast a transaction
 	temporary     map[string]string   // names that may exist on home alone, and their kind of object if there is just one
-	users         map[string][]string // see [State]; those of lost names are kept
+	users         map[string][]string // the names of the code that may use each of those, or each that is lost
 
 	// Settings are known by the statements that made them, or for a [Remote] by their values.
 	version     int // of the last change
@@ -193,16 +193,17 @@ func (s *session) settle() {
 
 // adopt takes the server's word for it.
 func (s *session) adopt(state State) {
-	users := map[string][]string{}
-	for name := range s.lostNames {
-		users[name] = s.users[name]
-	}
-	maps.Copy(users, state.Users)
-	s.users, s.temporary = users, map[string]string{}
+	s.temporary = map[string]string{}
 	for _, name := range state.Objects {
 		s.temporary[strings.ToLower(name)] = ""
 	}
-	if !slices.Equal(s.values, state.Settings) {
+	users := usersOf(s.temporary, state.Code)
+	for name := range s.lostNames {
+		if _, remade := users[name]; !remade {
+			users[name] = s.users[name]
+		}
+	}
+	if s.users = users; !slices.Equal(s.values, state.Settings) {
 		s.values = state.Settings
 		s.version++
 	}

@@ -66,6 +66,17 @@ func TestParquetStatisticsHideNoNaN(t *testing.T) {
 	dbtest.Expect(t, second.SQL("SELECT top(x) AS m FROM v"), noNaN)
 	dbtest.Succeed(t, second.Close())
 	dbtest.Expect(t, dbtest.OpenWith(t, "", "ATTACH '"+stored+"' AS other").SQL("SELECT max(x) AS m FROM other.v"), noNaN)
+	exported := filepath.Join(t.TempDir(), "exported")
+	dbtest.OpenWith(t, "", "CREATE VIEW top AS SELECT max(x) AS m FROM '"+mixed+"'; EXPORT DATABASE '"+exported+"'")
+	dbtest.Expect(t, dbtest.OpenWith(t, "", "IMPORT DATABASE '"+exported+"'").SQL("FROM top"), noNaN)
+	dbtest.Expect(t, dbtest.OpenWith(t, "", "SET VARIABLE f = '"+mixed+"'").SQL("SELECT max(x) AS m FROM query_table(getvariable('f'))"), noNaN)
+	for _, query := range []string{ // in which DuckDB brings in max
+		"SELECT x AS m FROM $f WHERE x >= ALL (SELECT x FROM $f)",
+		"SELECT 999::DOUBLE AS m WHERE NOT 5000 < /* ! */ SOME (SELECT x FROM $f)",
+		"SELECT (sum(count) - 1)::DOUBLE AS m FROM histogram_values($f, x)",
+	} {
+		dbtest.Expect(t, dbtest.Open(t, "").SQL(strings.ReplaceAll(query, "$f", "'"+mixed+"'")), noNaN)
+	}
 	own := dbtest.OpenWith(t, "", "SET disabled_optimizers = 'top_n'; SELECT max(x) FROM '"+mixed+"'")
 	dbtest.Expect(t, own.SQL("SELECT current_setting('disabled_optimizers') AS off"), "off text: top_n")
 
