@@ -15,6 +15,7 @@ import (
 	"github.com/kodiakframe/kodiak"
 	"github.com/kodiakframe/kodiak/frame"
 	"github.com/kodiakframe/kodiak/internal/test/dbtest"
+	"github.com/kodiakframe/kodiak/internal/test/testenv"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 	"github.com/kodiakframe/kodiak/udf"
 )
@@ -186,13 +187,13 @@ func TestNewerSyntaxNamesItsVersion(t *testing.T) {
 
 func TestANewerPython(t *testing.T) {
 	var program []byte
-	for _, name := range []string{"python3.14", "python3.13", "python3.12"} {
+	for _, name := range []string{"python3.14", "python3.13", "python3.12", os.Getenv("KODIAK_TEST_NEWER_PYTHON")} {
 		if path, err := exec.Command(name, "-c", "import sys; print(end=sys.executable)").Output(); err == nil {
 			program = path
 		}
 	}
 	if program == nil {
-		t.Skip("skipped: needs python3.12 or later on the PATH")
+		testenv.Missing(t, "Python 3.12 or later (KODIAK_TEST_NEWER_PYTHON)")
 	}
 	db, newer := dbtest.Open(t, ""), udf.Interpreter(string(program))
 	expect(t, apply(t, db, python(t, newerSource, newer), "SELECT 1 n"), "[[1]]")

@@ -37,7 +37,8 @@ func hasAnyWord(text string, words ...string) bool {
 
 func hasWord(text, word string) bool {
 	isLetter := func(i int) bool {
-		return i >= 0 && i < len(text) && (text[i] == '_' || 'a' <= text[i] && text[i] <= 'z')
+		inside := i >= 0 && i < len(text)
+		return inside && (text[i] == '_' || 'a' <= text[i] && text[i] <= 'z')
 	}
 	for from := 0; ; {
 		at := strings.Index(text[from:], word)

@@ -76,7 +76,8 @@ func (s savedTable) rows() string {
 	for _, part := range s.Parts {
 		for _, row := range part.Rows {
 			x := row[2]
-			if x == "NaN" && (onlyFinite || s.Writer == "pandas") || onlyFinite && strings.HasSuffix(x, "Inf") {
+			losesNaN := onlyFinite || s.Writer == "pandas"
+			if x == "NaN" && losesNaN || onlyFinite && strings.HasSuffix(x, "Inf") {
 				x = "NULL"
 			}
 			rows = append(rows, strings.Join([]string{row[0], row[1], x, row[3]}, "|"))

@@ -21,7 +21,10 @@ type Comparison struct {
 
 // Like reports whether values of the two types, on whichever engines, compare with each other.
 func (c *Comparison) Like(d *Comparison) bool {
-	return c == d || c != nil && d != nil && c.Name == d.Name && slices.Equal(c.Labels, d.Labels)
+	if c == nil || d == nil {
+		return c == d
+	}
+	return c.Name == d.Name && slices.Equal(c.Labels, d.Labels)
 }
 
 // Compared returns how the values of t, or the elements of a list, compare. It is nil for plain values.

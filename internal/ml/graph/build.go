@@ -188,7 +188,8 @@ func Choose(cond, a, b *Node) *Node {
 		return Gather([]*Node{a, b}, picks)
 	}
 	u, ok := cond.Op.(*Unary)
-	if whereNaN := ok && u.Func == IsNaN && cond.Args[0] == b; whereNaN && b.Width == width && a.Constant() != nil {
+	whereNaN := ok && u.Func == IsNaN && cond.Args[0] == b
+	if whereNaN && b.Width == width && a.Constant() != nil {
 		with := make([]float64, width)
 		for i := range with {
 			with[i] = a.Constant().Floats[i%a.Width]

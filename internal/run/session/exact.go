@@ -16,7 +16,8 @@ func Exactly(value plan.Expr, column plan.Field) (plan.Expr, error) {
 	switch {
 	case needsCast(from, column.Type):
 		return nil, fmt.Errorf("the column %q is %s, and might change on becoming %s; cast it first", column.Name, from, to)
-	case isText && (to.IsInteger() || to.Kind == plan.Bool), isMoment(to) && (isText || from.IsTemporal()):
+	case isText && (to.IsInteger() || to.Kind == plan.Bool),
+		isMoment(to) && (isText || from.IsTemporal()):
 		value = plan.Convert(value, to) // so that no engine's own idea of a zone or a fraction applies
 	case mayRound(from, to):
 		converted := plan.Convert(value, to)
@@ -68,7 +69,8 @@ func withTextChecked(value plan.Expr, column plan.Field) plan.Expr {
 	// Exactly parses text that is to become a number, and so knows more.
 	isUnparsed := from.Kind == plan.String && (!to.IsNumeric() || isBigInteger(to))
 	dropped := droppedText(to)
-	if mayDrop := isOpaque || isFraction || isUnparsed; !mayDrop || dropped == "" || needsCast(from, to) {
+	mayDrop := isOpaque || isFraction || isUnparsed
+	if !mayDrop || dropped == "" || needsCast(from, to) {
 		return value
 	}
 	drops := plan.Apply(plan.OpRegexMatch, plan.Of(plan.Bool), plan.Convert(value, plan.Of(plan.String)), plan.Const(plan.String, dropped))

@@ -180,6 +180,9 @@ var notebooks = map[string][]string{
 		"fmt.Println(first == key[int](), first == key[string](), key[int]() == key[string]())", "true false false\n",
 		`import "unique"`, "error: …no package…", // each cell would have handles of its own
 	},
+	"package testing can be imported": {
+		"import \"testing\"\nfmt.Println(testing.BenchmarkResult{N: 2, T: 6}.NsPerOp())", "3\n",
+	},
 	"only an error counts as one": {
 		"m := map[int]any{1: fmt.Errorf(\"held\")}\nm[0]", "<nil>",
 		"m[1]", "held",

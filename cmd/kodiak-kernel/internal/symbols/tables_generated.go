@@ -15,6 +15,7 @@ import (
 	"github.com/kodiakframe/kodiak/udf"
 	"log"
 	"log/slog"
+	"testing"
 )
 
 func init() {
@@ -297,6 +298,20 @@ func IsRel[T Rel](r Rel) bool {
 		},
 		vars: map[string]any{
 			"DiscardHandler": &slog.DiscardHandler,
+		},
+	})
+	register("testing", table{
+		funcs: map[string]any{
+			"AllocsPerRun": testing.AllocsPerRun, "Benchmark": testing.Benchmark, "CoverMode": testing.CoverMode, "Coverage": testing.Coverage,
+			"Init": testing.Init, "Main": testing.Main, "MainStart": testing.MainStart, "RegisterCover": testing.RegisterCover,
+			"RunBenchmarks": testing.RunBenchmarks, "RunExamples": testing.RunExamples, "RunTests": testing.RunTests, "Short": testing.Short,
+			"Testing": testing.Testing, "Verbose": testing.Verbose,
+		},
+		types: map[string]any{
+			"B": (*testing.B)(nil), "BenchmarkResult": (*testing.BenchmarkResult)(nil), "Cover": (*testing.Cover)(nil), "CoverBlock": (*testing.CoverBlock)(nil),
+			"F": (*testing.F)(nil), "InternalBenchmark": (*testing.InternalBenchmark)(nil), "InternalExample": (*testing.InternalExample)(nil), "InternalFuzzTarget": (*testing.InternalFuzzTarget)(nil),
+			"InternalTest": (*testing.InternalTest)(nil), "M": (*testing.M)(nil), "PB": (*testing.PB)(nil), "T": (*testing.T)(nil),
+			"TB": (*testing.TB)(nil),
 		},
 	})
 }

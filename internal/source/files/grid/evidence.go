@@ -256,7 +256,8 @@ func seriesOf(row seenRow, values []seenRow) series {
 	// The less usual a start is for names, the longer the series must be.
 	startsAsNames := first.Value == 0 || first.Padded
 	hasCorner := len(numbers) < len(row.looks) && len(values) > 0
-	isLong := startsAsNames && len(numbers) >= 3 || first.Value == 1 && len(numbers) >= 5 && hasCorner
+	countsFromOne := first.Value == 1 && len(numbers) >= 5 && hasCorner
+	isLong := startsAsNames && len(numbers) >= 3 || countsFromOne
 	countsAlike := func(r seenRow) bool {
 		others := r.numbers()
 		return countsUp(others) && others[0].Padded == first.Padded

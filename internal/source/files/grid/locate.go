@@ -152,7 +152,8 @@ func findTop(rows []seenRow) (top, titles int) {
 			continue
 		}
 		if isComment(rows, i) {
-			above.mayBeHeader = i == 0 && row.filled == used && used > 1 && row.typed == 0 && !startsAsSentence(row)
+			isFullOfText := row.filled == used && used > 1 && row.typed == 0
+			above.mayBeHeader = i == 0 && isFullOfText && !startsAsSentence(row)
 			above.comments, above.last, above.gap = above.comments+1, row, false
 			continue
 		}

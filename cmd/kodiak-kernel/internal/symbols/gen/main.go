@@ -33,8 +33,9 @@ var (
 		".", "frame", "udf", "modeljoin", "modeljoin/onnxruntime", "modeljoin/onnxgo", "mltosql",
 		"notebooks/chart", "transpile/plan", "engine/spark",
 	}
-	// standard are those that the interpreter would run from source, and start afresh in each cell.
-	standard = []string{"log", "log/slog"}
+	// standard are those that the interpreter would run from source, and start afresh in each cell,
+	// or whose own table would bring in its runner of tests.
+	standard = []string{"log", "log/slog", "testing"}
 )
 
 func main() {
