@@ -87,7 +87,7 @@ func (o ModelOption) bind(s *scope, model plan.Model, features []Expr, schema pl
 	case len(o.backgrounds) > 1:
 		fail("it takes one Background, not %d", len(o.backgrounds))
 	}
-	rows := s.binder.scope(s.binder.input(o.backgrounds[0]))
+	rows := s.scope(s.input(o.backgrounds[0]))
 	given := rows.outputs(features)
 	background := &plan.Background{Rows: &plan.Project{Input: rows.rel, Exprs: given}, Run: o.backgrounds[0].session.Run}
 	return explainer.BindContributions(schema, background)

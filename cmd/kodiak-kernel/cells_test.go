@@ -127,6 +127,7 @@ sales.Agg(frame.Call(f, c("amount")).Sum()).Value(ctx)`, "=15\n")
 	n.check("for _, y := range []string{`amount`, `amuont`} {\nDisplay(chart.Bar(sales, `shop`, y))\n}", "<svg", "error: ", "line 2", "amuont")
 	n.check("1\n"+`db.SQL("CREATE TABLE t (n INT)")`+"\n"+`for range 3 { db.SQL("INSERT INTO t VALUES (1)") }`,
 		"line 2: this frame is never used", "line 3: this frame is never used")
+	n.check(`import "testing"`+"\ntesting.BenchmarkResult{N: 2, T: 246}.NsPerOp()", "123")
 	n.check(`import "log"` + "\nlog.SetFlags(0)")
 	n.check(`log.Fatal("enough")`, "enough\nerror: ", "log.Fatal ended the cell")
 

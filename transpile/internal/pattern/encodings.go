@@ -8,13 +8,12 @@ import (
 	"unicode/utf8"
 )
 
-// alphabet is what an engine takes a text's characters to be.
+// alphabet is what an engine takes a text's characters to be. The zero value is Unicode's code points.
 type alphabet int
 
 const (
-	codePoints alphabet = iota
 	// latin1 has code points up to 255, and a pattern cannot hold the others as they are.
-	latin1
+	latin1 alphabet = iota + 1
 	// utf8Bytes has each byte of UTF-8 as a character.
 	utf8Bytes
 	// ownNumbers has numbers that are Unicode's only for ASCII.

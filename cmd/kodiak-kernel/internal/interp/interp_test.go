@@ -116,8 +116,8 @@ var notebooks = map[string][]string{
 		"total := 1\ntype Row struct{ Name string }", "",
 		"\ntotl + 1", `error: cell 2, line 2: undefined: totl; did you mean "total"?`,
 		"fmt.Printn(1)", `error: …undefined: fmt.Printn; did you mean "Print…`,
-		"Row{}.Nmae", `error: …did you mean "Name"?`,
-		"Row{Nmae: 1}", `error: …did you mean "Name"?`,
+		"Row{}.Nane", `error: …did you mean "Name"?`,
+		"Row{Nane: 1}", `error: …did you mean "Name"?`,
 		"total = 2\nx := )", "error: cell 6, line 2: expected operand…",
 		"if true {", "error: cell 7, line 1: …",
 		`import "strngs"`, `error: …no package "strngs"; did you mean "strings"?`,
@@ -179,9 +179,6 @@ var notebooks = map[string][]string{
 		"func key[T any]() any { type k struct{}; return func() any { return k{} }() }\nfirst := key[int]()", "",
 		"fmt.Println(first == key[int](), first == key[string](), key[int]() == key[string]())", "true false false\n",
 		`import "unique"`, "error: …no package…", // each cell would have handles of its own
-	},
-	"package testing can be imported": {
-		"import \"testing\"\nfmt.Println(testing.BenchmarkResult{N: 2, T: 6}.NsPerOp())", "3\n",
 	},
 	"only an error counts as one": {
 		"m := map[int]any{1: fmt.Errorf(\"held\")}\nm[0]", "<nil>",
