@@ -160,9 +160,6 @@ func (c *cell) check() error {
 		}
 		c.pkg.Scope().Parent().Insert(types.NewPkgName(token.NoPos, c.pkg, name, imported))
 	}
-	for _, name := range c.literals {
-		c.pkg.Scope().Parent().Insert(name)
-	}
 	body := c.body()
 	marker := func(name string) ast.Stmt { return &ast.ExprStmt{X: ast.NewIdent(name)} }
 	c.main = function(bodyName, marker(beforeSteps), body, marker(afterSteps))

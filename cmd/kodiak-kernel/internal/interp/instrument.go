@@ -51,8 +51,6 @@ func (c *cell) instrumentNode(cursor *astutil.Cursor) bool {
 		if n.Tok == token.GOTO {
 			cursor.Replace(&ast.BlockStmt{List: []ast.Stmt{pollAt(n.Pos()), n}})
 		}
-	case *ast.InterfaceType:
-		c.nameInterface(cursor)
 	case *ast.CallExpr:
 		if builtin, ok := c.objectOf(n.Fun).(*types.Builtin); ok && builtin.Name() == "panic" {
 			n.Args[0] = kernelCall(n.Lparen, "PanicValue", n.Args[0])
@@ -90,38 +88,6 @@ func (c *cell) guarded(n *ast.GoStmt) ast.Stmt {
 			&ast.ExprStmt{X: &ast.CallExpr{Fun: ast.NewIdent(started)}},
 		}},
 	})}
-}
-
-// nameInterface puts a name in the place of an interface literal inside another type. Each
-// program would make its own []interface{ M() }, and refuse the values of the others.
-func (c *cell) nameInterface(cursor *astutil.Cursor) {
-	switch cursor.Parent().(type) {
-	case *ast.ArrayType, *ast.MapType, *ast.ChanType, *ast.Ellipsis, *ast.Field:
-	default:
-		return
-	}
-	literal := cursor.Node().(*ast.InterfaceType)
-	t, ok := c.info.TypeOf(literal).(*types.Interface)
-	if !ok || t.NumMethods() == 0 || !t.IsMethodSet() {
-		return
-	}
-	for n := range ast.Preorder(literal) {
-		name, _ := n.(*ast.Ident)
-		if used := c.info.Uses[name]; used != nil && used.Pkg() == c.pkg {
-			if _, isImport := used.(*types.PkgName); !isImport {
-				return // that is checked once more, and becomes another object
-			}
-		}
-	}
-	object, known := c.interfaces.At(t).(*types.TypeName)
-	if !known {
-		name := types.TypeString(t, (*types.Package).Name)
-		object = types.NewTypeName(token.NoPos, types.NewPackage("main", "main"), name, nil)
-		types.NewNamed(object, t, nil)
-		c.interfaces.Set(t, object)
-	}
-	c.literals = append(c.literals, object)
-	cursor.Replace(&ast.Ident{NamePos: literal.Pos(), Name: object.Name()})
 }
 
 func (c *cell) drop(n *ast.ExprStmt) {

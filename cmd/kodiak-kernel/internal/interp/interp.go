@@ -22,8 +22,6 @@ import (
 	"sync/atomic"
 
 	"github.com/goplus/ixgo"
-	"github.com/goplus/reflectx"
-	"golang.org/x/tools/go/types/typeutil"
 )
 
 // Options let the kernel see the values that statements drop.
@@ -52,10 +50,9 @@ type Session struct {
 
 	names map[string]types.Object
 	// variables holds the storage of the variables among names.
-	variables  map[types.Object]*variable
-	units      map[*types.Package]*unit
-	interfaces typeutil.Map   // from a literal to its *types.TypeName
-	sources    map[int]string // by the cell's number
+	variables map[types.Object]*variable
+	units     map[*types.Package]*unit
+	sources   map[int]string // by the cell's number
 
 	background background
 	goroutines atomic.Int64 // that cells have started, and that still run
@@ -69,7 +66,7 @@ func New(ctx context.Context, options Options) (*Session, error) {
 		names: map[string]types.Object{}, variables: map[types.Object]*variable{}, units: map[*types.Package]*unit{},
 		sources: map[int]string{},
 	}
-	s.memory = &memory{TypesLoader: s.ixgo.Loader.(*ixgo.TypesLoader), ixgo: s.ixgo, reflect: reflectx.NewContext(), locals: localTypes{}}
+	s.memory = &memory{TypesLoader: s.ixgo.Loader.(*ixgo.TypesLoader), ixgo: s.ixgo, locals: localTypes{}}
 	s.ixgo.Loader = s.memory
 	s.packages = &packages{ixgo: s.ixgo, memory: s.memory, mended: map[*types.Package]bool{}}
 	s.background.values = context.WithoutCancel(ctx)
@@ -173,8 +170,7 @@ type cell struct {
 	syntax
 
 	instrumented bool
-	literals     []*types.TypeName // the names that instrumenting gave to interfaces
-	cases        []ast.Node        // of select statements
+	cases        []ast.Node // of select statements
 
 	pkg  *types.Package
 	info *types.Info

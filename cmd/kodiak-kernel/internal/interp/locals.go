@@ -3,6 +3,7 @@ package interp
 import (
 	"go/token"
 	"go/types"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 	"golang.org/x/tools/go/types/typeutil"
@@ -23,6 +24,7 @@ func (m *memory) shareLocalTypes(f *ssa.Function, instruction ssa.Instruction) {
 	source := f.Origin().Syntax()
 	share := func(named *types.Named) {
 		if at := named.Obj().Pos(); source.Pos() < at && at < source.End() && named.TypeArgs().Len() == 0 {
+			m.nameLocalType(named, f.TypeArgs())
 			m.shareLocalType(named, f.TypeArgs())
 		}
 	}
@@ -32,6 +34,23 @@ func (m *memory) shareLocalTypes(f *ssa.Function, instruction ssa.Instruction) {
 	case *ssa.TypeAssert:
 		eachNamed(instruction.AssertedType, share)
 	}
+}
+
+// nameLocalType adds the function's type arguments to the name of a program's copy, as the compiler does.
+func (m *memory) nameLocalType(named *types.Named, arguments []types.Type) {
+	object := named.Obj()
+	if strings.HasSuffix(object.Name(), "]") {
+		return
+	}
+	var names []string
+	for _, argument := range arguments {
+		if as := m.reflectType(argument); as.PkgPath() != "" {
+			names = append(names, as.PkgPath()+"."+as.Name())
+		} else {
+			names = append(names, as.String())
+		}
+	}
+	*object = *types.NewTypeName(object.Pos(), object.Pkg(), object.Name()+"["+strings.Join(names, ",")+"]", named)
 }
 
 func (m *memory) shareLocalType(named *types.Named, arguments []types.Type) {

@@ -14,18 +14,17 @@ import (
 )
 
 // memory is what outlives the program of a cell: variables, and the run-time form of
-// each named type. It offers them to every program as if they were compiled code.
+// each type with a name or methods. It offers them to every program as if they were compiled code.
 type memory struct {
 	*ixgo.TypesLoader
 	ixgo    *ixgo.Context
-	reflect *reflectx.Context
 	links   links
 	locals  localTypes
 	serial  int
 	offered map[string]*ixgo.Package
 
 	mu    sync.Mutex   // the goroutines of earlier cells may look up a type
-	types typeutil.Map // from *types.Named to reflect.Type
+	types typeutil.Map // from types.Type to reflect.Type
 	// unbound holds the methods of new types, until a program has compiled them.
 	unbound []*method
 }
@@ -49,11 +48,18 @@ func (m *memory) reflectType(t types.Type) reflect.Type {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	maker := &typeMaker{memory: m}
-	if known, ok := maker.LookupReflect(t); ok {
-		return known
+	if named, isNamed := types.Unalias(t).(*types.Named); isNamed {
+		if known, ok := maker.LookupReflect(named); ok {
+			return known
+		}
 	}
-	record := ixgo.NewTypesRecord(m.ixgo, m.reflect, ssa.NewProgram(m.ixgo.FileSet, 0), maker, maker, nil)
+	// A context knows interfaces by their spelling, which may mean other types in a later cell.
+	record := ixgo.NewTypesRecord(m.ixgo, reflectx.NewContext(), ssa.NewProgram(m.ixgo.FileSet, 0), maker, maker, nil)
+	lendUnnamed(&m.types, record)
 	made, _ := record.ToType(t)
+	for _, unnamed := range unnamedWithMethods(record) {
+		m.types.Set(unnamed, madeBy(record).At(unnamed))
+	}
 	for _, named := range maker.missing {
 		as, _ := record.ToType(named)
 		m.types.Set(named, as)
@@ -118,12 +124,12 @@ func (m *memory) checkpoint() (restore func()) {
 }
 
 // forget drops and returns the run-time types that are made from the given ones. A run-time type cannot get other methods.
-func (m *memory) forget(changed []*types.Named) map[reflect.Type]*types.Named {
-	retired := map[reflect.Type]*types.Named{}
+func (m *memory) forget(changed []*types.Named) map[reflect.Type]types.Type {
+	retired := map[reflect.Type]types.Type{}
 	m.edit(func(known *typeutil.Map) {
 		for _, t := range known.Keys() {
 			if reaches(t, changed, map[*types.Named]bool{}) {
-				retired[known.At(t).(reflect.Type)] = t.(*types.Named)
+				retired[known.At(t).(reflect.Type)] = t
 				known.Delete(t)
 			}
 		}

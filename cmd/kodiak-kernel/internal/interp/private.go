@@ -13,6 +13,7 @@ import (
 	"github.com/goplus/ixgo"
 	"github.com/goplus/reflectx"
 	"golang.org/x/tools/go/ssa"
+	"golang.org/x/tools/go/types/typeutil"
 )
 
 // This file alone reaches into ixgo's unexported fields. A test covers each use.
@@ -20,6 +21,27 @@ import (
 func private(owner any, name string) reflect.Value {
 	field := reflect.ValueOf(owner).Elem().FieldByName(name)
 	return reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem()
+}
+
+func recordOf(interp *ixgo.Interp) *ixgo.TypesRecord {
+	return private(interp, "record").Interface().(*ixgo.TypesRecord)
+}
+
+// madeBy returns a record's own table of run-time types.
+func madeBy(record *ixgo.TypesRecord) *typeutil.Map {
+	return private(record, "tcache").Interface().(*typeutil.Map)
+}
+
+//go:linkname compilePackages github.com/goplus/ixgo.checkPackages
+func compilePackages(interp *ixgo.Interp, packages []*ssa.Package) error
+
+// recompile repeats the last step of [ixgo.NewInterp], which gives no access to the record before it.
+func recompile(interp *ixgo.Interp) error {
+	for _, compiled := range []string{"preloadTypes", "funcs", "msets"} {
+		private(interp, compiled).Clear()
+	}
+	isCompiledCode := func(pkg *ssa.Package) bool { return pkg.Func("init").Blocks == nil }
+	return compilePackages(interp, slices.DeleteFunc(interp.MainPkg().Prog.AllPackages(), isCompiledCode))
 }
 
 type methodSets = map[reflect.Type]map[string]*ssa.Function
@@ -56,7 +78,7 @@ func (l *links) join(interp *ixgo.Interp) {
 	private(interp, "deferCount").SetInt(1)
 
 	// A program takes a type for one of compiled code, and crashes in its methods, unless it has a method set for it, be it empty.
-	l.noteReceivers(private(interp, "record").Interface().(*ixgo.TypesRecord), func(*types.Named) bool { return false })
+	l.noteReceivers(recordOf(interp), func(*types.Named) bool { return false })
 	l.programs = slices.DeleteFunc(l.programs, func(p linked) bool { return p.interp.Value() == nil })
 	l.programs = append(l.programs, linked{interp: weak.Make(interp)})
 	for i, p := range l.programs {

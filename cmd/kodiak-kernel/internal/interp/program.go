@@ -230,6 +230,9 @@ func (b *builder) finish(main *ssa.Package) (*ixgo.Interp, error) {
 		if err != nil {
 			return nil, err
 		}
+		if err := b.memory.shareUnnamedTypes(interp); err != nil {
+			return nil, err
+		}
 		for _, m := range methods {
 			m.call = interp.FindMethod(m.signature, m.object)
 		}

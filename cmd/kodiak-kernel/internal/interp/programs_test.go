@@ -20,8 +20,8 @@ var programImports = strings.Fields(`bufio bytes cmp container/heap context enco
 
 type sample struct{ name, code string }
 
-func readPrograms(t *testing.T) (programs []sample) {
-	text, err := os.ReadFile("testdata/programs.txt")
+func readPrograms(t *testing.T, file string) (programs []sample) {
+	text, err := os.ReadFile(file)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -72,10 +72,14 @@ func goRun(t *testing.T, programs []sample) []string {
 }
 
 func TestCellsPrintWhatCompiledGoPrints(t *testing.T) {
-	programs := readPrograms(t)
+	programs := readPrograms(t, "testdata/programs.txt")
 	if len(programs) < 100 {
 		t.Fatalf("there are only %d programs", len(programs))
 	}
+	compareWithCompiled(t, programs)
+}
+
+func compareWithCompiled(t *testing.T, programs []sample) {
 	compiled, n := goRun(t, programs), newNotebook(t)
 	for i, p := range programs {
 		ways := map[string][]string{"one cell": {importsOf(p.code) + p.code}}

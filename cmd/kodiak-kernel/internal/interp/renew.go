@@ -16,7 +16,7 @@ import (
 // renewal moves the values in interfaces to the run-time types that their types have with a cell's new methods.
 type renewal struct {
 	*cell
-	retired map[reflect.Type]*types.Named
+	retired map[reflect.Type]types.Type
 	seen    map[visit]bool
 	// These tell what the walk over one variable has met.
 	holdsClosure, isStuck bool
@@ -29,7 +29,7 @@ type visit struct {
 }
 
 // renewVariables marks the variables that it cannot bring up to date.
-func (c *cell) renewVariables(retired map[reflect.Type]*types.Named) {
+func (c *cell) renewVariables(retired map[reflect.Type]types.Type) {
 	for _, v := range c.variables {
 		r := &renewal{cell: c, retired: retired, seen: map[visit]bool{}}
 		r.walk(v.pointer)
@@ -160,8 +160,8 @@ func (r *renewal) walkShared(m *sync.Map) {
 
 // current returns the type that has taken the place of t.
 func (r *renewal) current(t reflect.Type) reflect.Type {
-	if named := r.retired[t]; named != nil {
-		return r.memory.reflectType(named)
+	if retired := r.retired[t]; retired != nil {
+		return r.memory.reflectType(retired)
 	} else if t.Name() != "" {
 		return t
 	}

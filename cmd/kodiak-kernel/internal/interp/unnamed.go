@@ -1,0 +1,52 @@
+package interp
+
+import (
+	"go/types"
+	"reflect"
+
+	"github.com/goplus/ixgo"
+	"github.com/goplus/reflectx"
+	"golang.org/x/tools/go/types/typeutil"
+)
+
+// unnamedWithMethods returns the types such as interface{ M() } and struct{ sync.Mutex } that a record has made.
+// The package reflect keeps one copy of every other unnamed type, but each record makes its own of these.
+func unnamedWithMethods(record *ixgo.TypesRecord) (found []types.Type) {
+	madeBy(record).Iterate(func(t types.Type, as any) {
+		switch t := t.(type) {
+		case *types.Interface:
+			if t.NumMethods() > 0 {
+				found = append(found, t)
+			}
+		case *types.Struct:
+			if reflectx.NumMethodX(reflect.PointerTo(as.(reflect.Type))) > 0 {
+				found = append(found, t)
+			}
+		}
+	})
+	return found
+}
+
+// lendUnnamed leaves in a record only the unnamed types among the known ones. It asks for the named ones by itself.
+func lendUnnamed(known *typeutil.Map, record *ixgo.TypesRecord) {
+	made := madeBy(record)
+	*made = typeutil.Map{}
+	known.Iterate(func(t types.Type, as any) {
+		if _, isNamed := t.(*types.Named); !isNamed {
+			made.Set(t, as)
+		}
+	})
+}
+
+// shareUnnamedTypes compiles a program once more if it has made copies of its own, now with the notebook's.
+func (m *memory) shareUnnamedTypes(interp *ixgo.Interp) error {
+	copies := unnamedWithMethods(recordOf(interp))
+	if len(copies) == 0 {
+		return nil
+	}
+	for _, t := range copies {
+		m.reflectType(t)
+	}
+	m.edit(func(known *typeutil.Map) { lendUnnamed(known, recordOf(interp)) })
+	return recompile(interp)
+}
