@@ -14,7 +14,7 @@ import (
 )
 
 // memory is what outlives the program of a cell: variables, and the run-time form of
-// each type with a name or methods. It offers them to every program as if they were compiled code.
+// each named type and some unnamed ones. It offers them to every program as if they were compiled code.
 type memory struct {
 	*ixgo.TypesLoader
 	ixgo    *ixgo.Context
@@ -57,7 +57,7 @@ func (m *memory) reflectType(t types.Type) reflect.Type {
 	record := ixgo.NewTypesRecord(m.ixgo, reflectx.NewContext(), ssa.NewProgram(m.ixgo.FileSet, 0), maker, maker, nil)
 	lendUnnamed(&m.types, record)
 	made, _ := record.ToType(t)
-	for _, unnamed := range unnamedWithMethods(record) {
+	for _, unnamed := range unnamedCopies(record) {
 		m.types.Set(unnamed, madeBy(record).At(unnamed))
 	}
 	for _, named := range maker.missing {

@@ -16,11 +16,16 @@ import (
 	"golang.org/x/tools/go/types/typeutil"
 )
 
-// This file alone reaches into ixgo's unexported fields. A test covers each use.
+// This file alone reaches into the unexported parts of ixgo and go/types. A test covers each use.
 
 func private(owner any, name string) reflect.Value {
 	field := reflect.ValueOf(owner).Elem().FieldByName(name)
 	return reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem()
+}
+
+// setTypeName changes a type's identity, which go/types takes from its name's object.
+func setTypeName(named *types.Named, name *types.TypeName) {
+	private(named, "obj").Set(reflect.ValueOf(name))
 }
 
 func recordOf(interp *ixgo.Interp) *ixgo.TypesRecord {

@@ -193,15 +193,19 @@ func (b *builder) add(pkg *types.Package) {
 
 // adjust goes through the built functions, for what their syntax does not show.
 func (b *builder) adjust() {
+	copies := localCopies{}
 	for f := range ssautil.AllFunctions(b.ssa) {
 		for _, block := range f.Blocks {
 			for _, instruction := range block.Instrs {
-				b.memory.shareLocalTypes(f, instruction)
+				copies.note(f, instruction)
 				if call, ok := instruction.(*ssa.Call); ok {
 					b.replaceMinMax(&call.Call)
 				}
 			}
 		}
+	}
+	for named := range copies {
+		b.memory.shareLocalType(named, copies)
 	}
 }
 

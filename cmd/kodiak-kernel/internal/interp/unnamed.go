@@ -2,30 +2,31 @@ package interp
 
 import (
 	"go/types"
-	"reflect"
+	"slices"
 
 	"github.com/goplus/ixgo"
-	"github.com/goplus/reflectx"
 	"golang.org/x/tools/go/types/typeutil"
 )
 
-// unnamedWithMethods returns the types such as interface{ M() } and struct{ sync.Mutex } that a record has made.
+// unnamedCopies returns a record's interfaces with methods, and its structs with embedded or blank fields.
 // The package reflect keeps one copy of every other unnamed type, but each record makes its own of these.
-func unnamedWithMethods(record *ixgo.TypesRecord) (found []types.Type) {
-	madeBy(record).Iterate(func(t types.Type, as any) {
+func unnamedCopies(record *ixgo.TypesRecord) (found []types.Type) {
+	madeBy(record).Iterate(func(t types.Type, _ any) {
 		switch t := t.(type) {
 		case *types.Interface:
 			if t.NumMethods() > 0 {
 				found = append(found, t)
 			}
 		case *types.Struct:
-			if reflectx.NumMethodX(reflect.PointerTo(as.(reflect.Type))) > 0 {
+			if slices.ContainsFunc(slices.Collect(t.Fields()), isEmbeddedOrBlank) {
 				found = append(found, t)
 			}
 		}
 	})
 	return found
 }
+
+func isEmbeddedOrBlank(field *types.Var) bool { return field.Embedded() || field.Name() == "_" }
 
 // lendUnnamed leaves in a record only the unnamed types among the known ones. It asks for the named ones by itself.
 func lendUnnamed(known *typeutil.Map, record *ixgo.TypesRecord) {
@@ -40,7 +41,7 @@ func lendUnnamed(known *typeutil.Map, record *ixgo.TypesRecord) {
 
 // shareUnnamedTypes compiles a program once more if it has made copies of its own, now with the notebook's.
 func (m *memory) shareUnnamedTypes(interp *ixgo.Interp) error {
-	copies := unnamedWithMethods(recordOf(interp))
+	copies := unnamedCopies(recordOf(interp))
 	if len(copies) == 0 {
 		return nil
 	}
