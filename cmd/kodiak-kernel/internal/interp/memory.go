@@ -62,6 +62,7 @@ func (m *memory) reflectType(t types.Type) reflect.Type {
 	}
 	for _, named := range maker.missing {
 		as, _ := record.ToType(named)
+		keepFieldsPlain(named, as)
 		m.types.Set(named, as)
 	}
 	m.links.noteReceivers(record, func(named *types.Named) bool { return slices.Contains(maker.missing, named) })

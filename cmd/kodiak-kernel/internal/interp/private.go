@@ -16,7 +16,7 @@ import (
 	"golang.org/x/tools/go/types/typeutil"
 )
 
-// This file alone reaches into the unexported parts of ixgo and go/types. A test covers each use.
+// This file alone reaches into the unexported parts of ixgo, go/types and reflect. A test covers each use.
 
 func private(owner any, name string) reflect.Value {
 	field := reflect.ValueOf(owner).Elem().FieldByName(name)
@@ -26,6 +26,36 @@ func private(owner any, name string) reflect.Value {
 // setTypeName changes a type's identity, which go/types takes from its name's object.
 func setTypeName(named *types.Named, name *types.TypeName) {
 	private(named, "obj").Set(reflect.ValueOf(name))
+}
+
+// fieldLayout mirrors the run-time form of a struct's field.
+type fieldLayout struct {
+	name, as unsafe.Pointer
+	offset   uintptr
+}
+
+func fieldLayouts(t reflect.Type) *[]fieldLayout {
+	header := reflect.TypeOf(t).Elem().Size() + unsafe.Sizeof(uintptr(0)) // the common part and the package's path
+	return (*[]fieldLayout)(unsafe.Add(reflect.ValueOf(t).UnsafePointer(), header))
+}
+
+// keepFieldsPlain gives a new named struct its own copies of the names of its plain fields.
+// ixgo makes struct{ P } by marking the one struct{ P P } as embedded, which would change every type made from that.
+func keepFieldsPlain(named *types.Named, as reflect.Type) {
+	declared, ok := named.Underlying().(*types.Struct)
+	if !ok {
+		return
+	}
+	for i := range declared.NumFields() {
+		field := as.Field(i)
+		if declared.Field(i).Embedded() || field.Name == "_" {
+			continue
+		}
+		field.Anonymous, field.Type = false, reflect.TypeFor[fieldLayout]() // which no cell can embed
+		layouts := slices.Clone(*fieldLayouts(as))
+		layouts[i].name = (*fieldLayouts(reflect.StructOf([]reflect.StructField{field})))[0].name
+		*fieldLayouts(as) = layouts
+	}
 }
 
 func recordOf(interp *ixgo.Interp) *ixgo.TypesRecord {
