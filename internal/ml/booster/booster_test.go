@@ -44,6 +44,7 @@ func TestRefusals(t *testing.T) {
 		{"xgboost_softmax.json", `{\"_est`, `{\"classes_\": [1, 2, 3], \"_est`, "classes are not 0, 1, 2"},
 		{"xgboost_squared.json", `{"learner":`, `{"a":` + strings.Repeat("[", 99), "nests too deep"},
 		{"xgboost_squared.json", `{"learner":`, `{"tree_info":[{}],"b":`, "dump of a LightGBM model"},
+		{"xgboost_labels.json", "binary:logistic", "binary:logitraw", "takes a score of binary:logitraw for a probability"},
 		{"xgboost_categories.json", `"values":[66,`, `"values":[-61,`, "not ASCII"},
 		{"lightgbm_squared.txt", "is_linear=0", "is_linear=1", "linear trees are not supported"},
 		{"lightgbm_squared.txt", "objective=regression", "objective=future", `objective "future" is not supported`},
@@ -60,6 +61,21 @@ func TestRefusals(t *testing.T) {
 		if _, err := Parse(bytes.Replace(data, []byte(c.old), []byte(c.new), 1)); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s with %.40s: got %v, want %q", c.file, c.new, err, c.want)
 		}
+	}
+}
+
+// XGBClassifier gives classes, here several labels a row, whichever name its logistic objective has.
+func TestClassifierWithRegressionObjective(t *testing.T) {
+	m, err := Parse(bytes.Replace(read(t, "xgboost_labels.json"), []byte("binary:logistic"), []byte("reg:logistic"), 1))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var names []string
+	for _, output := range m.Graph.Outputs {
+		names = append(names, output.Name)
+	}
+	if want := []string{"prediction", "probabilities"}; !slices.Equal(names, want) {
+		t.Errorf("got the outputs %v, want %v", names, want)
 	}
 }
 

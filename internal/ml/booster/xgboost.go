@@ -78,7 +78,11 @@ func readXGBoost(data []byte) *Model {
 	default:
 		refuse("XGBoost's booster %.80q is not supported", m.Booster)
 	}
-	labelled := m.Objective == "binary:logistic" && estimator["_estimator_type"] != "regressor"
+	isClassifier := estimator["_estimator_type"] == "classifier"
+	if isClassifier && (link == identityLink || link == logLink) {
+		refuse("XGBClassifier takes a score of %s for a probability; for the score itself, save model.get_booster()", m.Objective)
+	}
+	labelled := isClassifier && link == logisticLink || m.Objective == "binary:logistic" && estimator["_estimator_type"] != "regressor"
 	m.Graph = graph.New(f.inputs, link.outputs(m.Margin, labelled))
 	return m
 }
