@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 
+	"github.com/kodiakframe/kodiak/internal/sql/token"
 	"github.com/kodiakframe/kodiak/transpile/plan"
 )
 
@@ -38,6 +40,47 @@ func (r *rewriter) hoistCalls(b *block, s *scope) error {
 			return err
 		}
 	}
+}
+
+// numberVolatileKeys replaces a key of GROUP BY or ORDER BY that repeats a volatile item of the
+// select list by that item's number or name. The server computes the two once, and hoisting would part them.
+func (r *rewriter) numberVolatileKeys(b *block) error {
+	if !slices.ContainsFunc(b.clauses, func(c *clause) bool { return c.key != "from" && r.hasElsewhere(c.body) }) {
+		return nil
+	}
+	_, items := selectItems(b.clause("select").body)
+	for _, c := range []*clause{b.clause("group"), b.clause("order")} {
+		keys := c.body.items()
+		for i, key := range keys {
+			end := sortKeyEnd(key)
+			at := slices.IndexFunc(items, func(item list) bool {
+				expr, _ := splitAlias(item)
+				return expr.canonical() == key[:end].canonical()
+			})
+			if at < 0 || key[:end].isReference() || !r.isVolatile(key[:end]) {
+				continue
+			}
+			column := word(strconv.Itoa(at + 1))
+			column.Kind = token.Number
+			if slices.ContainsFunc(items[:at], mayBeSeveralColumns) {
+				_, alias := splitAlias(items[at])
+				if alias == nil || c.key == "group" {
+					return r.errorAt(key[0], errors.New("this key repeats a volatile column that follows a *; name that column, and use its name here"))
+				}
+				column = word(alias.Text)
+				column.Kind = alias.Kind
+			}
+			keys[i] = append(list{column}, key[end:]...)
+			c.body = join(keys, symbol(","))
+		}
+	}
+	return nil
+}
+
+func mayBeSeveralColumns(item list) bool {
+	return item.at(0).Is("*") || item.anyInBlock(func(l list, i int) bool {
+		return l[i].Is("*") && l.at(i-1).Is(".") || l[i].Is("columns", "unnest") && l.at(i+1).Is("(")
+	})
 }
 
 // hasElsewhere looks for a call that the server cannot run, outside subqueries.

@@ -57,6 +57,8 @@ var onEveryEngine = map[string]string{
 	"SELECT count(CASE WHEN noisy() % 2 = 0 THEN inc(a) ELSE 0 END) AS n FROM t":             "n int64: 3",
 	"SELECT x <> y AS d FROM (SELECT inc(count(*)), noisy() AS x, noisy() AS y FROM t) AS z": "d bool: true",
 
+	"SELECT count(*) AS n FROM (SELECT inc(noisy()) FROM t GROUP BY inc(noisy())) AS z": "n int64: 3",
+
 	"SELECT inc(bit_xor(a)) AS n FROM t":                          "n int64: 8",
 	"SELECT inc(total(a)) AS n FROM t":                            "n int64: 16",
 	"SELECT inc(total(a)) AS n FROM t GROUP BY id % 2 ORDER BY 1": "n int64: 6; 11",
@@ -96,9 +98,26 @@ func TestKindsOnPostgres(t *testing.T) {
 				"WITH z AS (SELECT noisy() r) SELECT inc(r) FROM z UNION SELECT r FROM ONLY z":              "error: is random",
 				"WITH z AS (SELECT noisy() r) SELECT inc(r) FROM z UNION SELECT r FROM (z CROSS JOIN t)":    "error: is random",
 				"SELECT inc(total(id, a)) AS n FROM t":                                                      "n int64: 8; 8; 8",
+				"SELECT inc(pg_catalog.sum(a)) + inc(public.total(t.a)) AS n FROM t":                        "n int64: 32",
+				"SELECT *, inc(noisy()) FROM t ORDER BY inc(noisy())":                                       "error: repeats a volatile column",
 				"SELECT pair(), inc(pair())":                                                                "error: gives several rows",
 			})
 		})
+	}
+}
+
+// A key that was computed a second time would use up draws.
+func TestVolatileKeyIsTheSelectedValue(t *testing.T) {
+	db := open(t, testenv.Postgres(t))
+	dbtest.Succeed(t, db.Exec(t.Context(), postgresObjects))
+	for sql, want := range map[string]string{
+		"SELECT inc(noisy()) AS n FROM t ORDER BY inc(noisy()) DESC NULLS LAST":                      "n int64: 4; 3; 2",
+		`SELECT *, inc(noisy()) AS "N" FROM (SELECT 0 AS z FROM t) AS x ORDER BY inc(noisy())`:       "z int32, N int64: 0|2; 0|3; 0|4",
+		"SELECT inc(count(*)) AS c, noisy() AS n FROM t GROUP BY id ORDER BY noisy() DESC":           "c int64, n int64: 2|3; 2|2; 2|1",
+		"SELECT inc(noisy()) AS n, count(*) AS c FROM t GROUP BY inc(noisy()) ORDER BY inc(noisy())": "n int64, c int64: 2|1; 3|1; 4|1",
+	} {
+		dbtest.Succeed(t, db.Exec(t.Context(), "ALTER SEQUENCE draws RESTART"))
+		dbtest.Expect(t, db.SQL(sql), want)
 	}
 }
 

@@ -287,6 +287,9 @@ func (r *rewriter) oneBlock(l list, s *scope) (list, error) {
 	outer := r.pending
 	defer func() { r.pending = outer }()
 	for {
+		if err := r.numberVolatileKeys(b); err != nil {
+			return nil, err
+		}
 		if r.mustSplit(b) {
 			split, err := r.split(b, s)
 			if err != nil {

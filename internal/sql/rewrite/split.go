@@ -101,10 +101,7 @@ func (r *rewriter) split(b *block, s *scope) (_ list, err error) {
 	}
 	sorts := order.body.items()
 	for i, sort := range sorts {
-		end := len(sort)
-		for sort.at(end-1).Is("asc", "desc", "nulls") || sort.at(end-2).Is("nulls") {
-			end--
-		}
+		end := sortKeyEnd(sort)
 		if end > 1 || sort.at(0).Kind != token.Number && !slices.Contains(aliases, sort.at(0).name()) {
 			sorts[i] = append(p.outer(sort[:end]), sort[end:]...)
 		}
@@ -141,6 +138,15 @@ func (r *rewriter) split(b *block, s *scope) (_ list, err error) {
 	into := b.clause("into")
 	return slices.Concat(b.clauses[0].body, b.clause("select").head, quantifier, join(items, symbol(",")), into.head, into.body,
 		list{word("FROM"), subquery, word("AS"), word(r.fresh("groups"))}, tail), nil
+}
+
+// sortKeyEnd returns where the direction of an item of ORDER BY starts.
+func sortKeyEnd(sort list) int {
+	end := len(sort)
+	for sort.at(end-1).Is("asc", "desc", "nulls") || sort.at(end-2).Is("nulls") {
+		end--
+	}
+	return end
 }
 
 func spaced(l list) list {
@@ -196,7 +202,13 @@ func (p *splitter) pieces(l list) (out list) {
 		if n.IsName() && l.at(i+1).Is("(") && p.isKey(l[i:i+2]) {
 			end = i + 2
 		} else if !p.elsewhere[n.Pos] {
-			end = p.aggregateEnd(l, i)
+			name := i // after its schema, if it has one
+			for l.at(name+1).Is(".") && name+2 < len(l) {
+				name += 2
+			}
+			if after := p.aggregateEnd(l, name); after > name {
+				end = after
+			}
 		}
 		if end == i && n.IsName() && !l.at(i-1).Is(":", "as") {
 			for end = i + 1; l.at(end).Is(".") && end+1 < len(l); {
