@@ -80,13 +80,23 @@ func (r *run) describe(err error, started Place) error {
 	if started != (Place{}) {
 		text = "panic in a goroutine: "
 	}
-	text += fmt.Sprint(value)
+	text += fmt.Sprint(value) + promotedMethodHint(value)
 	const mostCallers = 10
 	places = slices.Compact(places)
 	for _, caller := range places[1:min(len(places), 1+mostCallers)] {
 		text += "\n\tcalled from " + caller.String()
 	}
 	return places[0].fault(errors.New(text))
+}
+
+// promotedMethodHint explains the panics of ixgo's own calls of promoted methods, which go through reflect.
+func promotedMethodHint(value any) string {
+	switch value {
+	case "reflect: Call of unexported method", "reflect: Method index out of range":
+		return "; if a struct of another cell gets an unexported method from an embedded interface, " +
+			"the interpreter cannot call it: export the method"
+	}
+	return ""
 }
 
 // earlierName is how go/types spells a name from another cell.

@@ -54,6 +54,8 @@ type Session struct {
 	units     map[*types.Package]*unit
 	sources   map[int]string // by the cell's number
 
+	embeddables []embeddable
+
 	background background
 	goroutines atomic.Int64 // that cells have started, and that still run
 }
@@ -140,6 +142,9 @@ func (s *Session) Run(ctx context.Context, number int, code string, show func(Re
 	c.instrument()
 	if err := c.check(); err != nil {
 		return c.explain(err)
+	}
+	if err := c.checkTwins(); err != nil {
+		return err
 	}
 	program, err := c.compile()
 	if err != nil {
