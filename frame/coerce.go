@@ -93,6 +93,9 @@ func (s *scope) unify(what string, values ...plan.Expr) ([]plan.Expr, Type) {
 		values = narrowed(values)
 	}
 	t := commonOf(what, values)
+	if t.Kind == plan.String && t.Comparison == nil {
+		t.Comparison = s.comparisonWithConstants(values)
+	}
 	for i, v := range values {
 		values[i] = convert(v, t)
 	}

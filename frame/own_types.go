@@ -90,6 +90,22 @@ func withSharedComparison(t Type, values []plan.Expr) Type {
 	})
 }
 
+// comparisonWithConstants returns the comparison of values that are of one type, apart from
+// text constants that its engine takes for that type too. Otherwise it returns nil.
+func (s *scope) comparisonWithConstants(values []plan.Expr) *plan.Comparison {
+	c := leadingComparison(values)
+	isOther := func(v plan.Expr) bool {
+		_, isConst := textOf(v)
+		return !isConst && v.Type().Kind != plan.Null && !c.Like(v.Type().Compared())
+	}
+	if c == nil || slices.ContainsFunc(values, isOther) || len(s.misfits(c, values)) > 0 {
+		return nil
+	}
+	anySpelling := *c
+	anySpelling.EqualAsText = false // "0" stays as it is written, beside "$0.00"
+	return &anySpelling
+}
+
 // ownOperands converts the operands of a comparison to the engine's own type
 // that one of them has. It returns nil if they are to meet as text, or have no such type.
 // A constant that is no value of the type equals nothing, so it is left out of a longer list.

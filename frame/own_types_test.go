@@ -63,6 +63,8 @@ func TestOwnTypesCompareAsOnTheServer(t *testing.T) {
 				"SELECT id FROM t WHERE @ IN (SELECT @ FROM t WHERE id = 3) ORDER BY id":               df.Filter(x.In(df.Filter(c("id").Eq(3)).Select(name))).Sort("id").Select("id"),
 				"SELECT min(id), count(*) FROM t GROUP BY @ ORDER BY @":                                groups.Sort(name).Select("id", "count"),
 				"SELECT min(id) FROM t WHERE @ >= $ GROUP BY @ ORDER BY 1":                             groups.Filter(x.Ge(constant)).Sort("id").Select("id"),
+				"SELECT id FROM t ORDER BY coalesce(@, $), id":                                         df.WithColumn(name, x.FillNull(constant)).Sort(name, "id").Select("id"),
+				"SELECT count(DISTINCT coalesce(@, $)) FROM t":                                         df.Agg(x.FillNull(constant).CountDistinct()),
 				"SELECT count(DISTINCT @) FROM t":                                                      df.Agg(x.CountDistinct()),
 				"SELECT count(*) FROM (SELECT DISTINCT @ FROM t) AS d":                                 df.Select(name).Distinct().Agg(frame.Count()),
 				"SELECT count(*) FROM (SELECT @ FROM t EXCEPT SELECT $) AS d":                          df.Select(name).Except(df.Filter(x.Eq(constant)).Limit(1).Select(name)).Agg(frame.Count()),
@@ -126,6 +128,9 @@ func TestOwnTypesInOtherSteps(t *testing.T) {
 	db := dbtest.OpenWith(t, dsn, ownTypes)
 	df := db.Table("t")
 	dbtest.Expect(t, df.Agg(c("price").Max().Replace("$", "").As("most")), "most text: 10.00")
+	dbtest.Expect(t, df.Select(c("price").FillNull("0")).Sort("price").Limit(3), "price text: -$100.00; 0; $9.00")
+	dbtest.Expect(t, df.Select(c("price").FillNull("0")).GroupBy("price").Agg(frame.Count()).Sort("price").Select("count"), "count int64: 1; 1; 1; 2")
+	dbtest.Expect(t, df.Select(c("host").FillNull("0.0.0.0")).GroupBy("host").Agg(frame.Count()).Sort("host").Select("host"), "host text: 0.0.0.0; 9.0.0.1; 10.0.0.9; 10.0.0.10")
 	dbtest.Expect(t, df.Filter(c("name").Eq("ann@x.com"), c("id").Lt(3)).Select("name"), "name citext: Ann@x.com")
 	dbtest.Expect(t, df.Sort("id").Limit(1).Select(c("name").Cast(frame.Text).Eq("ann@x.com")), "name bool: false")
 	dbtest.Expect(t, df.Agg(c("name").ToList().Contains("BOB@x.com").As("has")), "has bool: true")

@@ -30,7 +30,9 @@ func checkOwnTypes(u Use) error {
 	d := u.Dialect
 	if c := u.Result.Compared(); c != nil && u.Op == plan.OpCast && u.Result.Kind == plan.Other {
 		// Only its home knows which spellings mean the same value.
-		isRespelled := c.Labels == nil && !c.Like(u.Args[0].Type().Compared())
+		from := u.Args[0].Type()
+		hasAnySpelling := from.Kind == plan.String && !c.EqualAsText
+		isRespelled := c.Labels == nil && (hasAnySpelling || !c.Like(from.Compared()))
 		if isRespelled && !d.isHomeOf(u.Result) {
 			return u.lacksType(c)
 		}

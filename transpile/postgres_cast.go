@@ -78,7 +78,7 @@ func postgresToText(c conversion) (string, error) {
 }
 
 // holdsCIDR tells a cidr that is compared as an inet, and always shows its mask, from an inet.
-func holdsCIDR(t plan.Type) bool { return t.Comparison != nil && !t.Comparison.EqualAsText }
+func holdsCIDR(t plan.Type) bool { return t.Comparison != nil && t.Comparison.Narrower == "cidr" }
 
 // postgresFloatText spells a double as Python does. The engine's own text is
 // the shortest too, except for some large numbers that lie exactly half-way to

@@ -34,7 +34,7 @@ func (r *run) comparison(oid uint32, row [][]byte) (*plan.Comparison, error) {
 	}
 	switch {
 	case oid == pgtype.CIDROID: // it has inet's operators, and another spelling
-		return &plan.Comparison{Home: r.engine, Name: "inet"}, nil
+		return &plan.Comparison{Home: r.engine, Name: "inet", Narrower: "cidr"}, nil
 	case !sorts, oid == pgtype.UUIDOID, oid == pgtype.TimeOID:
 		return nil, nil
 	}

@@ -11,6 +11,8 @@ type Comparison struct {
 	Home Home
 	// Name is the type as CAST takes it there, without a length or a precision.
 	Name string
+	// Narrower is the type that the values have, if it is not Name: a cidr compares as an inet.
+	Narrower string
 	// Labels are an enum's values, in order.
 	Labels []string
 	// EqualAsText is set if two values are equal just when their texts are.
