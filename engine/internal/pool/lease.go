@@ -221,7 +221,8 @@ func (l *Lease) end() {
 
 func (l *Lease) giveBack(ran bool) {
 	p, m := l.pool, l.member
-	if l.atHome && ran { // elsewhere, no statement touches the session
+	failedBegin := ran && l.beganUnasked()
+	if l.atHome && ran && !failedBegin { // elsewhere, no statement touches the session
 		l.record()
 	}
 	p.mu.Lock()
@@ -229,7 +230,7 @@ func (l *Lease) giveBack(ran bool) {
 	if vacated {
 		p.home = nil
 	}
-	strayTransaction := m != p.home && m.InTransaction()
+	strayTransaction := failedBegin || m != p.home && m.InTransaction()
 	tainted := vacated && isPooled(m.Conn) // the pooler must not hand it on to another client
 	if isLost(m.Conn) || strayTransaction || tainted {
 		p.mu.Unlock()
@@ -241,6 +242,17 @@ func (l *Lease) giveBack(ran bool) {
 	m.lease, m.since, l.member = nil, p.moved, nil
 	p.dispatch()
 	p.mu.Unlock()
+}
+
+// beganUnasked reports a BEGIN that reached the server, though its caller is told that it
+// failed. Nobody would end that transaction, and later writes would be lost in it.
+func (l *Lease) beganUnasked() bool {
+	if l.succeeded || !l.request.only(begins) {
+		return false
+	}
+	l.pool.mu.Lock()
+	defer l.pool.mu.Unlock()
+	return !l.pool.session.inTransaction && l.member.InTransaction()
 }
 
 // record notes what the statements did on home.

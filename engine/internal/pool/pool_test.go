@@ -183,6 +183,17 @@ func TestSettingsAreRepeatedInTheirLastOrder(t *testing.T) {
 	})
 }
 
+func TestABeginThatFailsLeavesNoTransaction(t *testing.T) {
+	withPool(t, 1, true, func(t *testing.T, s *server) {
+		lease := s.take("BEGIN", 0, 0)
+		lease.Conn.(*conn).inTransaction = true // but the answer came too late
+		lease.Release()
+		if s.run("INSERT INTO t VALUES (1)").inTransaction {
+			t.Error("a write ran in a transaction that nobody will commit")
+		}
+	})
+}
+
 func TestWhichStatementsGoHome(t *testing.T) {
 	withPool(t, 2, true, func(t *testing.T, s *server) {
 		home := s.run("CREATE TEMP TABLE scratch (i integer)")

@@ -85,8 +85,13 @@ func (set *cacheSet) Close() (err error) {
 	set.renewing.Wait()
 	ctx, cancel := context.WithTimeout(context.Background(), dropTimeout)
 	defer cancel()
-	for c := range set.caches.Range {
-		err = errors.Join(err, c.(*Cached).Release(ctx))
+	for key := range set.caches.Range {
+		c := key.(*Cached)
+		failed := c.Release(ctx)
+		if errors.Is(failed, engine.ErrSessionLost) { // closing gives up the lost transaction anyway
+			failed = errors.Join(c.home.Exec(ctx, storage.Plain("ROLLBACK")...), c.Release(ctx))
+		}
+		err = errors.Join(err, failed)
 	}
 	return err
 }
