@@ -129,6 +129,18 @@ func TestAWriteWhoseAnswerNeverComes(t *testing.T) {
 	})
 }
 
+func TestALossInsideAWriteIsNoLostTransaction(t *testing.T) {
+	onEachVictim(t, func(t *testing.T, e engine.Engine, _ func()) {
+		kit.Exec(t, e, "CREATE TEMP TABLE t (i integer)")
+		die := kit.SQL("SELECT pg_terminate_backend(pg_backend_pid()), pg_sleep(9)")
+		if err := e.Exec(t.Context(), kit.SQL("INSERT INTO t VALUES (1)"), die); err == nil {
+			t.Fatal("the write outlived its connection")
+		}
+		kit.Want(t, e, kit.SQL("SELECT 1"), "1")
+		wantIs(t, e, "TABLE t", engine.ErrSessionLost)
+	})
+}
+
 func TestCodeThatUsesALostTableIsRefused(t *testing.T) {
 	onEachVictim(t, func(t *testing.T, e engine.Engine, kill func()) {
 		kit.Exec(t, e, "CREATE TABLE t AS SELECT 1 AS i", "CREATE PROCEDURE empty() LANGUAGE sql AS 'DELETE FROM t'", "CREATE TEMP TABLE t ()")

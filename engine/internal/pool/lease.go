@@ -262,7 +262,9 @@ func (l *Lease) record() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	ended := isLost(m.Conn) && slices.ContainsFunc(effects, effect.endsTransaction) // one way or the other
-	if s.inTransaction = m.InTransaction() && !ended; l.succeeded {
+	// A connection that is lost inside the engine's own transaction still says that it is in one.
+	isUsers := !isLost(m.Conn) || s.inTransaction || slices.ContainsFunc(effects, func(e effect) bool { return e.kind == begins })
+	if s.inTransaction = m.InTransaction() && isUsers && !ended; l.succeeded {
 		s.apply(effects, s.inTransaction)
 	}
 	s.stale = s.stale || slices.ContainsFunc(effects, func(e effect) bool { return !e.isBoundary() })

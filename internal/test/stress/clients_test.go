@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"regexp"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -124,7 +125,10 @@ func runClients(t *testing.T, clients []*client, total int) map[string]map[outco
 				}
 				ctx, cancel := context.WithTimeout(t.Context(), limit)
 				err := op.run(c, ctx)
-				if cancel(); err != nil && !isFault(err, brief) {
+				cancel()
+				// Each script ends its own transaction, so no other operation may find one.
+				isStuck := err != nil && op.name != "transaction" && strings.Contains(err.Error(), "run ROLLBACK")
+				if err != nil && !isFault(err, brief) || isStuck {
 					t.Errorf("%s, %s: %v", c.name, op.name, err)
 				}
 				mu.Lock()
