@@ -30,7 +30,8 @@ func behindFaultyRelay(t *testing.T, dsn string, faults *atomic.Bool, seed uint6
 			if err != nil {
 				return
 			}
-			backend, err := net.Dial(pgconn.NetworkAddress(server.Host, server.Port))
+			network, address := pgconn.NetworkAddress(server.Host, server.Port)
+			backend, err := net.Dial(network, address)
 			if err != nil {
 				_ = client.Close()
 				continue
