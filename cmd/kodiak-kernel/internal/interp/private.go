@@ -30,8 +30,9 @@ func setTypeName(named *types.Named, name *types.TypeName) {
 
 // fieldLayout mirrors the run-time form of a struct's field.
 type fieldLayout struct {
-	name, as unsafe.Pointer
-	offset   uintptr
+	name unsafe.Pointer
+	_    unsafe.Pointer // its type
+	_    uintptr        // its offset
 }
 
 func fieldLayouts(t reflect.Type) *[]fieldLayout {
