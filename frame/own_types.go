@@ -69,6 +69,11 @@ func leadingComparison(values []plan.Expr) (lead *plan.Comparison) {
 	return lead
 }
 
+// hasOtherType reports whether v has a type, and not the one that c stands for.
+func hasOtherType(v plan.Expr, c *plan.Comparison) bool {
+	return v.Type().Kind != plan.Null && !c.Like(v.Type().Compared())
+}
+
 // withSharedComparison returns t, which holds all of values, with their comparison if every one is sure to fit it.
 func withSharedComparison(t Type, values []plan.Expr) Type {
 	c := leadingComparison(values)
@@ -79,7 +84,7 @@ func withSharedComparison(t Type, values []plan.Expr) Type {
 		if text, ok := textOf(v); ok {
 			return !c.AnyText && !slices.Contains(c.Labels, text)
 		}
-		return v.Type().Kind != plan.Null && !c.Like(v.Type().Compared())
+		return hasOtherType(v, c)
 	}
 	if slices.ContainsFunc(values, isForeign) {
 		c = nil
@@ -96,7 +101,7 @@ func (s *scope) comparisonWithConstants(values []plan.Expr) *plan.Comparison {
 	c := leadingComparison(values)
 	isOther := func(v plan.Expr) bool {
 		_, isConst := textOf(v)
-		return !isConst && v.Type().Kind != plan.Null && !c.Like(v.Type().Compared())
+		return !isConst && hasOtherType(v, c)
 	}
 	if c == nil || slices.ContainsFunc(values, isOther) || len(s.misfits(c, values)) > 0 {
 		return nil
